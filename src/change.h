@@ -1,0 +1,29 @@
+// A change of measure for some columns: the law to draw from and the form of its likelihood ratio.
+#ifndef TAILTILT_CHANGE_H
+#define TAILTILT_CHANGE_H
+
+#include "dist.h"
+
+typedef enum { BIAS_NONE, BIAS_TWIST, BIAS_SHIFT, BIAS_SCALE, BIAS_LAW } bias_kind;
+
+// A draw that was clamped to an end of its support stands for all the mass beyond that point.
+typedef struct {
+  double at, log_ratio;
+} clamped_end;
+
+typedef struct {
+  const law *original, *biased; // biased is NULL if the change is not valid
+  int32_t first, columns;       // independent copies of a scalar law, or one vector law
+  // With slopes, one for each dimension of the law, a copy's log ratio is offset + slopes . x.
+  const double *slopes;
+  double offset;
+  clamped_end ends[2];
+} change;
+
+// `by` has one amount for each dimension of the law. `replacement` serves BIAS_LAW.
+change change_new(const law *original, bias_kind kind, const double *by, const law *replacement);
+
+// Adds the log ratio of a change without slopes. `x` is its first column; `work` is as wide.
+void change_weigh(const change *self, const double *x, double *work, double *log_weight);
+
+#endif

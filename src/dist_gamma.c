@@ -1,0 +1,109 @@
+// The gamma law, with the exponential as its shape 1. Sampling: Marsaglia and Tsang (2000).
+#include "dist_families.h"
+#include "vec.h"
+#include "ziggurat.h"
+
+#include <Rmath.h>
+
+enum { SHAPE, RATE, LOG_PEAK };
+
+// A normal z proposes d v, with v = (1 + c z)^3; an exponential e decides.
+static bool is_accepted(double d, double z, double v, double log_v, double e) {
+  return 0.5 * z * z + d * (1 - v + log_v) + e > 0; // false for v <= 0, whose log is not finite
+}
+
+static double cube(double x) { return x * x * x; }
+
+static void sample_above_one(rng *stream, double *out, int32_t n, double shape, double scale) {
+  const double d = shape - 1.0 / 3, c = 1 / sqrt(9 * d);
+  double z[BLOCK], e[BLOCK], log_v[BLOCK];
+  vec->normal(stream, z, n, 0, 1);
+  vec->exponential(stream, e, n, 1);
+  for (int32_t i = 0; i < n; i++) out[i] = cube(1 + c * z[i]);
+  vec->log(log_v, out, n);
+  for (int32_t i = 0; i < n; i++) {
+    while (!is_accepted(d, z[i], out[i], log_v[i], e[i])) {
+      z[i] = rng_normal(stream);
+      e[i] = rng_exponential(stream);
+      out[i] = cube(1 + c * z[i]);
+      log_v[i] = log(out[i]);
+    }
+  }
+  vec->affine(out, out, n, 0, d * scale);
+}
+
+// Below shape 1, G(a) = G(a + 1) U^(1/a).
+void log_gamma_sample(rng *stream, double *out, int32_t n, double shape) {
+  sample_above_one(stream, out, n, shape < 1 ? shape + 1 : shape, 1);
+  vec->log(out, out, n);
+  if (shape >= 1) return;
+  double shrink[BLOCK];
+  vec->exponential(stream, shrink, n, 1 / shape);
+  for (int32_t i = 0; i < n; i++) out[i] -= shrink[i];
+}
+
+static void gamma_sample(const law *self, rng *stream, double *out, int32_t n) {
+  const double shape = self->param[SHAPE], rate = self->param[RATE];
+  if (shape == 1) {
+    vec->exponential(stream, out, n, 1 / rate);
+  } else if (shape > 1) {
+    sample_above_one(stream, out, n, shape, 1 / rate);
+  } else {
+    log_gamma_sample(stream, out, n, shape);
+    vec->affine(out, out, n, -log(rate), 1);
+    vec->exp(out, out, n);
+    keep_inside(self, out, n);
+  }
+}
+
+static double gamma_log_density(const law *self, double x) {
+  const double shape = self->param[SHAPE], rate = self->param[RATE];
+  if (shape == 1) return log(rate) - rate * x;
+  if (x == 0) return shape < 1 ? INFINITY : -INFINITY;
+  if (isinf(rate * x)) return -INFINITY;
+  return self->param[LOG_PEAK] - deviance(shape, rate * x) - log(x);
+}
+
+static double gamma_log_tail(const law *self, double x, bool lower_tail) {
+  if (self->param[SHAPE] == 1) return as_tail(-self->param[RATE] * x, false, lower_tail);
+  return pgamma(x * self->param[RATE], self->param[SHAPE], 1, lower_tail, 1);
+}
+
+static cumulants gamma_cumulants(const law *self, double theta) {
+  const double shape = self->param[SHAPE], rate = self->param[RATE], left = rate - theta;
+  const double log_ratio = theta < rate / 2 ? log1p(-theta / rate) : log(left / rate);
+  return (cumulants){-shape * log_ratio, shape / left, shape / (left * left)};
+}
+
+static const law *gamma_twist(const law *self, double theta) {
+  return gamma_law(self->param[SHAPE], self->param[RATE] - theta);
+}
+
+static const law *gamma_affine(const law *self, double shift, double scale) {
+  if (shift != 0 || scale < 0) return affine_law(self, shift, scale);
+  return gamma_law(self->param[SHAPE], self->param[RATE] / scale);
+}
+
+static double gamma_chart(const law *self, double y, double *x) {
+  *x = self->param[SHAPE] / self->param[RATE] * exp(y);
+  return self->param[LOG_PEAK] - self->param[SHAPE] * (expm1(y) - y);
+}
+
+const family gamma_family = {.sample = gamma_sample,
+                             .log_density = gamma_log_density,
+                             .log_tail = gamma_log_tail,
+                             .cumulants = gamma_cumulants,
+                             .twist = gamma_twist,
+                             .affine = gamma_affine,
+                             .chart = gamma_chart};
+
+const law *gamma_law(double shape, double rate) {
+  if (!is_positive(shape) || !is_positive(rate)) return NULL;
+  law *const self = law_new(&gamma_family, 0, INFINITY);
+  self->param[SHAPE] = shape;
+  self->param[RATE] = rate;
+  self->param[LOG_PEAK] = dgamma(shape, shape, 1, 1) + log(shape); // of log X, at its mode
+  self->twist_max = rate;
+  self->tails_on_host = shape != 1;
+  return self;
+}

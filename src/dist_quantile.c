@@ -1,0 +1,51 @@
+// Quantiles of any law, from its tails.
+#include "dist.h"
+
+typedef struct {
+  const law *of;
+  double log_p;
+  bool lower_tail;
+} tail_target;
+
+// Positive beyond the quantile, negative before it.
+static double overshoot(const tail_target *target, double log_tail) {
+  return target->lower_tail ? log_tail - target->log_p : target->log_p - log_tail;
+}
+
+static bool is_reached(const void *context, double x) {
+  const tail_target *const target = context;
+  // Rounding must not push a probability that equals a step of the law past that step.
+  const double slack = target->of->has_mass ? 64 * DBL_EPSILON * (1 - target->log_p) : 0;
+  return overshoot(target, law_log_tail(target->of, x, target->lower_tail)) >= -slack;
+}
+
+// Newton's method on the log tail, inside a bracket that bisection shrinks when Newton is slow.
+static double smooth_quantile(const tail_target *target) {
+  uint64_t low = rank_of(target->of->lower), high = rank_of(target->of->upper);
+  double x = NAN, last_step = INFINITY;
+  while (high - low > 1) {
+    if (!(x > at_rank(low) && x < at_rank(high))) x = at_rank(low + (high - low) / 2);
+    const double log_tail = law_log_tail(target->of, x, target->lower_tail);
+    const double miss = overshoot(target, log_tail);
+    *(miss >= 0 ? &high : &low) = rank_of(x);
+    const double step = miss * exp(log_tail - law_log_density_at(target->of, x));
+    if (fabs(miss) < 1e-9 && fabs(step) <= 1e-9 * fabs(x)) return x - step;
+    x = fabs(step) < last_step / 4 ? x - step : NAN;
+    last_step = isnan(x) ? INFINITY : fabs(step);
+  }
+  return at_rank(high);
+}
+
+double law_quantile(const law *self, double log_p, bool lower_tail) {
+  if (isnan(log_p) || log_p > 0) return NAN;
+  if (log_p > -LOG_TWO) {
+    log_p = log_complement(log_p);
+    lower_tail = !lower_tail;
+  }
+  if (log_p == -INFINITY) return lower_tail ? self->lower : self->upper;
+  if (self->family->quantile)
+    return clamp(self->family->quantile(self, log_p, lower_tail), self->lower, self->upper);
+  const tail_target target = {self, log_p, lower_tail};
+  if (self->family->chart) return smooth_quantile(&target);
+  return first_true(is_reached, &target, self->lower, self->upper);
+}

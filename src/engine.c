@@ -1,0 +1,110 @@
+#include "engine.h"
+
+#include "host.h"
+#include "round.h"
+
+#include <sys/time.h>
+
+static const double round_seconds = 0.02, report_seconds = 0.2;
+
+typedef struct {
+  const stop_rule *rule;
+  tally *runs;
+  round_state round;
+  block_result piece; // part of a block, moved to the front and padded
+} engine;
+
+static double seconds_now(void) {
+  struct timeval now;
+  gettimeofday(&now, NULL);
+  return (double)now.tv_sec + 1e-6 * (double)now.tv_usec;
+}
+
+static bool is_sound(const block_result *block, int32_t row) {
+  if (block->log_weight[row] == -INFINITY) return true;
+  for (size_t k = 0; k < (size_t)block->summary.width; k++)
+    if (!isfinite(block->values[k * BLOCK + row])) return false;
+  return isfinite(block->log_weight[row]);
+}
+
+// Tallies rows `from` to `to` - 1 of a block, or those before the first unsound one.
+static bool tally_rows(engine *self, block_result *block, int32_t from, int32_t to) {
+  if (to - from == BLOCK && block->has_summary) {
+    tally_add(self->runs, &block->summary, block->log_weight, block->values);
+    return true;
+  }
+  int32_t n = 0;
+  while (from + n < to && is_sound(block, from + n)) n++;
+  block_result *const piece = &self->piece;
+  for (int32_t i = 0; i < padded(n); i++) {
+    piece->log_weight[i] = i < n ? block->log_weight[from + i] : -INFINITY;
+    for (size_t k = 0; k < (size_t)piece->summary.width; k++)
+      piece->values[k * BLOCK + i] = i < n ? block->values[k * BLOCK + from + i] : 0;
+  }
+  if (n > 0) {
+    moments_of_runs(&piece->summary, piece->log_weight, piece->values, n, self->round.work[0]);
+    tally_add(self->runs, &piece->summary, piece->log_weight, piece->values);
+  }
+  return from + n == to;
+}
+
+static stop_reason tally_round(engine *self, uint64_t from, uint64_t to) {
+  for (uint64_t run = from; run < to;) {
+    const uint64_t start = run / BLOCK * BLOCK;
+    const uint64_t check = (uint64_t)next_check(self->rule, (double)run);
+    uint64_t end = start + BLOCK < to ? start + BLOCK : to;
+    if (check < end) end = check;
+    if (!tally_rows(self, &self->round.blocks[run / BLOCK - from / BLOCK], (int32_t)(run - start),
+                    (int32_t)(end - start)))
+      return STOP_UNSOUND;
+    if (end == check && is_precise(self->rule, self->runs)) return STOP_PRECISE;
+    run = end;
+  }
+  return (double)to >= self->rule->max_n ? STOP_MAX_N : RUNNING;
+}
+
+// Runs computed past the stopping point are wasted, so a round goes only part of the way to where
+// the rule should be met. Calls of an R model are dear, and it goes less far for them.
+static uint64_t round_end(const engine *self, double most_blocks) {
+  const double n = self->runs->sums.n, stride = self->round.what->code ? 1 : 0.5;
+  const double ahead = (expected_length(self->rule, self->runs) - n) * stride;
+  const double goal = next_check(self->rule, n + fmax(fmin(ahead, 3 * n) - 1, 0));
+  const double blocks = fmin(floor(n / BLOCK) + most_blocks, ceil(goal / BLOCK));
+  return (uint64_t)fmin(blocks * BLOCK, self->rule->max_n);
+}
+
+// Compiled rounds are sized by the clock, to keep interrupts prompt. An R model answers interrupts
+// itself, and sizing its batches without the clock keeps the count of its calls repeatable.
+static double next_round_blocks(const engine *self, double blocks, double took, double time_left) {
+  const double allowed = self->round.what->code ? round_seconds : time_left / 4;
+  const double affordable = took > 0 ? floor(blocks * allowed / took) : INFINITY;
+  return clamp(fmin(4 * blocks, affordable), self->round.threads, self->round.capacity);
+}
+
+stop_reason engine_run(const plan *what, const stop_rule *rule, uint64_t key, int32_t threads,
+                       observer watcher, tally *runs) {
+  double *const columns = host_alloc(what->width + 1, BLOCK * sizeof *columns);
+  engine self = {rule, runs, round_new(what, key, threads),
+                 (block_result){columns, columns + BLOCK, moments_new(what->width), false}};
+  const double started = seconds_now();
+  double now = started, reported = started, most_blocks = self.round.threads;
+  stop_reason reason = runs->sums.n < rule->max_n ? RUNNING : STOP_MAX_N;
+  while (reason == RUNNING) {
+    const uint64_t from = (uint64_t)runs->sums.n, to = round_end(&self, most_blocks);
+    runs->calls += round_compute(&self.round, from, to);
+    reason = tally_round(&self, from, to);
+    if (what->code) runs->calls += runs->sums.n - (double)from;
+
+    const double took = seconds_now() - now, time_left = rule->max_time - (now + took - started);
+    now += took;
+    if (reason != RUNNING) break;
+    if (time_left <= 0) return STOP_MAX_TIME;
+    most_blocks = next_round_blocks(&self, ceil((double)(to - from) / BLOCK), took, time_left);
+    host_check_interrupt();
+    if (watcher.report && now - reported >= report_seconds) {
+      reported = now;
+      watcher.report(watcher.context, runs->sums.n, fmin(expected_length(rule, runs), rule->max_n));
+    }
+  }
+  return reason;
+}

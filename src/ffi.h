@@ -1,0 +1,74 @@
+// Shared by the entry points: the only files that see R objects. The R code validates what users
+// give it; the checks here keep a damaged object from crashing R.
+#ifndef TAILTILT_FFI_H
+#define TAILTILT_FFI_H
+
+#include "linear_sum.h"
+#include "plan.h"
+
+#include <Rinternals.h>
+
+// Calls body(arguments) and then frees all that it took from host_alloc(), even after an error.
+SEXP with_scratch(SEXP (*body)(const SEXP *), const SEXP *arguments);
+
+// Calls one of the package's R functions.
+SEXP call_package(const char *name, SEXP first, SEXP second, SEXP third);
+
+// Raises a classed error that names the part at fault.
+__attribute__((noreturn)) void stop_damaged(const char *part);
+
+// NULL (R's) if the list has no such element.
+SEXP optional_field(SEXP list, const char *name);
+SEXP typed_field(SEXP list, const char *name, SEXPTYPE type);
+
+// Checks the type, and the length unless that is negative.
+const double *read_doubles(SEXP x, R_xlen_t length, const char *part);
+double read_number(SEXP x, const char *part);
+int32_t read_integer(SEXP x, int32_t min, int32_t max, const char *part);
+bool read_flag(SEXP x, const char *part);
+int32_t read_length(SEXP x, const char *part);
+// The position of a string among `n` choices.
+int32_t read_choice(SEXP x, const char *const *choices, int32_t n, const char *part);
+uint64_t read_key(SEXP x);
+
+static inline double number_field(SEXP list, const char *name) {
+  return read_number(optional_field(list, name), name);
+}
+
+static inline bool flag_field(SEXP list, const char *name) {
+  return read_flag(optional_field(list, name), name);
+}
+
+// A new list with these names; the last is "".
+SEXP named_list(const char **names);
+// Stores a new double vector, or a matrix if `columns` is not negative, in a list.
+double *put_doubles(SEXP list, int32_t position, int32_t rows, int32_t columns);
+
+enum { MOST_COLUMNS = 1000000 };
+
+// NULL if the parameters describe no law. An rv_iid() gives its component's law.
+const law *read_optional_law(SEXP rv);
+const law *read_law(SEXP rv);
+const law *read_custom_law(SEXP rv);
+bias_kind read_bias_kind(SEXP x);
+const program *read_program(SEXP code);
+plan read_plan(SEXP description);
+linear_sum read_linear_sum(SEXP terms);
+
+SEXP ffi_kernels(SEXP fastest);
+SEXP ffi_threads(SEXP wanted);
+SEXP ffi_random_words(SEXP key, SEXP block, SEXP state, SEXP n);
+SEXP ffi_law_facts(SEXP rv);
+SEXP ffi_law_log_density(SEXP rv, SEXP x);
+SEXP ffi_law_log_tail(SEXP rv, SEXP q, SEXP lower_tail);
+SEXP ffi_law_quantile(SEXP rv, SEXP log_p, SEXP lower_tail);
+SEXP ffi_law_cumulants(SEXP rv, SEXP theta);
+SEXP ffi_saddlepoint(SEXP terms, SEXP target);
+SEXP ffi_operations(void);
+SEXP ffi_program_evaluate(SEXP code, SEXP x);
+SEXP ffi_program_bounds(SEXP code, SEXP lower, SEXP upper);
+SEXP ffi_program_linear(SEXP code, SEXP value);
+SEXP ffi_draw(SEXP description, SEXP key, SEXP from, SEXP n);
+SEXP ffi_run(SEXP description, SEXP rule, SEXP key, SEXP settings);
+
+#endif

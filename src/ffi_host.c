@@ -1,0 +1,72 @@
+// Scratch memory, interrupts and calls back into R.
+#include "ffi.h"
+#include "host.h"
+
+#include <stdlib.h>
+
+// R_alloc() memory would wait for a garbage collection, so a long study would pile it up.
+typedef struct allocation {
+  struct allocation *previous;
+} allocation;
+
+// Nested calls, as from a model that calls the package, stack on one chain.
+static allocation *newest;
+
+// Aligned memory keeps vectors within cache lines, and threads out of each other's.
+enum { CACHE_LINE = 64 };
+
+void *host_alloc(size_t count, size_t size) {
+  const size_t margin = 2 * (size_t)CACHE_LINE + sizeof(allocation);
+  const bool fits = size == 0 || count <= (SIZE_MAX - margin) / size;
+  allocation *const block = fits ? calloc(1, count * size + margin) : NULL;
+  if (!block) {
+    call_package("abort_memory", PROTECT(Rf_ScalarReal((double)count * (double)size)), NULL, NULL);
+    stop_damaged("memory");
+  }
+  block->previous = newest;
+  newest = block;
+  char *const start = (char *)(block + 1);
+  return start + (CACHE_LINE - (uintptr_t)start % CACHE_LINE);
+}
+
+static void release_to(void *mark) {
+  while (newest != mark) {
+    allocation *const previous = newest->previous;
+    free(newest);
+    newest = previous;
+  }
+}
+
+typedef struct {
+  SEXP (*body)(const SEXP *);
+  const SEXP *arguments;
+} deferred_call;
+
+static SEXP run_deferred(void *data) {
+  const deferred_call *const call = data;
+  return call->body(call->arguments);
+}
+
+SEXP with_scratch(SEXP (*body)(const SEXP *), const SEXP *arguments) {
+  deferred_call call = {body, arguments};
+  return R_ExecWithCleanup(run_deferred, &call, release_to, newest);
+}
+
+void host_check_interrupt(void) { R_CheckUserInterrupt(); }
+
+// The caller protects the arguments. Those at the end may be C's NULL, to leave them out.
+SEXP call_package(const char *name, SEXP first, SEXP second, SEXP third) {
+  SEXP home = PROTECT(R_FindNamespace(PROTECT(Rf_mkString("tailtilt"))));
+  SEXP function = Rf_install(name);
+  SEXP call = PROTECT(third    ? Rf_lang4(function, first, second, third)
+                      : second ? Rf_lang3(function, first, second)
+                               : Rf_lang2(function, first));
+  SEXP result = Rf_eval(call, home);
+  UNPROTECT(3);
+  return result;
+}
+
+void stop_damaged(const char *part) {
+  call_package("abort_damaged", PROTECT(Rf_mkString(part)), NULL, NULL);
+  Rf_error("abort_damaged() returned");
+}

@@ -1,0 +1,47 @@
+// Entry points that show the processor's paths and the raw generator, for tests and benchmarks.
+#include "ffi.h"
+#include "threads.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+// Switches the kernels unless `fastest` is NULL, and names those in use.
+SEXP ffi_kernels(SEXP fastest) {
+  if (fastest != R_NilValue) vec_choose(read_flag(fastest, "fastest"));
+  return Rf_mkString(vec->name);
+}
+
+SEXP ffi_threads(SEXP wanted) {
+  return Rf_ScalarInteger(usable_threads(read_integer(wanted, 1, INT32_MAX, "threads")));
+}
+
+static SEXP decimal(uint64_t word) {
+  char text[24];
+  (void)snprintf(text, sizeof text, "%" PRIu64, word);
+  return Rf_mkChar(text);
+}
+
+// In decimal: the four words that seed a block's first lane, n words from the vector lanes, and n
+// from the scalar generator. `state` may give four small numbers to start every generator from.
+SEXP ffi_random_words(SEXP key, SEXP block, SEXP state, SEXP n) {
+  const int32_t count = read_integer(n, 0, BLOCK, "n");
+  rng stream;
+  rng_seed(&stream, read_key(key), read_integer(block, 0, INT32_MAX, "block"));
+  for (int32_t word = 0; state != R_NilValue && word < 4; word++) {
+    const double value = read_doubles(state, 4, "state")[word];
+    if (!(value >= 0 && value < 0x1p53)) stop_damaged("state");
+    stream.scalar[word] = (uint64_t)value;
+    for (int32_t lane = 0; lane < RNG_LANES; lane++) stream.lanes[word][lane] = (uint64_t)value;
+  }
+  SEXP result = PROTECT(Rf_allocVector(STRSXP, 4 + 2 * count));
+  for (int32_t word = 0; word < 4; word++)
+    SET_STRING_ELT(result, word, decimal(stream.lanes[word][0]));
+  uint64_t bits[BLOCK];
+  vec->bits(&stream, bits, padded(count));
+  for (int32_t i = 0; i < count; i++) {
+    SET_STRING_ELT(result, 4 + i, decimal(bits[i]));
+    SET_STRING_ELT(result, 4 + count + i, decimal(rng_bits(&stream)));
+  }
+  UNPROTECT(1);
+  return result;
+}

@@ -1,0 +1,68 @@
+// Checked reading, and making, of R vectors and lists.
+#include "ffi.h"
+
+#include <string.h>
+
+SEXP optional_field(SEXP list, const char *name) {
+  if (TYPEOF(list) != VECSXP) stop_damaged(name);
+  SEXP names = Rf_getAttrib(list, R_NamesSymbol);
+  for (R_xlen_t i = 0; i < Rf_xlength(names); i++)
+    if (strcmp(CHAR(STRING_ELT(names, i)), name) == 0) return VECTOR_ELT(list, i);
+  return R_NilValue;
+}
+
+SEXP typed_field(SEXP list, const char *name, SEXPTYPE type) {
+  SEXP field = optional_field(list, name);
+  if ((SEXPTYPE)TYPEOF(field) != type) stop_damaged(name);
+  return field;
+}
+
+const double *read_doubles(SEXP x, R_xlen_t length, const char *part) {
+  if (TYPEOF(x) != REALSXP || (length >= 0 && XLENGTH(x) != length)) stop_damaged(part);
+  return REAL(x);
+}
+
+double read_number(SEXP x, const char *part) {
+  const bool is_number = (TYPEOF(x) == REALSXP || TYPEOF(x) == INTSXP) && XLENGTH(x) == 1;
+  if (!is_number || isnan(Rf_asReal(x))) stop_damaged(part);
+  return Rf_asReal(x);
+}
+
+int32_t read_integer(SEXP x, int32_t min, int32_t max, const char *part) {
+  const double value = read_number(x, part);
+  if (value < min || value > max || value != floor(value)) stop_damaged(part);
+  return (int32_t)value;
+}
+
+bool read_flag(SEXP x, const char *part) {
+  if (TYPEOF(x) != LGLSXP || XLENGTH(x) != 1 || LOGICAL(x)[0] == NA_LOGICAL) stop_damaged(part);
+  return LOGICAL(x)[0];
+}
+
+// The margin lets lengths be added and doubled without overflow.
+int32_t read_length(SEXP x, const char *part) {
+  if (!Rf_isVector(x) || XLENGTH(x) > INT32_MAX / 4) stop_damaged(part);
+  return (int32_t)XLENGTH(x);
+}
+
+int32_t read_choice(SEXP x, const char *const *choices, int32_t n, const char *part) {
+  for (int32_t i = 0; TYPEOF(x) == STRSXP && XLENGTH(x) == 1 && i < n; i++)
+    if (strcmp(CHAR(STRING_ELT(x, 0)), choices[i]) == 0) return i;
+  stop_damaged(part);
+}
+
+// R holds a 64-bit key as two doubles of 32 bits, the high half first.
+uint64_t read_key(SEXP x) {
+  const double *const halves = read_doubles(x, 2, "key");
+  for (int32_t i = 0; i < 2; i++)
+    if (!(halves[i] >= 0 && halves[i] < 0x1p32)) stop_damaged("key");
+  return (uint64_t)halves[0] << 32 | (uint64_t)halves[1];
+}
+
+SEXP named_list(const char **names) { return Rf_mkNamed(VECSXP, names); }
+
+double *put_doubles(SEXP list, int32_t position, int32_t rows, int32_t columns) {
+  SEXP x = columns < 0 ? Rf_allocVector(REALSXP, rows) : Rf_allocMatrix(REALSXP, rows, columns);
+  SET_VECTOR_ELT(list, position, x);
+  return REAL(x);
+}

@@ -1,0 +1,124 @@
+// Entry points for compiled formulas. R numbers values from 1, and constants from -1 downwards.
+#include "ffi.h"
+#include "host.h"
+#include "operations.h"
+
+#include <string.h>
+
+// `defined` is the number of inputs and instructions that the reference may name.
+static int32_t to_value(const program *code, int32_t reference, int32_t defined) {
+  if (reference == 0 || reference > defined || reference < -code->n_constants)
+    stop_damaged("operands");
+  return reference > 0 ? reference - 1 : first_constant(code) - reference - 1;
+}
+
+static instruction read_instruction(int32_t op, int32_t count, const int32_t *operands) {
+  if (op < 1 || op > operation_count) stop_damaged("ops");
+  const int32_t arity = operations[op - 1].arity;
+  if ((arity > 0 ? count != arity : count < 2) || (op - 1 == OP_DOT && count % 2 != 0))
+    stop_damaged("counts");
+  return (instruction){op - 1, count, operands};
+}
+
+const program *read_program(SEXP code) {
+  SEXP ops = typed_field(code, "ops", INTSXP), counts = typed_field(code, "counts", INTSXP);
+  SEXP references = typed_field(code, "operands", INTSXP);
+  SEXP constants = typed_field(code, "constants", REALSXP);
+  SEXP wanted = typed_field(code, "results", INTSXP);
+  program *const self = host_alloc(1, sizeof *self);
+  *self = (program){.n_inputs = read_integer(optional_field(code, "dim"), 1, MOST_COLUMNS, "dim"),
+                    .n_instructions = read_length(ops, "ops"),
+                    .n_constants = read_length(constants, "constants"),
+                    .n_results = read_length(wanted, "results"),
+                    .n_operands = read_length(references, "operands"),
+                    .constants = REAL(constants)};
+  if (XLENGTH(counts) != XLENGTH(ops)) stop_damaged("counts");
+
+  instruction *const steps = host_alloc(self->n_instructions, sizeof *steps);
+  int32_t *const operands = host_alloc(self->n_operands, sizeof *operands);
+  for (int32_t i = 0, used = 0; i < self->n_instructions; i++) {
+    steps[i] = read_instruction(INTEGER(ops)[i], INTEGER(counts)[i], operands + used);
+    if (steps[i].count > self->n_operands - used) stop_damaged("counts");
+    for (int32_t k = 0; k < steps[i].count; k++, used++)
+      operands[used] = to_value(self, INTEGER(references)[used], self->n_inputs + i);
+    self->runs_on_host |= operations[steps[i].op].runs_on_host;
+  }
+  int32_t *const results = host_alloc(self->n_results, sizeof *results);
+  for (int32_t r = 0; r < self->n_results; r++)
+    results[r] = to_value(self, INTEGER(wanted)[r], first_constant(self));
+  self->instructions = steps;
+  self->results = results;
+  return self;
+}
+
+SEXP ffi_operations(void) {
+  SEXP names = PROTECT(Rf_allocVector(STRSXP, operation_count));
+  for (int32_t op = 0; op < operation_count; op++)
+    SET_STRING_ELT(names, op, Rf_mkChar(operations[op].name));
+  UNPROTECT(1);
+  return names;
+}
+
+static SEXP evaluate(const SEXP *arguments) {
+  const program *const code = read_program(arguments[0]);
+  const double *const x = read_doubles(arguments[1], -1, "x");
+  const size_t n = read_length(arguments[1], "x") / code->n_inputs;
+  double *const columns = host_alloc(code->n_inputs, BLOCK * sizeof *columns), column[BLOCK];
+  const machine *const evaluator = machine_new(code, columns);
+  SEXP result = PROTECT(Rf_allocMatrix(REALSXP, (int32_t)n, code->n_results));
+  for (size_t from = 0; from < n; from += BLOCK) {
+    const size_t bytes = (n - from < BLOCK ? n - from : BLOCK) * sizeof *x;
+    for (size_t j = 0; j < (size_t)code->n_inputs; j++)
+      memcpy(columns + j * BLOCK, x + j * n + from, bytes);
+    machine_run(evaluator);
+    for (int32_t r = 0; r < code->n_results; r++) {
+      machine_result(evaluator, r, column);
+      memcpy(REAL(result) + (size_t)r * n + from, column, bytes);
+    }
+  }
+  UNPROTECT(1);
+  return result;
+}
+
+// `x` and the result are matrices with one run a row.
+SEXP ffi_program_evaluate(SEXP code, SEXP x) { return with_scratch(evaluate, (SEXP[]){code, x}); }
+
+static SEXP bounds(const SEXP *arguments) {
+  const program *const code = read_program(arguments[0]);
+  const double *const lower = read_doubles(arguments[1], code->n_inputs, "lower");
+  const double *const upper = read_doubles(arguments[2], code->n_inputs, "upper");
+  interval *const ranges = host_alloc(value_count(code), sizeof *ranges);
+  for (int32_t j = 0; j < code->n_inputs; j++) ranges[j] = (interval){lower[j], upper[j]};
+  program_bounds(code, ranges);
+  const char *names[] = {"lower", "upper", ""};
+  SEXP result = PROTECT(named_list(names));
+  double *const low = put_doubles(result, 0, code->n_results, -1);
+  double *const high = put_doubles(result, 1, code->n_results, -1);
+  for (int32_t r = 0; r < code->n_results; r++) {
+    low[r] = ranges[code->results[r]].lower;
+    high[r] = ranges[code->results[r]].upper;
+  }
+  UNPROTECT(1);
+  return result;
+}
+
+SEXP ffi_program_bounds(SEXP code, SEXP lower, SEXP upper) {
+  return with_scratch(bounds, (SEXP[]){code, lower, upper});
+}
+
+static SEXP linear(const SEXP *arguments) {
+  const program *const code = read_program(arguments[0]);
+  const int32_t reference = read_integer(arguments[1], -INT32_MAX, INT32_MAX, "value");
+  const int32_t value = to_value(code, reference, first_constant(code));
+  const char *names[] = {"coefficients", "offset", ""};
+  SEXP result = PROTECT(named_list(names));
+  const double offset =
+      program_linear(code, value, put_doubles(result, 0, first_constant(code), -1));
+  *put_doubles(result, 1, 1, -1) = offset;
+  UNPROTECT(1);
+  return result;
+}
+
+SEXP ffi_program_linear(SEXP code, SEXP value) {
+  return with_scratch(linear, (SEXP[]){code, value});
+}

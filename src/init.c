@@ -1,0 +1,38 @@
+#include "ffi.h"
+#include "threads.h"
+#include "ziggurat.h"
+
+#include <R_ext/Rdynload.h>
+#include <R_ext/Visibility.h>
+
+// The cast through void (*)(void) tells the compiler that the change of type is meant.
+#define ENTRY(name, arity)                                                                         \
+  { #name, (DL_FUNC)(void (*)(void))(name), (arity) }
+
+static const R_CallMethodDef entries[] = {
+    ENTRY(ffi_draw, 4),
+    ENTRY(ffi_kernels, 1),
+    ENTRY(ffi_law_cumulants, 2),
+    ENTRY(ffi_law_facts, 1),
+    ENTRY(ffi_law_log_density, 2),
+    ENTRY(ffi_law_log_tail, 3),
+    ENTRY(ffi_law_quantile, 3),
+    ENTRY(ffi_operations, 0),
+    ENTRY(ffi_program_bounds, 3),
+    ENTRY(ffi_program_evaluate, 2),
+    ENTRY(ffi_program_linear, 2),
+    ENTRY(ffi_random_words, 4),
+    ENTRY(ffi_run, 4),
+    ENTRY(ffi_saddlepoint, 2),
+    ENTRY(ffi_threads, 1),
+    {NULL, NULL, 0},
+};
+
+attribute_visible void R_init_tailtilt(DllInfo *dll) {
+  R_registerRoutines(dll, NULL, entries, NULL, NULL);
+  R_useDynamicSymbols(dll, FALSE);
+  R_forceSymbols(dll, TRUE);
+  ziggurat_init();
+  vec_choose(true);
+  threads_init();
+}

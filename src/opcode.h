@@ -1,0 +1,39 @@
+// The instructions of a compiled formula. Logicals are 0 and 1, and NA is NaN.
+#ifndef TAILTILT_OPCODE_H
+#define TAILTILT_OPCODE_H
+
+typedef enum {
+  // Any number of operands
+  OP_SUM,
+  OP_EXACT_SUM, // rounded once, like R's sum(), so that ties on a lattice fall as they do in R
+  OP_EXACT_MEAN,
+  OP_DOT, // operands come in pairs
+  OP_PRODUCT,
+  OP_MIN,
+  OP_MAX,
+  OP_AND,
+  OP_OR,
+  // Three
+  OP_SELECT,
+  // Two
+  OP_SUBTRACT,
+  OP_DIVIDE,
+  OP_SUM_ERROR, // what rounding drops from a + b
+  OP_LESS,
+  OP_AT_MOST,
+  OP_EQUAL,
+  OP_UNEQUAL,
+  OP_POWER,
+  OP_MODULO,
+  OP_QUOTIENT,
+  OP_ATAN2,
+  // One
+  OP_NOT,
+  OP_ABS,
+  OP_SQRT,
+  OP_FAST_EXP, // within two units in the last place, for arguments that cannot tie
+  OP_FAST_LOG,
+  OP_MATH // and up: the functions that operations.c lists
+} opcode;
+
+#endif

@@ -1,0 +1,47 @@
+// A compiled formula: straight-line code in which every instruction makes one new scalar value.
+// Values are numbered inputs first, then instructions, then constants.
+#ifndef TAILTILT_PROGRAM_H
+#define TAILTILT_PROGRAM_H
+
+#include "vec.h"
+
+typedef struct {
+  int32_t op, count;
+  const int32_t *operands;
+} instruction;
+
+typedef struct {
+  int32_t n_inputs, n_instructions, n_constants, n_results, n_operands;
+  const instruction *instructions;
+  const double *constants;
+  const int32_t *results;
+  bool runs_on_host;
+} program;
+
+static inline int32_t first_constant(const program *code) {
+  return code->n_inputs + code->n_instructions;
+}
+
+static inline int32_t value_count(const program *code) {
+  return first_constant(code) + code->n_constants;
+}
+
+// A program bound to one thread's columns.
+typedef struct machine machine;
+machine *machine_new(const program *code, const double *inputs);
+void machine_run(const machine *self);
+void machine_result(const machine *self, int32_t result, double *out);
+
+// The range of a value. Both ends are NaN where the value might be NaN.
+typedef struct {
+  double lower, upper;
+} interval;
+
+// Given the ranges of the inputs, fills in a range that is sure to hold each other value.
+void program_bounds(const program *code, interval *ranges);
+
+// Writes `value` as the returned offset plus the sum of coefficient[v] * v. Only inputs and
+// instructions that are not linear get a coefficient.
+double program_linear(const program *code, int32_t value, double *coefficient);
+
+#endif

@@ -1,0 +1,37 @@
+#include "rng.h"
+
+enum { STATE_WORDS = 4 * (RNG_LANES + 1) };
+
+static const uint64_t golden_step = UINT64_C(0x9e3779b97f4a7c15);
+
+static inline uint64_t splitmix(uint64_t *counter) {
+  uint64_t z = *counter += golden_step;
+  z = (z ^ (z >> 30)) * UINT64_C(0xbf58476d1ce4e5b9);
+  z = (z ^ (z >> 27)) * UINT64_C(0x94d049bb133111eb);
+  return z ^ (z >> 31);
+}
+
+// Blocks take consecutive stretches of one splitmix sequence, so no two share a state word.
+void rng_seed(rng *stream, uint64_t key, uint64_t block) {
+  uint64_t counter = key + block * STATE_WORDS * golden_step;
+  for (int32_t lane = 0; lane < RNG_LANES; lane++)
+    for (int32_t word = 0; word < 4; word++) stream->lanes[word][lane] = splitmix(&counter);
+  for (int32_t word = 0; word < 4; word++) stream->scalar[word] = splitmix(&counter);
+}
+
+static inline uint64_t rotate(uint64_t x, int32_t by) { return (x << by) | (x >> (64 - by)); }
+
+uint64_t rng_bits(rng *stream) {
+  uint64_t *const s = stream->scalar;
+  const uint64_t result = rotate(s[0] + s[3], 23) + s[0];
+  const uint64_t shifted = s[1] << 17;
+  s[2] ^= s[0];
+  s[3] ^= s[1];
+  s[1] ^= s[2];
+  s[0] ^= s[3];
+  s[2] ^= shifted;
+  s[3] = rotate(s[3], 45);
+  return result;
+}
+
+double rng_uniform(rng *stream) { return ((double)(rng_bits(stream) >> 12) + 0.5) * 0x1p-52; }

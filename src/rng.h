@@ -1,0 +1,28 @@
+// Random streams: xoshiro256++ seeded by splitmix64 (Blackman and Vigna, 2021).
+#ifndef TAILTILT_RNG_H
+#define TAILTILT_RNG_H
+
+#include <stdint.h>
+
+enum {
+  BLOCK = 256,  // runs that share a stream and are computed together
+  RNG_LANES = 8 // generators that the vector kernels step side by side
+};
+
+typedef struct {
+  uint64_t lanes[4][RNG_LANES];
+  uint64_t scalar[4]; // a ninth generator, for one-off draws such as mending a rejection
+} rng;
+
+// The stream of one block. It depends on nothing but the key and the block's number.
+void rng_seed(rng *stream, uint64_t key, uint64_t block);
+
+uint64_t rng_bits(rng *stream);
+
+// Uniform on the open interval (0, 1).
+double rng_uniform(rng *stream);
+
+// Vector kernels work on whole sets of lanes, so their lengths are rounded up by this.
+static inline int32_t padded(int32_t n) { return (n + RNG_LANES - 1) / RNG_LANES * RNG_LANES; }
+
+#endif

@@ -1,0 +1,24 @@
+// When to stop: Bucklew's sequential rule behind guards on the number of runs and hits.
+#ifndef TAILTILT_STOPPING_H
+#define TAILTILT_STOPPING_H
+
+#include "tally.h"
+
+typedef struct {
+  double max_n, max_time;
+  double rel_error; // 0 to go on to max_n regardless
+  double level, quantile;
+  double min_n, min_hits, min_effective, check_every;
+  bool is_binomial; // the interval is Clopper and Pearson's
+} stop_rule;
+
+// The first number of runs above n at which the rule is consulted; at most max_n.
+double next_check(const stop_rule *rule, double n);
+
+// Main thread only.
+bool is_precise(const stop_rule *rule, const tally *runs);
+
+// A guess at the number of runs at which the rule will be met. It may be Inf.
+double expected_length(const stop_rule *rule, const tally *runs);
+
+#endif

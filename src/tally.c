@@ -1,0 +1,73 @@
+#include "tally.h"
+
+#include "host.h"
+#include "numeric.h"
+#include "rng.h"
+
+tally tally_new(int32_t width, bool is_ratio, int32_t keep) {
+  tally self = {.sums = moments_new(width), .is_ratio = is_ratio, .keep = keep};
+  self.largest = host_alloc(width, LARGEST_TERMS * sizeof(double));
+  for (size_t i = 0; i < (size_t)width * LARGEST_TERMS; i++) self.largest[i] = -INFINITY;
+  self.kept = host_alloc(keep, kept_fields(&self) * sizeof(double));
+  self.history = host_alloc(HISTORY_POINTS, history_fields(&self) * sizeof(double));
+  return self;
+}
+
+static void replace_smallest(double *heap, double term) {
+  int32_t at = 0;
+  for (int32_t child = 1; child < LARGEST_TERMS; at = child, child = 2 * at + 1) {
+    child += child + 1 < LARGEST_TERMS && heap[child + 1] < heap[child];
+    if (heap[child] >= term) break;
+    heap[at] = heap[child];
+  }
+  heap[at] = term;
+}
+
+static void note_largest(double *heap, const double *log_weight, const double *value, int32_t n) {
+  for (int32_t i = 0; i < n; i++) {
+    // log(x) <= x - 1 rules out most terms without a log.
+    const double size = fabs(value[i]), most = size == 0 ? -INFINITY : log_weight[i] + (size - 1);
+    if (!(most > heap[0])) continue;
+    const double term = size == 1 ? most : log_weight[i] + log(size);
+    if (term > heap[0]) replace_smallest(heap, term);
+  }
+}
+
+static void keep_hits(tally *self, const double *log_weight, const double *values, int32_t n) {
+  const size_t width = (size_t)self->sums.width;
+  for (int32_t i = 0; i < n && self->n_kept < self->keep; i++) {
+    double *const row = self->kept + (size_t)self->n_kept * kept_fields(self);
+    bool is_hit = false;
+    for (size_t k = 0; k < width; k++) is_hit |= (row[2 + k] = values[k * BLOCK + i]) != 0;
+    row[0] = self->sums.n + i;
+    row[1] = log_weight[i];
+    self->n_kept += is_hit && log_weight[i] > -INFINITY;
+  }
+}
+
+static void extend_history(tally *self) {
+  double *row = self->history + (size_t)self->n_history * history_fields(self);
+  if (self->n_history == HISTORY_POINTS) return;
+  if (self->n_history > 0 && self->sums.n < 1.09 * row[-history_fields(self)]) return;
+  self->n_history++;
+  *row++ = self->sums.n;
+  for (int32_t k = 0; k < tally_quantities(self); k++) {
+    const estimate now = moments_estimate(&self->sums, k, self->is_ratio);
+    *row++ = now.log_scale;
+    *row++ = now.mean;
+    *row++ = now.variance;
+  }
+}
+
+void tally_add(tally *self, moments *summary, const double *log_weight, const double *values) {
+  bool has_hits = false;
+  for (int32_t k = 0; k < summary->width; k++) {
+    double *const heap = self->largest + (size_t)k * LARGEST_TERMS;
+    has_hits |= summary->columns[k].hits > 0;
+    if (summary->columns[k].log_largest > heap[0])
+      note_largest(heap, log_weight, values + (size_t)k * BLOCK, (int32_t)summary->n);
+  }
+  if (has_hits) keep_hits(self, log_weight, values, (int32_t)summary->n);
+  moments_merge(&self->sums, summary);
+  extend_history(self);
+}

@@ -1,0 +1,32 @@
+#include "threads.h"
+
+#ifdef _OPENMP
+#include <omp.h>
+#include <unistd.h>
+
+// A forked child inherits the parent's record of a thread pool but not its threads, and would hang.
+static int64_t loading_process;
+
+void threads_init(void) { loading_process = getpid(); }
+
+int32_t usable_threads(int32_t wanted) {
+  if (wanted < 2 || getpid() != loading_process) return 1;
+  const int32_t processors = omp_get_num_procs(), limit = omp_get_thread_limit();
+  const int32_t most = processors < limit ? processors : limit;
+  return wanted < most ? wanted : most;
+}
+
+int32_t this_thread(void) { return omp_get_thread_num(); }
+
+#else
+
+void threads_init(void) {}
+
+int32_t usable_threads(int32_t wanted) {
+  (void)wanted;
+  return 1;
+}
+
+int32_t this_thread(void) { return 0; }
+
+#endif

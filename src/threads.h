@@ -1,0 +1,11 @@
+// The one place that decides how many threads may run.
+#ifndef TAILTILT_THREADS_H
+#define TAILTILT_THREADS_H
+
+#include <stdint.h>
+
+void threads_init(void);
+int32_t usable_threads(int32_t wanted);
+int32_t this_thread(void);
+
+#endif

@@ -1,0 +1,83 @@
+// Vector kernels. One source is compiled for AVX2 and for any processor; both do the same
+// arithmetic in the same order, so they give the same bits. Every length n is a multiple of
+// RNG_LANES and at most BLOCK.
+#ifndef TAILTILT_VEC_H
+#define TAILTILT_VEC_H
+
+#include "opcode.h"
+#include "rng.h"
+
+#include <stdbool.h>
+
+// MinGW does not align the stack for AVX.
+#if defined(__x86_64__) && !defined(_WIN32)
+#define TAILTILT_HAS_AVX2 1
+#endif
+
+enum { CONSTANT_COPIES = 4 };
+
+// A column of a block, or a constant: CONSTANT_COPIES of one value, read with a zero mask.
+typedef struct {
+  const double *at;
+  intptr_t mask;
+} operand;
+
+static inline operand column_operand(const double *column) { return (operand){column, -1}; }
+
+static inline operand constant_operand(double *copies, double value) {
+  for (int32_t i = 0; i < CONSTANT_COPIES; i++) copies[i] = value;
+  return (operand){copies, 0};
+}
+
+// What one pass over weights and values finds. A hit has non-zero weight and value.
+typedef struct {
+  double hits, top_log_weight;
+} hit_scan;
+
+typedef struct {
+  double sum, absolute_sum, value_sum, largest; // of y, |y| and y * value; the largest |y|
+} term_sums;
+
+typedef struct {
+  double third, fourth;
+} power_sums;
+
+typedef struct {
+  const char *name;
+
+  void (*bits)(rng *stream, uint64_t *out, int32_t n);
+  void (*uniform)(rng *stream, double *out, int32_t n, double min, double width);
+  void (*normal)(rng *stream, double *out, int32_t n, double mean, double sd);
+  void (*exponential)(rng *stream, double *out, int32_t n, double scale);
+
+  // These may work in place.
+  void (*exp)(double *out, const double *x, int32_t n);
+  void (*log)(double *out, const double *x, int32_t n);
+  void (*affine)(double *out, const double *x, int32_t n, double shift, double scale);
+  void (*add_scaled)(double *sum, const double *x, int32_t n, double scale);
+  void (*clamp)(double *x, int32_t n, double lower, double upper);
+
+  void (*copy)(double *out, operand from);
+  // One instruction over a block; false if it has no kernel. `out` is none of the operands.
+  bool (*apply)(opcode op, double *out, const operand *operands, int32_t count);
+
+  // False if a run with weight has a value that is not finite, or a weight is NaN or infinite.
+  bool (*all_sound)(const double *log_weight, const double *value, int32_t n);
+  hit_scan (*scan_hits)(const double *log_weight, const double *value, int32_t n);
+  // y = value * exp(log_weight - log_scale) on hits, and 0 elsewhere.
+  term_sums (*terms)(double *y, const double *log_weight, const double *value, int32_t n,
+                     double log_scale);
+  power_sums (*powers)(const double *y, int32_t n);
+  double (*inner)(const double *a, const double *b, int32_t n);
+} vec_kernels;
+
+extern const vec_kernels *vec;
+extern const vec_kernels vec_portable;
+#ifdef TAILTILT_HAS_AVX2
+extern const vec_kernels vec_avx2;
+#endif
+
+// Picks the fastest kernels that the processor runs, or else the portable ones.
+void vec_choose(bool fastest);
+
+#endif

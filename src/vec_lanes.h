@@ -1,0 +1,35 @@
+// Vector types and their primitives. The including file defines WIDTH and TARGET.
+#ifndef TAILTILT_VEC_LANES_H
+#define TAILTILT_VEC_LANES_H
+
+#include "numeric.h"
+#include "vec.h"
+
+#define KERNEL static TARGET
+#define LANE_FN static inline __attribute__((always_inline)) TARGET
+
+typedef double doubles __attribute__((vector_size(8 * WIDTH)));
+typedef uint64_t words __attribute__((vector_size(8 * WIDTH)));
+typedef words mask; // all ones in the lanes where a comparison holds
+typedef doubles unaligned_doubles __attribute__((aligned(8), may_alias));
+typedef words unaligned_words __attribute__((aligned(8), may_alias));
+
+LANE_FN doubles load(const double *from) { return *(const unaligned_doubles *)from; }
+LANE_FN void store(double *to, doubles x) { *(unaligned_doubles *)to = x; }
+LANE_FN words load_words(const uint64_t *from) { return *(const unaligned_words *)from; }
+LANE_FN void store_words(uint64_t *to, words x) { *(unaligned_words *)to = x; }
+LANE_FN doubles fetch(operand from, intptr_t i) { return load(from.at + (i & from.mask)); }
+
+LANE_FN doubles splat(double x) { return x - (doubles){0}; }
+LANE_FN doubles keep(mask m, doubles x) { return (doubles)(m & (words)x); }
+LANE_FN doubles choose(mask m, doubles yes, doubles no) {
+  return (doubles)((m & (words)yes) | (~m & (words)no));
+}
+
+LANE_FN doubles magnitude(doubles x) { return (doubles)((words)x & (UINT64_MAX >> 1)); }
+LANE_FN doubles larger(doubles a, doubles b) { return choose((mask)(a > b), a, b); }
+LANE_FN doubles smaller(doubles a, doubles b) { return choose((mask)(a < b), a, b); }
+LANE_FN mask is_nan(doubles x) { return ~(mask)(x <= INFINITY); }
+LANE_FN mask is_finite(doubles x) { return (mask)(magnitude(x) < INFINITY); }
+
+#endif

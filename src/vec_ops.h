@@ -1,0 +1,156 @@
+// Kernels for the instructions of a compiled formula, with R's rules for NA.
+#ifndef TAILTILT_VEC_OPS_H
+#define TAILTILT_VEC_OPS_H
+
+#include "vec_math.h"
+
+// NaN is all ones in the lanes marked missing.
+LANE_FN doubles logical(mask holds, mask missing) {
+  return (doubles)((words)keep(holds, splat(1)) | missing);
+}
+
+LANE_FN mask either_nan(doubles a, doubles b) { return is_nan(a) | is_nan(b); }
+LANE_FN mask is_true(doubles x) { return (mask)(magnitude(x) > 0.0); }
+
+// Knuth's two-sum.
+LANE_FN doubles sum_error(doubles a, doubles b) {
+  const doubles sum = a + b, b_part = sum - a;
+  return keep(is_finite(sum), (a - (sum - b_part)) + (b - b_part));
+}
+
+LANE_FN doubles both(doubles a, doubles b) {
+  const mask is_false = (mask)(a == 0.0) | (mask)(b == 0.0);
+  return logical(~is_false, either_nan(a, b) & ~is_false);
+}
+
+LANE_FN doubles either(doubles a, doubles b) {
+  const mask holds = is_true(a) | is_true(b);
+  return logical(holds, either_nan(a, b) & ~holds);
+}
+
+// `op` is a constant wherever this is inlined, so the switch compiles away.
+LANE_FN doubles combine(opcode op, doubles a, doubles b) {
+  switch (op) {
+  case OP_SUM: return a + b;
+  case OP_PRODUCT: return a * b;
+  case OP_MIN: return choose((mask)(a < b) | is_nan(a), a, b);
+  case OP_MAX: return choose((mask)(a > b) | is_nan(a), a, b);
+  case OP_AND: return both(a, b);
+  case OP_OR: return either(a, b);
+  case OP_SUBTRACT: return a - b;
+  case OP_DIVIDE: return a / b;
+  case OP_SUM_ERROR: return sum_error(a, b);
+  case OP_LESS: return logical((mask)(a < b), either_nan(a, b));
+  case OP_AT_MOST: return logical((mask)(a <= b), either_nan(a, b));
+  case OP_EQUAL: return logical((mask)(a == b), either_nan(a, b));
+  case OP_UNEQUAL: return logical((mask)(a != b), either_nan(a, b));
+  case OP_NOT: return logical((mask)(a == 0.0), is_nan(a));
+  case OP_ABS: return magnitude(a);
+  default: return square_root(a);
+  }
+}
+
+LANE_FN void pairwise(opcode op, double *out, operand a, operand b) {
+  for (intptr_t i = 0; i < BLOCK; i += WIDTH) store(out + i, combine(op, fetch(a, i), fetch(b, i)));
+}
+
+// Left to right, four operands to a pass over `out`.
+LANE_FN void fold(opcode op, double *out, const operand *x, int32_t count) {
+  operand total = x[0];
+  int32_t next = 1;
+  for (; next + 4 <= count; next += 4, total = column_operand(out)) {
+    const operand a = x[next], b = x[next + 1], c = x[next + 2], d = x[next + 3];
+    for (intptr_t i = 0; i < BLOCK; i += WIDTH) {
+      const doubles half = combine(op, combine(op, fetch(total, i), fetch(a, i)), fetch(b, i));
+      store(out + i, combine(op, combine(op, half, fetch(c, i)), fetch(d, i)));
+    }
+  }
+  for (; next < count; next++, total = column_operand(out)) pairwise(op, out, total, x[next]);
+}
+
+LANE_FN doubles product(const operand *pair, intptr_t i) {
+  return fetch(pair[0], i) * fetch(pair[1], i);
+}
+
+KERNEL void dot(double *out, const operand *x, int32_t count) {
+  const operand first[2] = {x[0], x[1]};
+  for (intptr_t i = 0; i < BLOCK; i += WIDTH) store(out + i, product(first, i));
+  int32_t next = 2;
+  for (; next + 4 <= count; next += 4) {
+    const operand a[2] = {x[next], x[next + 1]}, b[2] = {x[next + 2], x[next + 3]};
+    for (intptr_t i = 0; i < BLOCK; i += WIDTH)
+      store(out + i, load(out + i) + product(a, i) + product(b, i));
+  }
+  if (next == count) return;
+  const operand last[2] = {x[next], x[next + 1]};
+  for (intptr_t i = 0; i < BLOCK; i += WIDTH) store(out + i, load(out + i) + product(last, i));
+}
+
+// The sum in twice the precision, divided by a whole number and rounded once.
+KERNEL void exact_quotient(double *out, const operand *x, int32_t count, double divisor) {
+  double dropped[BLOCK] = {0};
+  for (intptr_t i = 0; i < BLOCK; i += WIDTH) store(out + i, fetch(x[0], i));
+  for (int32_t next = 1; next < count; next++) {
+    const operand term = x[next];
+    for (intptr_t i = 0; i < BLOCK; i += WIDTH) {
+      const doubles a = load(out + i), b = fetch(term, i);
+      store(dropped + i, load(dropped + i) + sum_error(a, b));
+      store(out + i, a + b);
+    }
+  }
+  for (intptr_t i = 0; i < BLOCK; i += WIDTH) {
+    // Halving the quotient's mantissa makes both of its products with the divisor exact.
+    const doubles sum = load(out + i), quotient = sum / divisor;
+    const doubles high = (doubles)((words)quotient & (UINT64_MAX << 27));
+    const doubles rest = (sum - high * divisor) - (quotient - high) * divisor + load(dropped + i);
+    store(out + i, quotient + keep(is_finite(sum), rest / divisor));
+  }
+}
+
+KERNEL void select_lanes(double *out, operand test, operand yes, operand no) {
+  for (intptr_t i = 0; i < BLOCK; i += WIDTH) {
+    const doubles holds = fetch(test, i);
+    const doubles picked = choose(is_true(holds), fetch(yes, i), fetch(no, i));
+    store(out + i, (doubles)((words)picked | is_nan(holds)));
+  }
+}
+
+KERNEL void copy_column(double *out, operand from) {
+  for (intptr_t i = 0; i < BLOCK; i += WIDTH) store(out + i, fetch(from, i));
+}
+
+KERNEL void map_operand(void (*map)(double *, const double *, int32_t), double *out, operand x) {
+  if (x.mask == 0) copy_column(out, x);
+  map(out, x.mask == 0 ? out : x.at, BLOCK);
+}
+
+KERNEL bool apply(opcode op, double *out, const operand *x, int32_t count) {
+  switch (op) {
+  case OP_SUM: fold(OP_SUM, out, x, count); break;
+  case OP_EXACT_SUM: exact_quotient(out, x, count, 1); break;
+  case OP_EXACT_MEAN: exact_quotient(out, x, count, count); break;
+  case OP_DOT: dot(out, x, count); break;
+  case OP_PRODUCT: fold(OP_PRODUCT, out, x, count); break;
+  case OP_MIN: fold(OP_MIN, out, x, count); break;
+  case OP_MAX: fold(OP_MAX, out, x, count); break;
+  case OP_AND: fold(OP_AND, out, x, count); break;
+  case OP_OR: fold(OP_OR, out, x, count); break;
+  case OP_SELECT: select_lanes(out, x[0], x[1], x[2]); break;
+  case OP_SUBTRACT: pairwise(OP_SUBTRACT, out, x[0], x[1]); break;
+  case OP_DIVIDE: pairwise(OP_DIVIDE, out, x[0], x[1]); break;
+  case OP_SUM_ERROR: pairwise(OP_SUM_ERROR, out, x[0], x[1]); break;
+  case OP_LESS: pairwise(OP_LESS, out, x[0], x[1]); break;
+  case OP_AT_MOST: pairwise(OP_AT_MOST, out, x[0], x[1]); break;
+  case OP_EQUAL: pairwise(OP_EQUAL, out, x[0], x[1]); break;
+  case OP_UNEQUAL: pairwise(OP_UNEQUAL, out, x[0], x[1]); break;
+  case OP_NOT: pairwise(OP_NOT, out, x[0], x[0]); break;
+  case OP_ABS: pairwise(OP_ABS, out, x[0], x[0]); break;
+  case OP_SQRT: pairwise(OP_SQRT, out, x[0], x[0]); break;
+  case OP_FAST_EXP: map_operand(map_exp, out, x[0]); break;
+  case OP_FAST_LOG: map_operand(map_log, out, x[0]); break;
+  default: return false;
+  }
+  return true;
+}
+
+#endif
