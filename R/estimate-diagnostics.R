@@ -1,0 +1,94 @@
+# Diagnostics concern the terms weight * value. The weights alone can look dreadful when all is well.
+
+least_effective_size <- 20
+heavy_tail_k <- 0.5
+least_variance_terms <- 10
+
+# The shape of a generalised Pareto law fitted to the largest terms, given as logs. NA where too
+# few differ. The tail's length follows Vehtari et al. (2024).
+pareto_k <- function(log_terms, hits) {
+  size <- min(ceiling(min(hits / 5, 3 * sqrt(hits))), length(log_terms) - 1)
+  if (size < 5) {
+    return(NA_real_)
+  }
+  top <- sort.int(log_terms, decreasing = TRUE, method = "quick")[seq_len(size + 1)]
+  terms <- exp(pmax(top - top[[1]], -300))
+  excess <- rev(terms[terms > terms[[size + 1]] * (1 + 1e-9)]) - terms[[size + 1]]
+  if (length(excess) < 5 || excess[[1]] > 0.999 * excess[[length(excess)]]) {
+    return(NA_real_)
+  }
+  fit_pareto_shape(excess)
+}
+
+# Zhang and Stephens (2009): average minus shape over scale by its profile likelihood on a grid.
+fit_pareto_shape <- function(excess) {
+  n <- length(excess)
+  points <- 20 + floor(sqrt(n))
+  quartile <- excess[[floor(n / 4 + 0.5)]]
+  ratio <- 1 / excess[[n]] + (1 - sqrt(points / (seq_len(points) - 0.5))) / (3 * quartile)
+  shape <- .colMeans(log1p(-tcrossprod(excess, ratio)), n, points)
+  profile <- n * (log(-ratio / shape) - shape - 1)
+  weight <- exp(profile - max(profile, na.rm = TRUE))
+  mean(log1p(-excess * sum(ratio * weight, na.rm = TRUE) / sum(weight, na.rm = TRUE)))
+}
+
+# For each column: hits, effective size, Pareto k, and how many terms in effect make the variance.
+column_diagnostics <- function(tally) {
+  hits <- tally$columns["hits", ]
+  list(
+    hits = unname(hits),
+    ess = tally$ess,
+    k = vapply(seq_along(hits), function(j) pareto_k(tally$largest[, j], hits[[j]]), 1),
+    variance_terms = unname(diag(tally$comoments)^2 / tally$columns["fourth", ])
+  )
+}
+
+# At most one warning: about the first column with the gravest fault.
+diagnose <- function(diagnostics, n, labels, is_biased) {
+  subject <- function(j) if (length(labels) > 1) sprintf("For %s: ", labels[[j]]) else ""
+  unreliable <- function(j, ...) {
+    list(new_warning("unreliable", paste0(subject(j), paste(...)), "See `?tailtilt_warning`."))
+  }
+  missed <- which(diagnostics$hits == 0)
+  thin <- which(diagnostics$ess < least_effective_size)
+  heavy <- which(diagnostics$k > heavy_tail_k & diagnostics$variance_terms < least_variance_terms)
+  if (length(missed) > 0) {
+    return(unreliable(
+      missed[[1]], sprintf("None of the %s runs hit the event,", format_count(n)),
+      "so there is no estimate and no upper limit. Use a bias that reaches it."
+    ))
+  }
+  if (length(thin) > 0) {
+    j <- thin[[1]]
+    is_overdone <- is_biased && diagnostics$hits[[j]] > 10 * least_effective_size
+    return(unreliable(
+      j, sprintf("The effective number of runs is only %.3g,", diagnostics$ess[[j]]),
+      "too few to trust the interval.",
+      if (is_overdone) "The bias may go too far, which makes estimates too small." else "Make more runs."
+    ))
+  }
+  if (length(heavy) > 0) {
+    return(unreliable(
+      heavy[[1]], sprintf("The terms have a heavy tail (Pareto k = %.2f),", diagnostics$k[[heavy[[1]]]]),
+      "so the standard error may be far too small. Use a bias with heavier tails."
+    ))
+  }
+  list()
+}
+
+budget_warning <- function(run, goal, rel_error) {
+  if (!run$reason %in% c("max_n", "max_time")) {
+    return(list())
+  }
+  shortfall <- if (!is.null(goal$n)) {
+    sprintf("before the %s asked for.", format_count(goal$n))
+  } else if (all(is.finite(rel_error))) {
+    sprintf("at a relative error of %s; the aim was %s.", format_percent(max(rel_error)), format_percent(goal$rel_error))
+  } else {
+    "with no relative precision reached."
+  }
+  list(new_warning(
+    "budget", sprintf("`%s` ended the simulation after %s runs,", run$reason, format_count(run$tally$n)),
+    shortfall, "Raise it in `rare_control()`, or use a better bias."
+  ))
+}

@@ -1,0 +1,65 @@
+#' @importFrom generics tidy
+#' @export
+generics::tidy
+
+#' @importFrom generics glance
+#' @export
+generics::glance
+
+#' @rdname tailtilt_estimate
+#' @export
+as.data.frame.tailtilt_estimate <- function(x, row.names = NULL, optional = FALSE, ...) {
+  check_format(x, "x")$table
+}
+
+#' @rdname tailtilt_estimate
+#' @export
+tidy.tailtilt_estimate <- function(x, ...) {
+  as.data.frame(x)
+}
+
+#' @rdname tailtilt_estimate
+#' @export
+glance.tailtilt_estimate <- function(x, ...) {
+  as.data.frame(x)
+}
+
+#' @rdname tailtilt_estimate
+#' @export
+coef.tailtilt_estimate <- function(object, ...) {
+  stats::setNames(object$table$estimate, object$labels)
+}
+
+#' @rdname tailtilt_estimate
+#' @export
+vcov.tailtilt_estimate <- function(object, ...) {
+  comoments <- object$tally$comoments
+  if (object$is_ratio) {
+    gradient <- cbind(diag(length(object$labels)), -object$tally$estimates["mean", ])
+    comoments <- gradient %*% comoments %*% t(gradient)
+  }
+  spread <- sqrt(pmax(diag(comoments), 0))
+  correlation <- pmin(pmax(comoments / tcrossprod(spread), -1), 1)
+  correlation[tcrossprod(spread) == 0] <- 0
+  diag(correlation) <- 1
+  covariance <- correlation * tcrossprod(object$table$std.error)
+  dimnames(covariance) <- list(object$labels, object$labels)
+  covariance
+}
+
+#' @rdname tailtilt_estimate
+#' @export
+confint.tailtilt_estimate <- function(object, parm, level = object$level, ...) {
+  scaled <- scaled_estimates(object, check_fraction(level))
+  limits <- cbind(unscale(scaled$low, scaled$log_scale), unscale(scaled$high, scaled$log_scale))
+  dimnames(limits) <- list(object$labels, sprintf("%.4g %%", 50 * (1 + c(-level, level))))
+  if (missing(parm)) limits else limits[check_quantities(parm, object), , drop = FALSE]
+}
+
+check_quantities <- function(x, fit, arg = rlang::caller_arg(x)) {
+  at <- match(x, if (is.character(x)) fit$labels else seq_along(fit$labels))
+  if (length(at) == 0 || anyNA(at)) {
+    abort_must(arg, "the number or name of a quantity", x, suggest("", fit$labels, "quantities"))
+  }
+  at
+}

@@ -1,0 +1,157 @@
+#' The result of a simulation
+#'
+#' [rare_prob()] and [rare_mean()] return an object of class `tailtilt_estimate`. It is a plain
+#' list, which [saveRDS()] can store. Its `bias` element is the bias that was used, ready to be
+#' passed on, and `warnings` holds any [warnings][tailtilt-conditions].
+#'
+#' `as.data.frame()`, `tidy()` and `glance()` give one row for each quantity, with these columns.
+#'
+#' | Column | Meaning |
+#' |---|---|
+#' | `estimate`, `std.error` | The estimate and its standard error |
+#' | `conf.low`, `conf.high` | The interval: exact for crude sampling of an event, else normal |
+#' | `log.estimate` | The natural log of the estimate's size, which does not underflow |
+#' | `rel.error` | The interval's half-width over the estimate |
+#' | `n` | The runs in the estimate |
+#' | `calls` | All evaluations of the event or value, tuning included |
+#' | `hits` | The runs where weight times value is not zero |
+#' | `ess` | The effective number of those terms |
+#' | `pareto.k` | The shape of their tail; above 0.5, the variance may be infinite |
+#' | `variance.ratio` | The variance of crude sampling over that of this estimator |
+#' | `stop.reason` | `"rel_error"`, `"n"`, `"max_n"`, `"max_time"`, or `"exact"` if proved |
+#'
+#' Variances have divisor `n`. A normal interval is never narrower than 1e-10 of the estimate, which
+#' allows for rounding when the variance is zero.
+#'
+#' @param x,object A result.
+#' @param parm A numeric or character vector: which quantities. The default is all.
+#' @param level A number between 0 and 1. The default is the level of the simulation.
+#' @param row.names,optional,... Ignored.
+#' @return `coef()` gives a named vector, `vcov()` and `confint()` matrices, and `summary()` an
+#'   object that prints the diagnostics.
+#' @seealso [plot.tailtilt_estimate()]
+#' @examples
+#' fit <- rare_prob(inputs(z = rv_normal()), ~ z > 100)
+#' fit
+#' summary(fit)
+#' as.data.frame(fit)$log.estimate
+#' @name tailtilt_estimate
+NULL
+
+rounding_allowance <- 1e-10
+
+# `choice` says how the bias came about: any `reason`, tuning `calls`, `warnings` and `proof`.
+new_estimate <- function(plan, goal, run, choice = list()) {
+  fit <- new_object(
+    list(
+      labels = plan$outputs$labels, level = goal$level, bias = plan$bias, reason = choice$reason,
+      is_probability = plan$outputs$logical, is_ratio = plan$ratio,
+      is_exact = !is.null(choice$proof), is_binomial = plan$binomial && is.null(choice$proof),
+      evaluator = plan$outputs$evaluator, slow_reason = plan$outputs$slow_reason,
+      kernels = use_kernels(), seconds = run$seconds,
+      tally = run$tally, key = run$key, plan = plan, goal = goal
+    ),
+    "tailtilt_estimate"
+  )
+  diagnostics <- column_diagnostics(run$tally)
+  calls <- sum(run$tally$calls, plan$outputs$calls, choice$calls)
+  fit$table <- estimate_table(fit, diagnostics, calls, if (fit$is_exact) "exact" else run$reason)
+  labels <- c(fit$labels, if (fit$is_ratio) "the condition")
+  fit$warnings <- c(
+    plan$warnings,
+    choice$warnings,
+    if (!fit$is_exact && !fit$is_binomial) {
+      diagnose(diagnostics, run$tally$n, labels, !is_unbiased(plan$changes))
+    },
+    budget_warning(run, goal, fit$table$rel.error)
+  )
+  fit
+}
+
+signal_warnings <- function(fit) {
+  for (condition in fit$warnings) warning(condition)
+  fit
+}
+
+# Estimates, errors and limits, all in units of exp(log_scale).
+scaled_estimates <- function(fit, level = fit$level) {
+  tally <- fit$tally
+  mean <- unname(tally$estimates["mean", ])
+  log_scale <- unname(tally$estimates["log_scale", ])
+  log_scale[!is.finite(log_scale)] <- 0
+  error <- unname(sqrt(tally$estimates["variance", ] / tally$n))
+  hits <- unname(tally$columns["hits", seq_along(mean)])
+  if (fit$is_binomial) {
+    mean <- hits / tally$n
+    limits <- binomial_limits(hits, tally$n, level)
+    return(c(list(log_scale = log_scale, mean = mean, error = error), limits))
+  }
+  if (!fit$is_exact) error[hits == 0] <- NA
+  half <- if (fit$is_exact) 0 else pmax(two_sided_quantile(level) * error, rounding_allowance * abs(mean))
+  limits <- list(low = mean - half, high = mean + half)
+  if (fit$is_probability) {
+    limits <- lapply(limits, function(x) pmin(pmax(x, 0), exp(-log_scale)))
+    limits$low[hits == 0] <- 0
+  }
+  c(list(log_scale = log_scale, mean = mean, error = error, half = half), limits)
+}
+
+unscale <- function(x, log_scale) {
+  ifelse(abs(log_scale) < 600, x * exp(log_scale), sign(x) * exp(log(abs(x)) + log_scale))
+}
+
+estimate_table <- function(fit, diagnostics, calls, reason) {
+  scaled <- scaled_estimates(fit)
+  own <- seq_along(scaled$mean)
+  # A ratio is only as good as the worse of its two parts.
+  other <- if (fit$is_ratio) length(own) + 1 else own
+  half <- if (fit$is_binomial) (scaled$high - scaled$low) / 2 else scaled$half
+  new_table(
+    list(
+      estimate = unscale(scaled$mean, scaled$log_scale),
+      std.error = unscale(scaled$error, scaled$log_scale),
+      conf.low = unscale(scaled$low, scaled$log_scale),
+      conf.high = unscale(scaled$high, scaled$log_scale),
+      log.estimate = log(abs(scaled$mean)) + scaled$log_scale,
+      rel.error = if (fit$is_exact) 0 else half / abs(scaled$mean),
+      n = fit$tally$n,
+      calls = calls,
+      hits = diagnostics$hits[own],
+      ess = pmin(diagnostics$ess[own], diagnostics$ess[other]),
+      pareto.k = pmax(diagnostics$k[own], diagnostics$k[other], na.rm = TRUE),
+      variance.ratio = exp(log_variance_ratio(fit)),
+      stop.reason = reason
+    ),
+    fit$labels
+  )
+}
+
+new_table <- function(columns, row_names) {
+  table <- lapply(columns, rep_len, length(row_names))
+  structure(table, class = "data.frame", row.names = row_names)
+}
+
+# Of one run, for each quantity.
+log_variance <- function(fit) {
+  unname(log(fit$tally$estimates["variance", ]) + 2 * fit$tally$estimates["log_scale", ])
+}
+
+# Crude sampling's second moment is the mean of weight * value^2.
+log_crude_variance <- function(fit) {
+  tally <- fit$tally
+  own <- seq_along(fit$labels)
+  log_share <- 0
+  if (fit$is_ratio) log_share <- sum(log(tally$columns["mean", -own]), tally$columns["log_scale", -own])
+  log_second <- log(tally$columns["value_sum", own] / tally$n) + tally$columns["log_scale", own]
+  log_mean <- log(abs(tally$estimates["mean", ])) + tally$estimates["log_scale", ]
+  log_second <- log_second - log_share
+  unname(log_second + log(-expm1(pmin(2 * log_mean - log_second, 0))) - log_share)
+}
+
+log_variance_ratio <- function(fit) {
+  if (fit$is_binomial) {
+    return(0)
+  }
+  ratio <- log_crude_variance(fit) - log_variance(fit)
+  replace(ratio, is.nan(ratio), NA)
+}

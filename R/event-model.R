@@ -1,0 +1,121 @@
+# Events and values that R evaluates: functions, and formulas that do not compile. Each becomes a
+# function from a matrix of runs to a checked matrix of values.
+
+# `compiled` is a program, or NULL. `width` is the number of values, or NULL if not yet known.
+quantity_model <- function(quantity, inputs, compiled, is_event, width) {
+  evaluate <- if (!is.null(compiled)) {
+    function(x) program_evaluate(compiled, x)
+  } else if (is.null(quantity$formula)) {
+    function(x) call_user(quantity$f(x), quantity)
+  } else {
+    formula_by_rows(quantity, inputs, width)
+  }
+  function(x) {
+    if (is.null(quantity$threshold)) {
+      return(check_model_values(evaluate(x), x, quantity, is_event, width))
+    }
+    margin <- check_margins(evaluate(x), x, quantity)
+    (if (quantity$comparison == ">") margin > quantity$threshold else margin < quantity$threshold) + 0
+  }
+}
+
+call_user <- function(code, quantity) {
+  withCallingHandlers(code, error = function(error) {
+    abort_tailtilt("model", sprintf("`%s` failed.", quantity$arg), parent = error)
+  })
+}
+
+formula_by_rows <- function(quantity, inputs, width) {
+  formula <- quantity$formula
+  arguments <- rlang::rep_named(names(inputs$columns), list(rlang::missing_arg()))
+  one_run <- rlang::new_function(arguments, formula[[2]], environment(formula))
+  function(x) {
+    plain <- unname(x)
+    by_input <- lapply(unname(inputs$columns), function(j) {
+      if (length(j) == 1) plain[, j] else lapply(seq_len(nrow(x)), function(i) plain[i, j])
+    })
+    results <- call_user(.mapply(one_run, by_input, NULL), quantity)
+    size <- if (is.null(width)) max(length(results[[1]]), 1) else width
+    values <- unlist(results, use.names = FALSE)
+    if (!is_numberlike(values) || any(lengths(results) != size)) {
+      row <- Position(function(one) !is_numberlike(one) || length(one) != size, results, nomatch = 1)
+      abort_run(quantity, results[[row]], x, row, sprintf("It must give %d for each run.", size))
+    }
+    matrix(values, ncol = size, byrow = TRUE, dimnames = list(NULL, names(results[[1]])))
+  }
+}
+
+is_numberlike <- function(x) {
+  is.numeric(x) || is.logical(x)
+}
+
+check_model_shape <- function(values, x, quantity, width) {
+  if (is.data.frame(values)) values <- as.matrix(values)
+  is_row <- is.matrix(values) && nrow(values) == 1 && ncol(values) == nrow(x) && isTRUE(width == 1)
+  if (is_row) values <- t(values)
+  fits <- NROW(values) == nrow(x) && NCOL(values) > 0 && (is.null(width) || NCOL(values) == width)
+  if (!is_numberlike(values) || !fits || length(dim(values)) > 2) {
+    remedy <- sprintf(
+      "It got a matrix of %d runs, of which that is the first, and must give one %s for each row.",
+      nrow(x), "number or logical"
+    )
+    abort_run(quantity, values, x, 1, remedy)
+  }
+  values
+}
+
+# A margin may be infinite.
+check_margins <- function(values, x, quantity) {
+  values <- check_model_shape(values, x, quantity, 1)
+  if (anyNA(values)) {
+    row <- which(is.na(values))[[1]]
+    abort_run(quantity, values[[row]], x, row, "It must give a number for every run.")
+  }
+  as.double(values)
+}
+
+check_model_values <- function(values, x, quantity, is_event, width) {
+  values <- check_model_shape(values, x, quantity, width)
+  is_sound <- if (is.logical(values) || !is_event) is.finite(values) else values %in% 0:1
+  if (!all(is_sound)) {
+    at <- which(!is_sound)[[1]]
+    remedy <- if (is_event) {
+      "An event must be TRUE or FALSE for every run. For a number, compare it or use `rare_mean()`."
+    } else {
+      "A value must be finite for every run."
+    }
+    abort_run(quantity, values[[at]], x, (at - 1) %% nrow(x) + 1, remedy)
+  }
+  values + 0
+}
+
+abort_run <- function(quantity, value, x, row, remedy) {
+  abort_tailtilt(
+    "model",
+    sprintf("`%s` gave %s for the run %s.", quantity$arg, describe(value), format_run(x[row, ], x)),
+    remedy,
+    run = stats::setNames(x[row, ], colnames(x))
+  )
+}
+
+format_run <- function(run, x) {
+  format_list(sprintf("%s = %.6g", colnames(x), run), most = 8)
+}
+
+# The value is evaluated only where the condition holds; the last column is the condition.
+conditional_model <- function(value, given, width) {
+  force(value)
+  force(given)
+  function(x) {
+    holds <- c(given(x))
+    values <- matrix(0, nrow(x), width)
+    if (any(holds == 1)) values[holds == 1, ] <- value(x[holds == 1, , drop = FALSE])
+    cbind(values, holds)
+  }
+}
+
+# C calls this with each batch. Random numbers that the model draws follow from the key.
+call_model <- function(model, x, first_run) {
+  set.seed((model$seed + first_run) %% .Machine$integer.max)
+  model$evaluate(x)
+}

@@ -1,0 +1,101 @@
+#' Events and values
+#'
+#' An event, or a value, is a one-sided formula about one run or a function of many runs.
+#'
+#' @section Formulas:
+#' A formula means what [eval()] gives on one run's inputs: a scalar input is a number, a vector
+#' input is a vector, and any other name is looked up in the formula's environment. It is compiled
+#' to run in C if it uses only:
+#' * arithmetic, comparisons, `!`, `&`, `|`, `&&`, `||`, `xor()`, `ifelse()` and `if`;
+#' * `{` with local assignments;
+#' * `abs()`, `sqrt()`, `exp()`, `log()` and its relatives, trigonometric and hyperbolic functions,
+#'   rounding to whole numbers, `sign()`, `gamma()`, `lgamma()`, and the normal and logistic
+#'   distribution and quantile functions;
+#' * `pmin()`, `pmax()`, `sum()`, `mean()`, `prod()`, `min()`, `max()`, `any()`, `all()`,
+#'   `cumsum()`, `cumprod()`, `cummin()`, `cummax()` and `%*%`;
+#' * `c()`, constant indices, `length()`, `rev()`, `rep()`, `t()`, `drop()` and `as.numeric()`.
+#'
+#' Anything else, such as a function of your own or a redefined `sum()`, is evaluated by R run by
+#' run. The answer is the same, and the result says that it took this slow path.
+#'
+#' @section Functions:
+#' A function receives a numeric matrix with one run a row, a few hundred or thousand rows at a
+#' time. The columns are named after the inputs, as `z[1]`, `z[2]` and so on for a vector. It
+#' returns one value a row: logicals for an event; numbers, or a matrix of them, for a value.
+#'
+#' Your code never sees a point outside the inputs' support. If it draws random numbers, they follow
+#' from the call's seed, and R's generator is put back afterwards.
+#'
+#' @param f A function of a matrix of runs that returns one number a row, or a one-sided formula.
+#' @param threshold A number. The comparison is strict.
+#' @return An event, of class `tailtilt_event`, which keeps the margin of `f` from the threshold.
+#' @examples
+#' noise <- inputs(z = rv_iid(rv_normal(), 24))
+#' rare_prob(noise, ~ mean(z) > 1, bias_shift(1))
+#' rare_prob(noise, event_above(rowMeans, 1), bias_shift(1))
+#' @name events
+NULL
+
+#' @rdname events
+#' @export
+event_above <- function(f, threshold) {
+  new_threshold_event(f, check_number(threshold), ">", rlang::caller_arg(f))
+}
+
+#' @rdname events
+#' @export
+event_below <- function(f, threshold = 0) {
+  new_threshold_event(f, check_number(threshold), "<", rlang::caller_arg(f))
+}
+
+new_threshold_event <- function(f, threshold, comparison, name) {
+  if (missing(f) || (!is.function(f) && !is_one_sided(f))) {
+    abort_must("f", "a function or a one-sided formula", if (!missing(f)) f)
+  }
+  subject <- if (is.function(f)) function_label(name) else format_expression(f[[2]])
+  label <- paste(subject, comparison, sprintf("%.7g", threshold))
+  fields <- list(f = f, threshold = threshold, comparison = comparison, label = label)
+  new_object(fields, "tailtilt_event")
+}
+
+is_one_sided <- function(x) {
+  inherits(x, "formula") && length(x) == 2
+}
+
+function_label <- function(name) {
+  paste0(if (make.names(name) == name && nchar(name) < 30) name else "f", "(x)")
+}
+
+# One form for all that users may give: `formula`, or else `f` with any threshold; and a label.
+as_quantity <- function(x, arg, name = "f") {
+  if (missing(x)) {
+    abort_argument(sprintf("`%s` is missing.", arg), "Write it as a formula, such as `~ z > 5`.")
+  }
+  if (inherits(x, "tailtilt_event")) {
+    check_format(x, arg)
+    if (is.function(x$f)) {
+      return(c(unclass(x), arg = arg))
+    }
+    x <- rlang::new_formula(NULL, call(x$comparison, x$f[[2]], x$threshold), environment(x$f))
+  }
+  if (is_one_sided(x)) {
+    return(list(formula = x, label = format_expression(x[[2]]), arg = arg))
+  }
+  if (!is.function(x)) {
+    abort_must(
+      arg, "a one-sided formula or a function", x,
+      "Start a formula with a tilde and put nothing before it, as in `~ z > 5`."
+    )
+  }
+  list(f = x, label = function_label(name), arg = arg)
+}
+
+#' @export
+format.tailtilt_event <- function(x, ...) {
+  paste("Event:", x$label)
+}
+
+#' @export
+print.tailtilt_event <- function(x, ...) {
+  print_lines(x)
+}

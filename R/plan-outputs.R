@@ -1,0 +1,107 @@
+# What each run yields: a program for C where all formulas compile, or else a model for R.
+#   program, model  the program is NULL where R must evaluate; the model can always be had
+#   labels          one for each estimate
+#   ratio           whether a last, further column holds the condition
+#   logical         whether all values are 0 or 1
+#   evaluator       "compiled", "function" or "slow", with the reason in `slow_reason`
+
+event_outputs <- function(inputs, event) {
+  part <- compile_part(event, inputs, is_event = TRUE)
+  outputs <- new_outputs(list(part), part$program, part_model(part, inputs, 1))
+  c(outputs, list(labels = sprintf("P(%s)", event$label), width = 1, ratio = FALSE, logical = TRUE))
+}
+
+# `trial` gives a few runs, and is called only if R must be asked how many values there are.
+mean_outputs <- function(inputs, value, given, trial) {
+  top <- compile_part(value, inputs, is_event = FALSE)
+  bottom <- if (!is.null(given)) compile_part(given, inputs, is_event = TRUE)
+  condition <- if (!is.null(given)) part_model(bottom, inputs, 1)
+  shape <- if (is.null(top$program)) {
+    trial(part_model(top, inputs, NULL), condition, bottom$program)
+  } else {
+    list(width = length(top$value$ref), names = names(top$value$ref), calls = 0)
+  }
+  if (shape$width > most_values) {
+    abort_must("value", sprintf("at most %d numbers a run", most_values), shape$width)
+  }
+  model <- part_model(top, inputs, shape$width)
+  outputs <- if (is.null(given)) {
+    new_outputs(list(top), top$program, model)
+  } else {
+    program <- if (!is.null(top$program) && !is.null(bottom$program)) {
+      conditional_program(inputs, value, given)
+    }
+    new_outputs(list(top, bottom), program, conditional_model(model, condition, shape$width))
+  }
+  c(outputs, list(
+    labels = mean_labels(value, given, shape), width = shape$width + !is.null(given),
+    ratio = !is.null(given), logical = is.null(given) && isTRUE(top$value$logical),
+    calls = shape$calls, condition = bottom$program
+  ))
+}
+
+most_values <- 1000
+
+compile_part <- function(quantity, inputs, is_event) {
+  part <- list(quantity = quantity, is_event = is_event)
+  if (is.null(quantity$formula)) {
+    return(part)
+  }
+  builder <- new_builder(input_dim(inputs))
+  value <- compile_formula(builder, quantity$formula, inputs)
+  if (is.character(value)) {
+    return(c(part, slow_reason = value))
+  }
+  if (is_event && length(value$ref) != 1) {
+    abort_tailtilt(
+      "model",
+      sprintf("`%s` gives %d values for each run, not one.", quantity$arg, length(value$ref)),
+      "Combine them with `any()` or `all()`, or estimate each with `rare_mean()`."
+    )
+  }
+  plain <- finish_program(builder, value$ref)
+  needs_guard <- is_event && !value$logical
+  guarded <- if (needs_guard) finish_program(builder, guard_indicator(builder, value)$ref) else plain
+  c(part, list(value = value, plain = plain, program = guarded))
+}
+
+# A number may stand for an event while it is 0 or 1. Any other becomes NA, which stops the run.
+guard_indicator <- function(builder, value) {
+  if (value$logical) {
+    return(value)
+  }
+  is_binary <- emit_elementwise(builder, "equal", value, power_rule(builder, value, 2))
+  emit_select(builder, is_binary, value, NA, shape = value$ref)
+}
+
+conditional_program <- function(inputs, value, given) {
+  builder <- new_builder(input_dim(inputs))
+  holds <- guard_indicator(builder, compile_formula(builder, given$formula, inputs))
+  values <- compile_formula(builder, value$formula, inputs)
+  finish_program(builder, c(emit_select(builder, holds, values, 0, values$ref)$ref, holds$ref))
+}
+
+part_model <- function(part, inputs, width) {
+  quantity_model(part$quantity, inputs, part$plain, part$is_event, width)
+}
+
+new_outputs <- function(parts, program, model) {
+  slow_reason <- unlist(lapply(parts, `[[`, "slow_reason"))[1]
+  evaluator <- if (!is.null(program)) "compiled" else if (is.null(slow_reason)) "function" else "slow"
+  list(program = program, model = model, evaluator = evaluator, slow_reason = slow_reason)
+}
+
+mean_labels <- function(value, given, shape) {
+  labels <- value$label
+  if (shape$width > 1) {
+    expr <- value$formula[[2]]
+    labels <- if (rlang::is_call(expr, "c", n = shape$width)) {
+      vapply(as.list(expr)[-1], format_expression, "", USE.NAMES = FALSE)
+    } else {
+      sprintf(if (is.call(expr)) "(%s)[%d]" else "%s[%d]", labels, seq_len(shape$width))
+    }
+  }
+  labels <- sprintf("E[%s%s]", labels, if (is.null(given)) "" else paste(" |", given$label))
+  is_named <- nzchar(c(shape$names, character(shape$width))[seq_along(labels)])
+  make.unique(replace(labels, is_named, shape$names[is_named]))
+}

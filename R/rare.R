@@ -1,0 +1,116 @@
+#' Estimate the probability of a rare event
+#'
+#' Draws runs under a change of measure, weights each by its likelihood ratio, and goes on until the
+#' interval is as narrow as asked. Given an explicit bias, it runs exactly that estimator.
+#'
+#' @param inputs What is random: an object made by [inputs()].
+#' @param event A one-sided formula, a function, or an [event_above()]. See [events].
+#' @param bias One of the [biases], a named list of them, or [bias_auto()].
+#' @param n A whole number of runs, or `NULL` to stop by `rel_error`.
+#' @param rel_error A number between 0 and 1: runs go on until the interval's half-width is at most
+#'   this times the estimate.
+#' @param level A number between 0 and 1: the confidence level.
+#' @param control An object made by [rare_control()].
+#' @param ... Must be empty.
+#' @return A [result][tailtilt_estimate]. A [warning][tailtilt-conditions] comes with it if its
+#'   interval should not be trusted.
+#' @examples
+#' noise <- inputs(z = rv_iid(rv_normal(), 24))
+#' rare_prob(noise, ~ mean(z) > 1)
+#' rare_prob(noise, ~ mean(z) > 1, bias_shift(1), n = 1e5)
+#' @export
+rare_prob <- function(inputs, event, bias = bias_auto(), n = NULL, rel_error = 0.05, level = 0.95,
+                      control = rare_control(), ...) {
+  check_no_dots(...)
+  check_inputs(inputs)
+  event <- as_quantity(event, "event", rlang::caller_arg(event))
+  goal <- new_goal(n, rel_error, level, control)
+  signal_warnings(simulate_outputs(inputs, event_outputs(inputs, event), bias, goal, draw_key()))
+}
+
+#' Estimate a mean, or a mean given a rare event
+#'
+#' Estimates \eqn{E[value]} or \eqn{E[value \mid given]}. The value may be a vector, and [vcov()]
+#' then gives the covariance of the estimates. A conditional mean is a ratio of two estimates from
+#' the same runs, and its error comes from the delta method.
+#'
+#' Without `n`, every component must reach `rel_error`. A mean of zero never does, so give `n`.
+#'
+#' @inheritParams rare_prob
+#' @param value A one-sided formula or a function that gives numbers. See [events]. One that R has
+#'   to evaluate is first tried on a few runs, to learn how many numbers it gives.
+#' @param given An event, or `NULL`. `value` matters only on runs where it holds.
+#' @inherit rare_prob return
+#' @examples
+#' # Expected shortfall
+#' rare_mean(inputs(z = rv_normal()), ~z, given = ~ z > 5, rel_error = 0.001)
+#'
+#' # Two tail probabilities from the same runs
+#' fit <- rare_mean(inputs(z = rv_normal()), ~ c(z > 5, z > 5.5), bias_shift(5))
+#' cov2cor(vcov(fit))
+#' @export
+rare_mean <- function(inputs, value, bias = bias_auto(), given = NULL, n = NULL, rel_error = 0.05,
+                      level = 0.95, control = rare_control(), ...) {
+  check_no_dots(...)
+  check_inputs(inputs)
+  value <- as_quantity(value, "value", rlang::caller_arg(value))
+  given <- if (!is.null(given)) as_quantity(given, "given", rlang::caller_arg(given))
+  goal <- new_goal(n, rel_error, level, control)
+  key <- draw_key()
+  outputs <- mean_outputs(inputs, value, given, value_trial(inputs, bias, key))
+  signal_warnings(simulate_outputs(inputs, outputs, bias, goal, key))
+}
+
+# Learns the shape of a value from two runs, taken from within the condition if any can be found.
+value_trial <- function(inputs, bias, key) {
+  function(value, condition, condition_program) {
+    if (is_bias(bias, "auto")) {
+      bias <- choose_bias(inputs, list(ratio = TRUE, condition = condition_program))$bias
+    }
+    sampler <- list(
+      dim = input_dim(inputs), column_names = inputs$column_names,
+      changes = resolve_bias(bias, inputs)
+    )
+    runs <- draw_runs(sampler, key, 256)
+    x <- runs$x[runs$log_weight > -Inf, , drop = FALSE]
+    calls <- 0
+    if (!is.null(condition) && nrow(x) > 0) {
+      calls <- nrow(x)
+      x <- x[with_seed_restored(condition(x)) == 1, , drop = FALSE]
+    }
+    if (nrow(x) == 0) {
+      return(list(width = 1, calls = calls))
+    }
+    x <- x[c(1, min(nrow(x), 2)), , drop = FALSE]
+    values <- with_seed_restored(value(x))
+    list(width = NCOL(values), names = colnames(values), calls = max(calls, 2))
+  }
+}
+
+simulate_outputs <- function(inputs, outputs, bias, goal, key) {
+  force(key)
+  is_auto <- is_bias(bias, "auto")
+  outcome <- proved_outcome(inputs, outputs)
+  choice <- if (!is_auto) {
+    list(bias = bias)
+  } else if (is.na(outcome)) {
+    choose_bias(inputs, outputs)
+  } else {
+    crude_choice(paste("the event is", if (outcome) "certain" else "impossible"))
+  }
+  plan <- new_plan(inputs, outputs, choice$bias)
+  # Crude sampling of a fixed length keeps its binomial interval, as that is what was asked for.
+  is_textbook <- !is_auto && plan$binomial && !is.null(goal$n)
+  if ((isFALSE(outcome) && !is_textbook) || (isTRUE(outcome) && is_auto)) {
+    choice$proof <- outcome
+    if (is.null(goal$n)) goal$n <- min(goal$control$min_n, goal$control$max_n)
+  }
+  run <- run_plan(plan, goal, key)
+  if (isTRUE(choice$blind) && plan$binomial && any(run$tally$columns["hits", ] == 0)) {
+    choice$warnings <- list(new_warning(
+      "unreliable", sprintf("No run hit the event. Sampling was crude because %s,", choice$reason),
+      "so only an upper limit is known. Choose a bias; see `?biases`."
+    ))
+  }
+  new_estimate(plan, goal, run, choice)
+}

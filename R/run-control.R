@@ -1,0 +1,90 @@
+#' Guards, budget and resources of a run
+#'
+#' Without a fixed `n`, runs go on until the interval is narrow enough (Bucklew's sequential rule).
+#' Taken literally that rule stops at the first run if it hits, since one term has no variance. The
+#' guards here prevent that, and their defaults are safe.
+#'
+#' @param min_n A whole number: the fewest runs.
+#' @param min_hits A whole number: the fewest runs in the event. The effective size of their
+#'   weighted terms must reach this too, or 50 if that is less.
+#' @param check_every A whole number: the rule is tested at multiples of this many runs. Multiples
+#'   of 256 are fastest.
+#' @param max_n A whole number or `Inf`: the most runs. The default, `NULL`, sets no limit on a
+#'   fixed `n`, and otherwise allows 1e8 runs of a compiled formula, 1e7 of a function and 1e6 on
+#'   the slow path; with more than 20 scalar inputs these fall in proportion, though not below 1e5.
+#' @param max_time A positive number: the most seconds. A run that it ends is not repeatable.
+#' @param threads A whole number: the most threads for a compiled formula. The result does not
+#'   depend on it. The default is the option `tailtilt.threads`, or else 2. A forked process, as in
+#'   [parallel::mclapply()], always uses one.
+#' @param progress Logical: show a progress bar once a run has taken two seconds?
+#' @param keep A whole number: how many of the first hits to remember, for plots.
+#' @param ... Must be empty.
+#' @return An object of class `tailtilt_control`.
+#' @examples
+#' noise <- inputs(z = rv_iid(rv_normal(), 24))
+#' rare_prob(noise, ~ mean(z) > 1, control = rare_control(min_n = 1e5, threads = 1))
+#' @export
+rare_control <- function(min_n = 1000, min_hits = 50, check_every = 256, max_n = NULL,
+                         max_time = Inf, threads = getOption("tailtilt.threads", 2),
+                         progress = rlang::is_interactive(), keep = 1000, ...) {
+  check_no_dots(...)
+  new_object(
+    list(
+      min_n = check_count(min_n),
+      min_hits = check_count(min_hits, 0),
+      check_every = check_count(check_every),
+      max_n = if (is.null(max_n) || identical(max_n, Inf)) max_n else check_count(max_n),
+      max_time = check_number(max_time, "a positive number of seconds", function(x) x > 0),
+      threads = check_count(threads, max = 1024),
+      progress = check_flag(progress),
+      keep = check_count(keep, 0, 1e8)
+    ),
+    "tailtilt_control"
+  )
+}
+
+# What the user asked of a run.
+new_goal <- function(n, rel_error, level, control) {
+  list(
+    n = if (!is.null(n)) check_count(n),
+    rel_error = check_fraction(rel_error),
+    level = check_fraction(level),
+    control = check_class(control, "tailtilt_control", "made by `rare_control()`")
+  )
+}
+
+default_budget <- function(plan) {
+  runs <- c(compiled = 1e8, "function" = 1e7, slow = 1e6)[[plan$outputs$evaluator]]
+  max(1e5, floor(runs * min(1, 20 / plan$dim)))
+}
+
+# The goal as src/stopping.h has it.
+stopping_rule <- function(goal, plan) {
+  control <- goal$control
+  is_fixed <- !is.null(goal$n)
+  budget <- control$max_n
+  if (is.null(budget)) budget <- if (is_fixed) Inf else max(default_budget(plan), control$min_n)
+  list(
+    max_n = min(goal$n, budget),
+    max_time = control$max_time,
+    rel_error = if (is_fixed) 0 else goal$rel_error,
+    level = goal$level,
+    min_n = control$min_n,
+    min_hits = control$min_hits,
+    min_effective = min(control$min_hits, 50),
+    check_every = control$check_every,
+    binomial = plan$binomial
+  )
+}
+
+#' @export
+format.tailtilt_control <- function(x, ...) {
+  settings <- unclass(x)[-1]
+  values <- vapply(settings, function(value) if (is.null(value)) "default" else format(value), "")
+  c("Run control", paste0("  ", format(names(settings)), "  ", values))
+}
+
+#' @export
+print.tailtilt_control <- function(x, ...) {
+  print_lines(x)
+}

@@ -1,0 +1,107 @@
+#' Draws, density, tails, quantiles and cumulants of a random variable
+#'
+#' All work on the log scale inside, and stay accurate far into either tail.
+#'
+#' @param rv A random variable. `rv_cdf()` and `rv_quantile()` take scalar ones only.
+#' @param n A whole number: how many draws.
+#' @param x A numeric vector. For a random vector: one point, or a matrix or data frame with one
+#'   point a row.
+#' @param q A numeric vector.
+#' @param p A numeric vector of probabilities.
+#' @param theta A numeric vector. For a random vector, each element applies to every component, as
+#'   in [bias_twist()], which gives the cumulant function of their sum.
+#' @param log,log.p Logical: are densities or probabilities on the log scale?
+#' @param lower.tail Logical: \eqn{P(X \le x)} if `TRUE`, \eqn{P(X > x)} if `FALSE`.
+#' @return A numeric vector; draws of a random vector come as a matrix with one draw a row.
+#'   `rv_density()` gives the mass at an atom. `rv_cgf()` gives \eqn{\log E[\exp(\theta X)]}, which
+#'   is `Inf` where the law has no twist.
+#' @family random variables
+#' @examples
+#' rv_sample(rv_laplace(), 5)
+#' rv_cdf(rv_normal(), 100, lower.tail = FALSE, log.p = TRUE)
+#' rv_quantile(rv_gamma(3), 1e-200, lower.tail = FALSE)
+#' rv_cgf(rv_exp(), c(0.5, 1))
+#' @export
+rv_sample <- function(rv, n) {
+  check_rv(rv)
+  n <- check_count(n, 0, .Machine$integer.max)
+  unchanged <- list(rv = rv, kind = "none", by = numeric(rv$dim))
+  x <- draw_runs(list(dim = rv$dim, changes = list(unchanged)), draw_key(), n)$x
+  if (!is_vector_rv(rv)) dim(x) <- NULL
+  x
+}
+
+is_vector_rv <- function(rv) {
+  rv$dim > 1 || rv$family == "iid"
+}
+
+#' @rdname rv_sample
+#' @export
+rv_density <- function(rv, x, log = FALSE) {
+  check_rv(rv)
+  check_flag(log)
+  result <- if (rv$dim == 1) {
+    x <- check_numeric(x)
+    replace(x, !is.na(x), .Call(ffi_law_log_density, rv, x[!is.na(x)]))
+  } else {
+    vector_log_density(rv, x)
+  }
+  if (log) result else exp(result)
+}
+
+vector_log_density <- function(rv, x) {
+  points <- if (is.null(dim(x))) t(check_matrix(x)) else check_matrix(x)
+  if (ncol(points) != rv$dim) {
+    abort_must("x", sprintf("one point of length %d, or a matrix with a point a row", rv$dim), x)
+  }
+  result <- rowSums(matrix(.Call(ffi_law_log_density, rv, points), nrow(points)))
+  result[rowSums(is.infinite(points)) > 0] <- -Inf
+  replace(result, rowSums(is.na(points)) > 0, NA)
+}
+
+#' @rdname rv_sample
+#' @export
+rv_cdf <- function(rv, q, lower.tail = TRUE, log.p = FALSE) {
+  q <- check_numeric(q)
+  q[] <- .Call(ffi_law_log_tail, check_scalar_rv(rv), q, check_flag(lower.tail))
+  if (check_flag(log.p)) q else exp(q)
+}
+
+#' @rdname rv_sample
+#' @export
+rv_quantile <- function(rv, p, lower.tail = TRUE, log.p = FALSE) {
+  p <- check_numeric(p)
+  outside <- which(if (check_flag(log.p)) p > 0 else p < 0 | p > 1)
+  if (length(outside) > 0) {
+    abort_must("p", if (log.p) "at most 0" else "from 0 to 1", p[[outside[[1]]]])
+  }
+  log_p <- if (log.p) p else log(p)
+  p[] <- .Call(ffi_law_quantile, check_scalar_rv(rv), log_p, check_flag(lower.tail))
+  p
+}
+
+#' @rdname rv_sample
+#' @export
+rv_cgf <- function(rv, theta) {
+  theta <- check_numeric(theta)
+  if (is_custom(check_rv(rv))) {
+    abort_argument("A custom law has no known cumulant function.", "Use a built-in family.")
+  }
+  copies <- rv$dim
+  if (rv$family == "mvnormal") {
+    rv <- project_mvnormal(rv, rep(1, copies))
+    copies <- 1
+  }
+  asked <- !is.na(theta)
+  replace(theta, asked, copies * .Call(ffi_law_cumulants, rv, theta[asked])$value)
+}
+
+# The law of a weighted sum of the components.
+project_mvnormal <- function(rv, coefficients) {
+  rv_normal(sum(coefficients * rv$mean), sqrt(sum((rv$root %*% coefficients)^2)))
+}
+
+is_custom <- function(rv) {
+  inner <- c(rv[["parts"]], if (!is.null(rv[["rv"]])) list(rv[["rv"]]))
+  rv$family == "custom" || any(vapply(inner, is_custom, logical(1)))
+}

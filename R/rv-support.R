@@ -1,0 +1,73 @@
+# The support of a scalar law, or of each component of a vector one:
+#   spans   matrix of intervals that have a density
+#   atoms   single values that have mass
+#   counts  matrix of progressions that have mass: first, last, step
+new_support <- function(spans = NULL, atoms = NULL, counts = NULL) {
+  list(
+    spans = matrix(as.double(spans), ncol = 2),
+    atoms = sort(unique(as.double(atoms))),
+    counts = matrix(as.double(counts), ncol = 3)
+  )
+}
+
+rv_support <- function(rv) {
+  switch(rv$family,
+    iid = rv_support(rv$rv),
+    discrete = new_support(atoms = rv$values[rv$prob > 0]),
+    mixture = join_supports(lapply(rv$parts[rv$weights > 0], rv_support)),
+    truncate = clip_support(rv_support(rv$rv), rv$lower, rv$upper),
+    biased = move_support(rv_support(rv$rv), rv$kind, rv$by[[1]]),
+    simple_support(rv_facts(rv))
+  )
+}
+
+simple_support <- function(facts) {
+  if (facts$has_density) {
+    return(new_support(spans = facts$bounds))
+  }
+  # A custom law's atoms off the whole numbers are unknown, and are checked by sampling.
+  new_support(counts = if (facts$is_whole) c(facts$bounds, 1))
+}
+
+join_supports <- function(supports) {
+  stack <- function(field) do.call(rbind, lapply(supports, `[[`, field))
+  new_support(stack("spans"), unlist(lapply(supports, `[[`, "atoms")), stack("counts"))
+}
+
+clip_support <- function(support, lower, upper) {
+  spans <- cbind(pmax(support$spans[, 1], lower), pmin(support$spans[, 2], upper))
+  counts <- support$counts
+  counts[, 1] <- pmax(counts[, 1], ceiling(lower))
+  counts[, 2] <- pmin(counts[, 2], floor(upper))
+  new_support(
+    spans[spans[, 1] < spans[, 2], ],
+    support$atoms[support$atoms >= lower & support$atoms <= upper],
+    counts[counts[, 1] <= counts[, 2], ]
+  )
+}
+
+move_support <- function(support, kind, by) {
+  move <- switch(kind, shift = function(x) x + by, scale = function(x) x * by, identity)
+  counts <- move(support$counts)
+  if (kind == "shift") counts[, 3] <- support$counts[, 3]
+  new_support(move(support$spans), move(support$atoms), counts)
+}
+
+has_mass_at <- function(support, x) {
+  found <- x %in% support$atoms
+  for (k in seq_len(nrow(support$counts))) {
+    counts <- support$counts[k, ]
+    origin <- if (is.finite(counts[[1]])) counts[[1]] else 0
+    nearest <- origin + round((x - origin) / counts[[3]]) * counts[[3]]
+    found <- found | (x >= counts[[1]] & x <= counts[[2]] & x == nearest)
+  }
+  found
+}
+
+# A density never yields the ends of its span.
+open_span <- function(spans) {
+  spans <- matrix(spans, ncol = 2)
+  nudge <- pmax(abs(spans) * 1.12e-16, .Machine$double.xmin)
+  nudge[is.infinite(spans)] <- 0
+  cbind(spans[, 1] + nudge[, 1], spans[, 2] - nudge[, 2])
+}

@@ -1,0 +1,59 @@
+new_rv <- function(family, ..., dim = 1) {
+  new_object(list(family = family, dim = dim, ...), "tailtilt_rv")
+}
+
+# Parameters that are valid one by one may still be too extreme together.
+validate_rv <- function(rv, problem = "has parameters too extreme for double precision") {
+  if (is.null(rv_facts(rv))) {
+    abort_argument(sprintf("%s %s.", format(rv), problem))
+  }
+  rv
+}
+
+check_rv <- function(rv, arg = rlang::caller_arg(rv)) {
+  check_class(
+    rv, "tailtilt_rv", "a random variable",
+    "Make one with an `rv_*()` function such as `rv_normal()`, or with `as_rv()`.", arg
+  )
+}
+
+check_scalar_rv <- function(rv, arg = rlang::caller_arg(rv)) {
+  if (check_rv(rv, arg)$dim != 1) {
+    abort_argument(sprintf("`%s` must be a scalar random variable, not %s.", arg, format(rv)))
+  }
+  rv_component(rv)
+}
+
+# The law that C draws from: one component of a vector of copies, or else the whole.
+rv_component <- function(rv) {
+  if (identical(rv$family, "iid")) rv$rv else rv
+}
+
+rv_facts <- function(rv) {
+  .Call(ffi_law_facts, rv)
+}
+
+# The law of `rv` under a twist, shift or scaling.
+rv_biased <- function(rv, kind, by) {
+  new_rv("biased", rv = rv, kind = kind, by = as.double(by), dim = rv$dim)
+}
+
+#' @export
+format.tailtilt_rv <- function(x, ...) {
+  arguments <- switch(x$family,
+    iid = c(format(x$rv), sprintf("%.0f", x$dim)),
+    truncate = c(format(x$rv), format_values(x$lower), format_values(x$upper)),
+    discrete = c(format_values(x$values), paste("prob =", format_values(x$prob, 3))),
+    mvnormal = c(paste("mean =", format_values(x$mean)), sprintf("sigma = <%d x %d>", x$dim, x$dim)),
+    mixture = c(vapply(x$parts, format, ""), paste("weights =", format_values(x$weights, 3))),
+    custom = x$label,
+    biased = c(format(x$rv), paste(x$kind, "=", format_values(x$by))),
+    paste(names(x$params), "=", sprintf("%.7g", x$params))
+  )
+  sprintf("rv_%s(%s)", x$family, toString(arguments))
+}
+
+#' @export
+print.tailtilt_rv <- function(x, ...) {
+  print_lines(x)
+}

@@ -1,0 +1,39 @@
+#' @section Where to start:
+#' Say what is random with [inputs()], and ask for a probability with [rare_prob()]. See [events]
+#' for what a formula may hold, [biases] for the changes of measure, and [tailtilt-conditions] for
+#' what each warning means.
+#'
+#' @section Speed and repeatability:
+#' Runs are made in blocks of 256. Each call takes one key from R's generator, and each block has
+#' its own xoshiro256++ stream derived from that key, so [set.seed()] fixes the result whatever the
+#' number of threads. Seeded results repeat within a version of the package, not across versions.
+#'
+#' On x86-64 processors with AVX2, except under Windows, the package picks its AVX2 kernels when it
+#' loads. Set the environment variable `TAILTILT_PORTABLE` to `true` beforehand to get the portable
+#' ones, which give the same results. [summary()] of a result names the kernels that made it.
+#' @keywords internal
+#' @useDynLib tailtilt, .registration = TRUE
+"_PACKAGE"
+
+# The layout of stored objects. Raise it, with a migration, when that layout changes.
+object_format <- 1L
+
+new_object <- function(fields, class) {
+  object <- c(list(format = object_format), fields)
+  class(object) <- class
+  object
+}
+
+the <- new.env(parent = emptyenv())
+
+.onLoad <- function(libname, pkgname) {
+  the$operations <- .Call(ffi_operations)
+  use_kernels(fastest = !isTRUE(as.logical(Sys.getenv("TAILTILT_PORTABLE"))))
+  # C notices a fork that comes after loading. This notices one that came before.
+  is_child <- if (isNamespaceLoaded("parallel")) get0("isChild", asNamespace("parallel"))
+  the$loaded_in_fork <- is.function(is_child) && isTRUE(is_child())
+}
+
+use_kernels <- function(fastest = NULL) {
+  .Call(ffi_kernels, fastest)
+}

@@ -1,0 +1,18 @@
+# The 64-bit key of one call, as two halves. Sixteen bits a draw suit any of R's generators.
+draw_key <- function() {
+  bits <- floor(stats::runif(4) * 65536)
+  bits[c(1, 3)] * 65536 + bits[c(2, 4)]
+}
+
+# User code that draws random numbers, or sets the seed, leaves no trace in the caller's stream.
+with_seed_restored <- function(code) {
+  seed <- globalenv()$.Random.seed
+  on.exit(
+    if (is.null(seed)) {
+      rlang::env_unbind(globalenv(), ".Random.seed")
+    } else {
+      rlang::env_poke(globalenv(), ".Random.seed", seed)
+    }
+  )
+  code
+}
