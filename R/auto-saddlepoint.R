@@ -50,7 +50,11 @@ saddlepoint_aim <- function(terms, threshold, strict) {
   target <- threshold
   if (lattice$step > 0) {
     steps <- (threshold - lattice$origin) / lattice$step
-    target <- lattice$origin + lattice$step * if (strict) floor(steps + 1e-9) + 1 else ceiling(steps - 1e-9)
+    target <- lattice$origin + lattice$step * if (strict) {
+      floor(steps + 1e-9) + 1
+    } else {
+      ceiling(steps - 1e-9)
+    }
   }
   if (target <= lattice$top - lattice$least_gap * (1 - 1e-9) || !is.finite(lattice$least_gap)) {
     return(list(target = target, extra = 0))

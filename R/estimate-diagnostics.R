@@ -1,4 +1,4 @@
-# Diagnostics concern the terms weight * value. The weights alone can look dreadful when all is well.
+# Diagnostics concern the terms weight * value. Weights alone can look dreadful when all is well.
 
 least_effective_size <- 20
 heavy_tail_k <- 0.5
@@ -64,12 +64,17 @@ diagnose <- function(diagnostics, n, labels, is_biased) {
     return(unreliable(
       j, sprintf("The effective number of runs is only %.3g,", diagnostics$ess[[j]]),
       "too few to trust the interval.",
-      if (is_overdone) "The bias may go too far, which makes estimates too small." else "Make more runs."
+      if (is_overdone) {
+        "The bias may go too far, which makes estimates too small."
+      } else {
+        "Make more runs."
+      }
     ))
   }
   if (length(heavy) > 0) {
     return(unreliable(
-      heavy[[1]], sprintf("The terms have a heavy tail (Pareto k = %.2f),", diagnostics$k[[heavy[[1]]]]),
+      heavy[[1]],
+      sprintf("The terms have a heavy tail (Pareto k = %.2f),", diagnostics$k[[heavy[[1]]]]),
       "so the standard error may be far too small. Use a bias with heavier tails."
     ))
   }
@@ -83,12 +88,16 @@ budget_warning <- function(run, goal, rel_error) {
   shortfall <- if (!is.null(goal$n)) {
     sprintf("before the %s asked for.", format_count(goal$n))
   } else if (all(is.finite(rel_error))) {
-    sprintf("at a relative error of %s; the aim was %s.", format_percent(max(rel_error)), format_percent(goal$rel_error))
+    sprintf(
+      "at a relative error of %s; the aim was %s.", format_percent(max(rel_error)),
+      format_percent(goal$rel_error)
+    )
   } else {
     "with no relative precision reached."
   }
   list(new_warning(
-    "budget", sprintf("`%s` ended the simulation after %s runs,", run$reason, format_count(run$tally$n)),
+    "budget",
+    sprintf("`%s` ended the simulation after %s runs,", run$reason, format_count(run$tally$n)),
     shortfall, "Raise it in `rare_control()`, or use a better bias."
   ))
 }

@@ -21,7 +21,11 @@ format_answers <- function(fit) {
     if (is.na(scaled$high[[k]])) {
       return(paste(if (is.na(scaled$mean[[k]])) "NA" else "0", "  (no hits, and no interval)"))
     }
-    margin <- if (is.finite(error)) paste("", symbol("\u00b1", "+/-"), format_percent(error)) else ""
+    margin <- if (is.finite(error)) {
+      paste("", symbol("\u00b1", "+/-"), format_percent(error))
+    } else {
+      ""
+    }
     sprintf(
       "%s%s   (%g%% interval %s to %s)",
       number(scaled$mean), margin, 100 * fit$level, number(scaled$low), number(scaled$high)
@@ -79,7 +83,9 @@ format.tailtilt_summary <- function(x, ...) {
     Hits = toString(sprintf("%s (%.3g%%)", format_count(table$hits), 100 * table$hits / table$n)),
     "Effective size" = toString(format_count(table$ess)),
     "Pareto k" = each(table$pareto.k),
-    "Variance ratio" = paste(toString(vapply(log_variance_ratio(fit), format_log, "")), "(crude over this)"),
+    "Variance ratio" = paste(
+      toString(vapply(log_variance_ratio(fit), format_log, "")), "(crude over this)"
+    ),
     Evaluation = paste0(evaluators[[fit$evaluator]], ", ", fit$kernels, " kernels")
   )
   c(format_answers(fit), "", format_facts(facts), format_notes(fit))

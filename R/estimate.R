@@ -87,7 +87,11 @@ scaled_estimates <- function(fit, level = fit$level) {
     return(c(list(log_scale = log_scale, mean = mean, error = error), limits))
   }
   if (!fit$is_exact) error[hits == 0] <- NA
-  half <- if (fit$is_exact) 0 else pmax(two_sided_quantile(level) * error, rounding_allowance * abs(mean))
+  half <- if (fit$is_exact) {
+    0
+  } else {
+    pmax(two_sided_quantile(level) * error, rounding_allowance * abs(mean))
+  }
   limits <- list(low = mean - half, high = mean + half)
   if (fit$is_probability) {
     limits <- lapply(limits, function(x) pmin(pmax(x, 0), exp(-log_scale)))
@@ -141,7 +145,9 @@ log_crude_variance <- function(fit) {
   tally <- fit$tally
   own <- seq_along(fit$labels)
   log_share <- 0
-  if (fit$is_ratio) log_share <- sum(log(tally$columns["mean", -own]), tally$columns["log_scale", -own])
+  if (fit$is_ratio) {
+    log_share <- sum(log(tally$columns["mean", -own]), tally$columns["log_scale", -own])
+  }
   log_second <- log(tally$columns["value_sum", own] / tally$n) + tally$columns["log_scale", own]
   log_mean <- log(abs(tally$estimates["mean", ])) + tally$estimates["log_scale", ]
   log_second <- log_second - log_share

@@ -178,7 +178,9 @@ compile_call <- function(expr, scope) {
     return(compile(expr[[2]], scope))
   }
   if (name == "$") {
-    return(apply_function(scope$builder, name, list(compile(expr[[2]], scope), paste(expr[[3]]))))
+    holder <- compile(expr[[2]], scope)
+    stopifnot(is.list(holder), !is_run_value(holder))
+    return(do.call(`$`, list(holder, expr[[3]])))
   }
   arguments <- as.list(expr)[-1]
   is_blank <- vapply(arguments, rlang::is_missing, logical(1))

@@ -15,7 +15,11 @@ quantity_model <- function(quantity, inputs, compiled, is_event, width) {
       return(check_model_values(evaluate(x), x, quantity, is_event, width))
     }
     margin <- check_margins(evaluate(x), x, quantity)
-    (if (quantity$comparison == ">") margin > quantity$threshold else margin < quantity$threshold) + 0
+    (if (quantity$comparison == ">") {
+      margin > quantity$threshold
+    } else {
+      margin < quantity$threshold
+    }) + 0
   }
 }
 
@@ -38,7 +42,9 @@ formula_by_rows <- function(quantity, inputs, width) {
     size <- if (is.null(width)) max(length(results[[1]]), 1) else width
     values <- unlist(results, use.names = FALSE)
     if (!is_numberlike(values) || any(lengths(results) != size)) {
-      row <- Position(function(one) !is_numberlike(one) || length(one) != size, results, nomatch = 1)
+      row <- Position(
+        function(one) !is_numberlike(one) || length(one) != size, results, nomatch = 1
+      )
       abort_run(quantity, results[[row]], x, row, sprintf("It must give %d for each run.", size))
     }
     matrix(values, ncol = size, byrow = TRUE, dimnames = list(NULL, names(results[[1]])))

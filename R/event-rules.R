@@ -55,7 +55,11 @@ sum_rule <- function(.builder, ..., na.rm = FALSE) {
     }
     emit_reduction(.builder, if (needs_exact_sum(x)) "exact_sum" else "sum", x)
   })
-  if (length(sums) == 1) sums[[1]] else sum_rule(.builder, do.call(combine_values, c(.builder, sums)))
+  if (length(sums) == 1) {
+    sums[[1]]
+  } else {
+    sum_rule(.builder, do.call(combine_values, c(.builder, sums)))
+  }
 }
 
 mean_rule <- function(.builder, x) {

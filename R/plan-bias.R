@@ -9,7 +9,9 @@ resolve_bias <- function(bias, inputs) {
   changes <- resolve_part(bias_none(), inputs$rvs, inputs$owners, dims, "bias")
   for (name in names(bias)) {
     own <- inputs$owners == name
-    changes[own] <- resolve_part(bias[[name]], inputs$rvs[own], name, dims[own], paste0("bias$", name))
+    changes[own] <- resolve_part(
+      bias[[name]], inputs$rvs[own], name, dims[own], paste0("bias$", name)
+    )
   }
   changes
 }
@@ -68,7 +70,9 @@ new_change <- function(rv, name, by, kind) {
 
 replace_law <- function(rv, name, law) {
   if (!law$dim %in% c(1, rv$dim)) {
-    abort_argument(sprintf("`%s` has %d components, but its new law has %d.", name, rv$dim, law$dim))
+    abort_argument(
+      sprintf("`%s` has %d components, but its new law has %d.", name, rv$dim, law$dim)
+    )
   }
   if ("mvnormal" %in% c(rv$family, law$family)) {
     law <- as_mvnormal(law, rv$dim, name)

@@ -42,7 +42,9 @@ atom_gaps <- function(p, q) {
     # An unlisted count between two candidates is missed if either of them is.
     neighbours <- x[pmin(pmax(range(at) + c(-1, 1), 1), length(x))]
     ends <- range(x[at])
-    if (nrow(p$counts) > 0) ends <- range(ends, neighbours[neighbours != ends] + c(1, -1)[neighbours != ends])
+    if (nrow(p$counts) > 0) {
+      ends <- range(ends, neighbours[neighbours != ends] + c(1, -1)[neighbours != ends])
+    }
     list(lower = ends[[1]], upper = ends[[2]], points = x[at])
   })
 }

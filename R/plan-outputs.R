@@ -61,7 +61,11 @@ compile_part <- function(quantity, inputs, is_event) {
   }
   plain <- finish_program(builder, value$ref)
   needs_guard <- is_event && !value$logical
-  guarded <- if (needs_guard) finish_program(builder, guard_indicator(builder, value)$ref) else plain
+  guarded <- if (needs_guard) {
+    finish_program(builder, guard_indicator(builder, value)$ref)
+  } else {
+    plain
+  }
   c(part, list(value = value, plain = plain, program = guarded))
 }
 
@@ -87,7 +91,11 @@ part_model <- function(part, inputs, width) {
 
 new_outputs <- function(parts, program, model) {
   slow_reason <- unlist(lapply(parts, `[[`, "slow_reason"))[1]
-  evaluator <- if (!is.null(program)) "compiled" else if (is.null(slow_reason)) "function" else "slow"
+  evaluator <- if (!is.null(program)) {
+    "compiled"
+  } else {
+    if (is.null(slow_reason)) "function" else "slow"
+  }
   list(program = program, model = model, evaluator = evaluator, slow_reason = slow_reason)
 }
 

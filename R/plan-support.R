@@ -45,7 +45,9 @@ component_gaps <- function(change, columns) {
   by_amount <- lapply(which(!duplicated(change$by)), function(k) {
     gaps <- find_gaps(rv_component(change$rv), biased_law(change, k))
     alike <- columns[change$by == change$by[[k]]]
-    Map(function(gap, j) c(gap, column = j), rep(gaps, length(alike)), rep(alike, each = length(gaps)))
+    Map(
+      function(gap, j) c(gap, column = j), rep(gaps, length(alike)), rep(alike, each = length(gaps))
+    )
   })
   unlist(by_amount, recursive = FALSE)
 }
@@ -82,7 +84,13 @@ search_gap <- function(gap, probes, program, inputs) {
 }
 
 describe_gap <- function(gap, inputs) {
-  ends <- unique(sprintf("%.6g", replace(c(gap$lower, gap$upper), abs(c(gap$lower, gap$upper)) < 1e-300, 0)))
-  where <- if (length(ends) == 1) paste("=", ends) else paste("between", ends[[1]], "and", ends[[2]])
+  ends <- unique(
+    sprintf("%.6g", replace(c(gap$lower, gap$upper), abs(c(gap$lower, gap$upper)) < 1e-300, 0))
+  )
+  where <- if (length(ends) == 1) {
+    paste("=", ends)
+  } else {
+    paste("between", ends[[1]], "and", ends[[2]])
+  }
   paste(backtick(inputs$column_names[[gap$column]]), where)
 }

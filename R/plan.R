@@ -21,6 +21,7 @@ new_plan <- function(inputs, outputs, bias) {
 
 # The inputs and log weights of `n` runs. They are the very runs that the engine makes from `key`.
 draw_runs <- function(plan, key, n, from = 0) {
+  force(key) # it may be drawn lazily, and must not be undone with the seed
   description <- list(dim = plan$dim, changes = plan$changes, width = 0)
   runs <- with_seed_restored(.Call(ffi_draw, description, key, from, n))
   if (!is.null(plan$column_names)) colnames(runs$x) <- plan$column_names

@@ -37,7 +37,9 @@ draw_layer <- function(layer) {
     bars = style(graphics::segments, data$x, data$low, data$x, data$high),
     hline = style(graphics::abline, h = data$y),
     vline = style(graphics::abline, v = data$x),
-    points = graphics::points(data$x, data$y, col = layer$colour, pch = layer$shape, cex = layer$size),
+    points = graphics::points(
+      data$x, data$y, col = layer$colour, pch = layer$shape, cex = layer$size
+    ),
     band = graphics::polygon(
       c(data$x, rev(data$x)), c(data$low, rev(data$high)),
       col = shade(layer$colour), border = NA

@@ -40,17 +40,24 @@ curve_chart <- function(curve, what) {
     new_layer("band", curve$theta[good], low = view$low[good], high = view$high[good]),
     new_layer("line", curve$theta[good], view$y[good]),
     new_layer("points", curve$theta[good], view$y[good], label = "Reliable"),
-    new_layer("points", curve$theta[!good], view$y[!good], label = "Unreliable", colour = "red", shape = 4),
+    new_layer(
+      "points", curve$theta[!good], view$y[!good], label = "Unreliable", colour = "red", shape = 4
+    ),
     new_layer("hline", y = view$crude, label = "Crude sampling", colour = "grey", dashed = TRUE),
     new_layer(
       "points", curve$theta[best], view$y[best],
-      label = sprintf("Least variance, at %.3g", curve$theta[best]), colour = "black", shape = 1, size = 2.2
+      label = sprintf("Least variance, at %.3g", curve$theta[best]), colour = "black", shape = 1,
+      size = 2.2
     )
   )
   # Unreliable points can lie a hundred decades down, and must not flatten the rest.
   shown <- c(view$y[good], view$low[good], view$high[good], view$crude)
   shown <- shown[is.finite(shown)]
-  near <- if (length(shown) > 0) range(shown) + c(-1, 1) * max(diff(range(shown)), 2) else c(-Inf, Inf)
+  near <- if (length(shown) > 0) {
+    range(shown) + c(-1, 1) * max(diff(range(shown)), 2)
+  } else {
+    c(-Inf, Inf)
+  }
   shown <- c(shown, view$y[is.finite(view$y) & view$y >= near[[1]] & view$y <= near[[2]]])
   new_chart(
     layers, study$label, quote(theta), view$label,
@@ -76,7 +83,8 @@ curve_view <- function(curve, what, study) {
       log_runs(log_crude)
     ),
     estimate = band(
-      curve$log.estimate, exp(curve$log.variance / 2 - curve$log.estimate) / sqrt(study$n), "Estimate"
+      curve$log.estimate, exp(curve$log.variance / 2 - curve$log.estimate) / sqrt(study$n),
+      "Estimate"
     ),
     hit_rate = c(
       list(y = curve$hit.rate, label = "Share of runs that hit", crude = numeric()),

@@ -41,7 +41,9 @@ convergence_chart <- function(fit, k) {
   n <- path[1, ]
   half <- two_sided_quantile(fit$level) * sqrt(path[4, ] / n)
   scaled <- list(y = path[3, ], low = path[3, ] - half, high = path[3, ] + half)
-  if (fit$is_binomial) scaled[c("low", "high")] <- binomial_limits(round(path[3, ] * n), n, fit$level)
+  if (fit$is_binomial) {
+    scaled[c("low", "high")] <- binomial_limits(round(path[3, ] * n), n, fit$level)
+  }
   log_scale <- replace(path[2, ], !is.finite(path[2, ]), 0)
   is_log <- fit$is_probability && fit$table$hits[[k]] > 0
   at <- lapply(scaled, function(y) {
@@ -49,10 +51,16 @@ convergence_chart <- function(fit, k) {
   })
   last <- length(n)
   layers <- list(
-    new_layer("band", log10(n), low = at$low, high = at$high, label = sprintf("%g%% interval", 100 * fit$level)),
+    new_layer(
+      "band", log10(n), low = at$low, high = at$high,
+      label = sprintf("%g%% interval", 100 * fit$level)
+    ),
     new_layer("line", log10(n), at$y, label = "Estimate"),
     new_layer("hline", y = at$y[[last]], colour = "grey", dashed = TRUE),
-    new_layer("points", log10(n[[last]]), at$y[[last]], label = sprintf("Stopped at %s", format_count(n[[last]])), colour = "red", size = 1.4)
+    new_layer(
+      "points", log10(n[[last]]), at$y[[last]],
+      label = sprintf("Stopped at %s", format_count(n[[last]])), colour = "red", size = 1.4
+    )
   )
   new_chart(layers, fit$labels[[k]], "Runs", "Estimate", log = if (is_log) "xy" else "x")
 }
@@ -66,7 +74,9 @@ kept_log_terms <- function(fit, k = 1) {
 weights_chart <- function(fit, k) {
   log_terms <- kept_log_terms(fit, k)
   if (length(log_terms) == 0) {
-    abort_argument("There are no weights to plot.", "The result must have hits, and `keep` above 0.")
+    abort_argument(
+      "There are no weights to plot.", "The result must have hits, and `keep` above 0."
+    )
   }
   x <- log_terms / log(10)
   breaks <- seq(min(x) - 1e-9, max(x) + 1e-9, length.out = 31)

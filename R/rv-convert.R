@@ -77,7 +77,9 @@ custom_from_stem <- function(stem, found, params) {
   withCallingHandlers(
     new_custom(bind(found$r), log_density, bind_tails(found$p), bind_tails(found$q), label),
     error = function(error) {
-      abort_tailtilt("argument", sprintf("The parameters do not suit \"%s\".", stem), parent = error)
+      abort_tailtilt(
+        "argument", sprintf("The parameters do not suit \"%s\".", stem), parent = error
+      )
     }
   )
 }

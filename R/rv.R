@@ -44,7 +44,9 @@ format.tailtilt_rv <- function(x, ...) {
     iid = c(format(x$rv), sprintf("%.0f", x$dim)),
     truncate = c(format(x$rv), format_values(x$lower), format_values(x$upper)),
     discrete = c(format_values(x$values), paste("prob =", format_values(x$prob, 3))),
-    mvnormal = c(paste("mean =", format_values(x$mean)), sprintf("sigma = <%d x %d>", x$dim, x$dim)),
+    mvnormal = c(
+      paste("mean =", format_values(x$mean)), sprintf("sigma = <%d x %d>", x$dim, x$dim)
+    ),
     mixture = c(vapply(x$parts, format, ""), paste("weights =", format_values(x$weights, 3))),
     custom = x$label,
     biased = c(format(x$rv), paste(x$kind, "=", format_values(x$by))),

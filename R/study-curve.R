@@ -51,7 +51,9 @@ variance_facts <- function(fit) {
     hit.rate = fit$table$hits / tally$n,
     log.estimate = fit$table$log.estimate,
     log.variance = log_variance(fit),
-    variance.cv = sqrt(max(tally$columns[["fourth", 1]] / tally$comoments[[1]]^2 - 1 / tally$n, 0, na.rm = TRUE)),
+    variance.cv = sqrt(
+      max(tally$columns[["fourth", 1]] / tally$comoments[[1]]^2 - 1 / tally$n, 0, na.rm = TRUE)
+    ),
     reliable = length(fit$warnings) == 0 && fit$table$ess >= least_effective_size
   )
 }
@@ -69,7 +71,9 @@ variance_table <- function(fits) {
     shortfall <- table$log.estimate[[best]] - table$log.estimate
     table$reliable <- table$reliable & shortfall <= 5 * sqrt(error^2 + error[[best]]^2)
   }
-  structure(table, log_p = if (length(best) == 1) table$log.estimate[[best]] else max(table$log.estimate))
+  structure(
+    table, log_p = if (length(best) == 1) table$log.estimate[[best]] else max(table$log.estimate)
+  )
 }
 
 new_curve <- function(theta, fits, goal) {
@@ -80,7 +84,9 @@ new_curve <- function(theta, fits, goal) {
   )
   table$theta <- theta
   relative_variance <- exp(table$log.variance - 2 * table$log.estimate)
-  table$runs.needed <- runs_for(replace(relative_variance, table$hit.rate == 0, NA), goal$rel_error, goal$level)
+  table$runs.needed <- runs_for(
+    replace(relative_variance, table$hit.rate == 0, NA), goal$rel_error, goal$level
+  )
   columns <- c(
     "theta", "estimate", "std.error", "variance", "hit.rate", "runs.needed", "reliable",
     "variance.cv", "log.estimate", "log.variance"

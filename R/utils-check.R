@@ -150,6 +150,8 @@ suggest <- function(name, known, what) {
 check_recyclable <- function(...) {
   sizes <- lengths(list(...))
   if (!all(sizes %in% c(1, max(sizes)))) {
-    abort_argument(paste(format_list(backtick(names(sizes))), "must match in length, or be single."))
+    abort_argument(
+      paste(format_list(backtick(names(sizes))), "must match in length, or be single.")
+    )
   }
 }

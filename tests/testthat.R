@@ -1,0 +1,4 @@
+library(testthat)
+library(tailtilt)
+
+test_check("tailtilt")

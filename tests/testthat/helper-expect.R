@@ -1,0 +1,46 @@
+# Within four standard errors of the truth, with an interval narrow enough for that to mean much.
+expect_estimate <- function(fit, truth, rel_error = 0.01) {
+  table <- as.data.frame(fit)
+  expect_lte(max(table$rel.error), rel_error)
+  expect_lte(max(abs(table$estimate - truth) / pmax(table$std.error, 2e-9 * abs(truth))), 4)
+  expect_length(fit$warnings, 0)
+}
+
+# testthat's tolerance turns absolute for small numbers, where any two probabilities would pass.
+expect_close <- function(actual, expected, tolerance) {
+  expect_length(actual, max(length(expected), length(actual) * (length(expected) == 1)))
+  expect_lte(max(ifelse(actual == expected, 0, abs(actual / expected - 1))), tolerance)
+}
+
+expect_bad_argument <- function(code, pattern) {
+  expect_error(code, pattern, class = "tailtilt_error_argument")
+}
+
+expect_unreliable <- function(code, pattern = NULL) {
+  expect_warning(fit <- code, pattern, class = "tailtilt_warning_unreliable")
+  invisible(fit)
+}
+
+# Pearson's test. A sound sampler fails it once in 100,000 seeds.
+expect_counts_fit <- function(counts, prob, label = NULL) {
+  expected <- sum(counts) * prob
+  statistic <- sum((counts - expected)^2 / expected)
+  p_value <- stats::pchisq(statistic, length(counts) - 1, lower.tail = FALSE)
+  expect_gt(p_value, 1e-5, label = label)
+}
+
+quietly <- function(code) {
+  suppressWarnings(code, classes = "tailtilt_warning")
+}
+
+seeded <- function(seed, code) {
+  set.seed(seed)
+  code
+}
+
+on_portable_path <- function(code) {
+  before <- use_kernels()
+  on.exit(use_kernels(fastest = before != "portable"))
+  use_kernels(fastest = FALSE)
+  code
+}

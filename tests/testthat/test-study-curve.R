@@ -1,0 +1,12 @@
+test_that("the curve follows the exact variance and marks over-biased points", {
+  set.seed(1)
+  theta <- c(0.7, 1, 1.3, 3)
+  curve <- expect_silent(variance_curve(detector, ~ mean(z) > 1, bias_twist, theta, n = 4e5))
+  exact <- shifted_variance(sqrt(24), sqrt(24) * theta[1:3])
+  expect_close(curve$variance[1:3], exact, 0.05)
+  expect_lt(max(abs(curve$variance[1:3] / exact - 1) / curve$variance.cv[1:3]), 4)
+  expect_close(curve$hit.rate, normal_tail(sqrt(24) * (1 - theta)), 0.03)
+  expect_close(curve$runs.needed[1:3], runs_needed(detector_p, variance = exact), 0.05)
+  expect_equal(curve$reliable, c(TRUE, TRUE, TRUE, FALSE))
+  expect_bad_argument(variance_curve(detector, ~ mean(z) > 1, bias_twist(1), 1), "without calling")
+})

@@ -1,0 +1,46 @@
+# Functions shared by the scripts in tools/ and by .ci/run.
+
+# Fails, quietly, where there is no apt or no right to use it.
+apt_install() {
+  command -v apt-get >/dev/null || return 1
+  local missing=() run=(env DEBIAN_FRONTEND=noninteractive apt-get -qq)
+  for package in "$@"; do
+    dpkg -s "$package" >/dev/null 2>&1 || missing+=("$package")
+  done
+  [ ${#missing[@]} -gt 0 ] || return 0
+  if [ "$(id -u)" != 0 ]; then
+    sudo -n true 2>/dev/null || return 1
+    run=(sudo "${run[@]}")
+  fi
+  echo "Installing ${missing[*]}"
+  "${run[@]}" update && "${run[@]}" install -y --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+missing_r_packages() {
+  Rscript -e 'cat(Filter(function(p) !nzchar(system.file(package = p)), commandArgs(TRUE)))' "$@"
+}
+
+# Debian's packages come built, so they are tried before CRAN's sources.
+r_install() {
+  Rscript -e 'if (file.access(.libPaths()[[1]], 2) != 0) {
+    invisible(dir.create(Sys.getenv("R_LIBS_USER"), recursive = TRUE))
+  }'
+  local missing
+  missing=$(missing_r_packages "$@")
+  [ -n "$missing" ] || return 0
+  apt_install $(printf 'r-cran-%s ' $missing | tr '[:upper:]' '[:lower:]') 2>/dev/null || true
+  missing=$(missing_r_packages "$@")
+  [ -n "$missing" ] || return 0
+  Rscript -e 'repos <- getOption("repos")
+    repos[repos == "@CRAN@"] <- "https://cloud.r-project.org"
+    install.packages(commandArgs(TRUE), repos = repos, quiet = TRUE)' $missing
+  missing=$(missing_r_packages "$@")
+  [ -z "$missing" ] || { echo "Could not install: $missing" >&2; return 1; }
+}
+
+# Arguments go to R CMD INSTALL. Objects left by devtools are unoptimised, hence --preclean.
+install_tailtilt() {
+  local log
+  log=$(MAKEFLAGS=${MAKEFLAGS:--j2} R CMD INSTALL --preclean --clean "$@" . 2>&1) ||
+    { echo "$log" >&2; return 1; }
+}
