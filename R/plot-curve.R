@@ -21,7 +21,7 @@ plot.tailtilt_curve <- function(x, what = c("variance", "runs", "hit_rate", "est
 
 #' @rdname plot.tailtilt_curve
 #' @exportS3Method ggplot2::autoplot
-autoplot.tailtilt_curve <- function(object, what = c("variance", "runs", "hit_rate", "estimate"),
+autoplot.tailtilt_curve <- function(object, what = NULL,
                                     ...) {
   chart_as_ggplot(curve_chart(object, what))
 }

@@ -22,7 +22,7 @@ plot.tailtilt_estimate <- function(x, what = c("convergence", "weights"), quanti
 
 #' @rdname plot.tailtilt_estimate
 #' @exportS3Method ggplot2::autoplot
-autoplot.tailtilt_estimate <- function(object, what = c("convergence", "weights"), quantity = 1,
+autoplot.tailtilt_estimate <- function(object, what = NULL, quantity = 1,
                                        ...) {
   chart_as_ggplot(estimate_chart(object, what, quantity))
 }

@@ -2,6 +2,8 @@
 % Please edit documentation in R/utils-conditions.R
 \name{tailtilt-conditions}
 \alias{tailtilt-conditions}
+\alias{tailtilt_warning}
+\alias{tailtilt_error}
 \title{Errors and warnings}
 \description{
 A sound run is silent. Warnings stay in the result and print with it.

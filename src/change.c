@@ -53,7 +53,7 @@ static void change_scalar(change *self, bias_kind kind, const double *by) {
     return;
   }
   recognise_twist(self);
-  if (self->slopes) return;
+  if (self->slopes || !self->biased) return;
   self->ends[0] = find_clamped_end(p, self->biased, true);
   self->ends[1] = find_clamped_end(p, self->biased, false);
 }

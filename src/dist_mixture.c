@@ -13,7 +13,7 @@ typedef struct {
 static void mixture_sample(const law *self, rng *stream, double *out, int32_t n) {
   const blend *const mix = self->data;
   double picked[BLOCK], draws[BLOCK];
-  int32_t rows[BLOCK];
+  int32_t rows[BLOCK] = {0};
   alias_sample(&mix->alias, stream, picked, n);
   for (int32_t k = 0; k < mix->n; k++) {
     int32_t count = 0;

@@ -73,8 +73,8 @@ const law *mvnormal_affine(const law *self, const double *shift, const double *s
 const law *mvnormal_twist(const law *self, const double *theta, double *log_normaliser) {
   const ellipsoid *const shape = self->data;
   const size_t dim = (size_t)self->dim;
-  double *const rooted = host_alloc(dim, sizeof *rooted), *const shift =
-                                                              host_alloc(dim, sizeof *shift);
+  double *const rooted = host_alloc(dim, sizeof *rooted);
+  double *const shift = host_alloc(dim, sizeof *shift);
   for (size_t j = 0; j < dim; j++)
     for (size_t k = 0; k <= j; k++) rooted[k] += root_column(self, j)[k] * theta[j];
   *log_normaliser = 0;

@@ -22,8 +22,8 @@ static SEXP draw(const SEXP *arguments) {
   const workspace room = workspace_new(&what);
   const char *names[] = {"x", "log_weight", ""};
   SEXP result = PROTECT(named_list(names));
-  double *const x = put_doubles(result, 0, n, what.dim), *const weights =
-                                                             put_doubles(result, 1, n, -1);
+  double *const x = put_doubles(result, 0, n, what.dim);
+  double *const weights = put_doubles(result, 1, n, -1);
   double log_weight[BLOCK];
   for (size_t done = 0; done < (size_t)n;) {
     const size_t skip = (from + done) % BLOCK;
