@@ -23,23 +23,6 @@ saddlepoint_choice <- function(inputs, inequality) {
   )
 }
 
-# A weighted sum of the inputs as src/linear_sum.h has it.
-linear_terms <- function(inputs, coefficients) {
-  terms <- Map(function(rv, columns) {
-    a <- coefficients[columns]
-    if (all(a == 0)) {
-      return(NULL)
-    }
-    if (rv$family == "mvnormal") {
-      return(list(rv = project_mvnormal(rv, a), coefficients = 1, copies = 1))
-    }
-    distinct <- unique(a[a != 0])
-    copies <- as.double(tabulate(match(a, distinct), length(distinct)))
-    list(rv = rv_component(rv), coefficients = distinct, copies = copies)
-  }, inputs$rvs, rv_columns(inputs))
-  Filter(Negate(is.null), terms)
-}
-
 # Where to put the mean. A discrete sum is aimed at the least value that it can take in the event.
 # Its greatest value has no saddlepoint, so the aim falls short and `extra` twist does the rest.
 saddlepoint_aim <- function(terms, threshold, strict) {
@@ -82,22 +65,4 @@ sum_lattice <- function(terms) {
     origin = sum(field("origin")), top = sum(field("top")),
     step = common_step(field("gaps")), least_gap = min(field("gaps"), Inf)
   )
-}
-
-# Euclid's algorithm on numbers that carry rounding errors; 0 if they share no step worth having.
-common_step <- function(gaps) {
-  noise <- 1e-9 * max(gaps, 0)
-  step <- Reduce(function(a, b) {
-    while (b > noise) {
-      rest <- abs(a - b * round(a / b))
-      a <- b
-      b <- rest
-    }
-    a
-  }, unique(gaps), 0)
-  if (step <= 1e3 * noise) {
-    return(0)
-  }
-  step <- max(gaps) / round(max(gaps) / step)
-  if (all(abs(gaps / step - round(gaps / step)) < 1e-6)) step else 0
 }

@@ -22,7 +22,7 @@ bias_auto <- function() {
 
 # A list with the `bias` and the `reason` for it. `blind` marks crude sampling for want of better.
 choose_bias <- function(inputs, outputs) {
-  program <- if (outputs$ratio) outputs$condition else if (outputs$logical) outputs$program
+  program <- event_part(outputs)$program
   inequality <- if (length(program$results) == 1) program_inequality(program, program$results)
   if (is.null(inequality) || !is_linear(inequality)) {
     return(crude_choice("the event is not a linear formula", blind = TRUE))

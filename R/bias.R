@@ -59,7 +59,12 @@ is_bias <- function(x, kind = NULL) {
   inherits(x, "tailtilt_bias") && (is.null(kind) || identical(x$kind, kind))
 }
 
+untuned <- function(bias) {
+  if (is_bias(bias, "tuned")) untuned(check_format(bias, "bias")$bias) else bias
+}
+
 describe_bias <- function(bias) {
+  bias <- untuned(bias)
   if (is_plain_list(bias)) {
     each <- sprintf("%s: %s", names(bias), vapply(bias, describe_bias, ""))
     return(shorten(paste(each, collapse = "; "), 100))
@@ -70,6 +75,7 @@ describe_bias <- function(bias) {
   switch(bias$kind,
     none = "Crude Monte Carlo",
     auto = "Chosen from the event",
+    optimal = "The optimal law",
     shift = paste("Shift by", describe_amounts(bias$by)),
     scale = paste("Scale by", describe_amounts(bias$by)),
     twist = paste("Exponential twist, theta =", describe_amounts(bias$by))

@@ -41,7 +41,7 @@ format_effort <- function(fit) {
   is_gain <- is.finite(log_crude_runs) && log_crude_runs > log(2 * table$n[[1]]) &&
     !has_warning(fit$warnings, "unreliable") && min(table$rel.error) > rounding_allowance * 2
   pieces <- c(
-    describe_bias(fit$bias),
+    describe_method(fit),
     sprintf(
       "%s run%s, %s hit%s",
       format_count(table$n[[1]]), plural(table$n[[1]]), format_count(hits), plural(hits)
@@ -49,6 +49,10 @@ format_effort <- function(fit) {
     if (is_gain) paste("crude Monte Carlo would need", format_log(log_crude_runs, 2))
   )
   paste(pieces, collapse = symbol(" \u00b7 ", " | "))
+}
+
+describe_method <- function(fit) {
+  paste(c(describe_bias(fit$bias), fit$method), collapse = ", ")
 }
 
 format_notes <- function(fit) {
@@ -64,7 +68,25 @@ format_notes <- function(fit) {
 #' @rdname tailtilt_estimate
 #' @export
 summary.tailtilt_estimate <- function(object, ...) {
-  new_object(list(fit = object, table = as.data.frame(object)), "tailtilt_summary")
+  fields <- list(fit = object, table = as.data.frame(object), split = variance_split(object))
+  new_object(fields, "tailtilt_summary")
+}
+
+# With hit rate h and variance s2 of the term among hits, one run has variance p^2 / h - p^2 + h s2.
+variance_split <- function(fit) {
+  if (fit$is_ratio) {
+    return(NULL)
+  }
+  scaled <- fit$tally$estimates
+  rate <- fit$table$hits / fit$tally$n
+  misses <- pmin(scaled["mean", ]^2 * (1 / rate - 1), scaled["variance", ])
+  unit <- 2 * scaled["log_scale", ]
+  columns <- list(
+    hit.rate = rate, from.misses = unscale(misses, unit),
+    from.weights = unscale(scaled["variance", ] - misses, unit),
+    share.misses = misses / scaled["variance", ]
+  )
+  new_table(lapply(columns, unname), fit$labels)
 }
 
 #' @export
@@ -73,7 +95,7 @@ format.tailtilt_summary <- function(x, ...) {
   table <- x$table
   each <- function(values) toString(sprintf("%.3g", values))
   facts <- c(
-    Bias = describe_bias(fit$bias),
+    Method = describe_method(fit),
     "Chosen because" = fit$reason,
     Runs = sprintf(
       "%s in %.2g s, from %s calls in all",
@@ -86,6 +108,15 @@ format.tailtilt_summary <- function(x, ...) {
     "Variance ratio" = paste(
       toString(vapply(log_variance_ratio(fit), format_log, "")), "(crude over this)"
     ),
+    "Variance split" = if (any(is.finite(x$split$share.misses))) {
+      share <- 100 * x$split$share.misses
+      paste(
+        sprintf(
+          "%.0f%% from the hit rate, %.0f%% from the spread of the weights", share, 100 - share
+        ),
+        collapse = "; "
+      )
+    },
     Evaluation = paste0(evaluators[[fit$evaluator]], ", ", fit$kernels, " kernels")
   )
   c(format_answers(fit), "", format_facts(facts), format_notes(fit))

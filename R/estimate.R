@@ -28,7 +28,9 @@
 #' @param level A number between 0 and 1. The default is the level of the simulation.
 #' @param row.names,optional,... Ignored.
 #' @return `coef()` gives a named vector, `vcov()` and `confint()` matrices, and `summary()` an
-#'   object that prints the diagnostics.
+#'   object that prints the diagnostics. Its `$split` divides the variance of one run into the part
+#'   `from.misses`, \eqn{p^2 / h - p^2} at `hit.rate` \eqn{h}, and the part `from.weights`, which is
+#'   \eqn{h} times the variance of the terms among hits.
 #' @seealso [plot.tailtilt_estimate()]
 #' @examples
 #' fit <- rare_prob(inputs(z = rv_normal()), ~ z > 100)
@@ -45,6 +47,7 @@ new_estimate <- function(plan, goal, run, choice = list()) {
   fit <- new_object(
     list(
       labels = plan$outputs$labels, level = goal$level, bias = plan$bias, reason = choice$reason,
+      method = plan$method,
       is_probability = plan$outputs$logical, is_ratio = plan$ratio,
       is_exact = !is.null(choice$proof), is_binomial = plan$binomial && is.null(choice$proof),
       evaluator = plan$outputs$evaluator, slow_reason = plan$outputs$slow_reason,
@@ -54,14 +57,14 @@ new_estimate <- function(plan, goal, run, choice = list()) {
     "tailtilt_estimate"
   )
   diagnostics <- column_diagnostics(run$tally)
-  calls <- sum(run$tally$calls, plan$outputs$calls, choice$calls)
+  calls <- sum(run$tally$calls, plan$outputs$calls, plan$calls, choice$calls)
   fit$table <- estimate_table(fit, diagnostics, calls, if (fit$is_exact) "exact" else run$reason)
   labels <- c(fit$labels, if (fit$is_ratio) "the condition")
   fit$warnings <- c(
     plan$warnings,
     choice$warnings,
     if (!fit$is_exact && !fit$is_binomial) {
-      diagnose(diagnostics, run$tally$n, labels, !is_unbiased(plan$changes))
+      diagnose(diagnostics, run$tally$n, labels, !is_unbiased(plan$sampler))
     },
     budget_warning(run, goal, fit$table$rel.error)
   )

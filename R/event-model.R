@@ -96,16 +96,17 @@ check_model_values <- function(values, x, quantity, is_event, width) {
 }
 
 abort_run <- function(quantity, value, x, row, remedy) {
+  run <- stats::setNames(x[row, ], colnames(x))
   abort_tailtilt(
     "model",
-    sprintf("`%s` gave %s for the run %s.", quantity$arg, describe(value), format_run(x[row, ], x)),
+    sprintf("`%s` gave %s for the run %s.", quantity$arg, describe(value), format_run(run)),
     remedy,
-    run = stats::setNames(x[row, ], colnames(x))
+    run = run
   )
 }
 
-format_run <- function(run, x) {
-  format_list(sprintf("%s = %.6g", colnames(x), run), most = 8)
+format_run <- function(run) {
+  format_list(sprintf("%s = %.6g", names(run), run), most = 8)
 }
 
 # The value is evaluated only where the condition holds; the last column is the condition.
@@ -120,8 +121,26 @@ conditional_model <- function(value, given, width) {
   }
 }
 
-# C calls this with each batch. Random numbers that the model draws follow from the key.
-call_model <- function(model, x, first_run) {
-  set.seed((model$seed + first_run) %% .Machine$integer.max)
-  model$evaluate(x)
+# C calls this with each batch. Random numbers that the model draws follow from the key and from the
+# runs' numbers, so such a model is called on fixed groups of runs, however they were batched.
+call_model <- function(model, x, runs) {
+  groups <- if (length(runs) > 0) runs %/% model_group else rep(0, nrow(x))
+  evaluate <- function(x, group) {
+    set.seed((model$seed + group) %% .Machine$integer.max)
+    seed <- globalenv()$.Random.seed
+    values <- model$evaluate(x)
+    if (!identical(seed, globalenv()$.Random.seed)) model$memory$is_random <- TRUE
+    values
+  }
+  if (is.null(model$memory$is_random) || groups[[1]] == groups[[nrow(x)]]) {
+    values <- evaluate(x, groups[[1]])
+    if (is.null(model$memory$is_random) || groups[[1]] == groups[[nrow(x)]]) {
+      return(values)
+    }
+  }
+  do.call(rbind, lapply(split(seq_along(groups), groups), function(rows) {
+    cbind(evaluate(x[rows, , drop = FALSE], groups[[rows[[1]]]]))
+  }))
 }
+
+model_group <- 256

@@ -48,18 +48,21 @@ event_below <- function(f, threshold = 0) {
   new_threshold_event(f, check_number(threshold), "<", rlang::caller_arg(f))
 }
 
-new_threshold_event <- function(f, threshold, comparison, name) {
+new_threshold_event <- function(f, threshold, comparison, name, arg = "f") {
   if (missing(f) || (!is.function(f) && !is_one_sided(f))) {
-    abort_must("f", "a function or a one-sided formula", if (!missing(f)) f)
+    abort_must(arg, "a function or a one-sided formula", if (!missing(f)) f)
   }
-  subject <- if (is.function(f)) function_label(name) else format_expression(f[[2]])
-  label <- paste(subject, comparison, sprintf("%.7g", threshold))
+  label <- paste(value_label(f, name), comparison, sprintf("%.7g", threshold))
   fields <- list(f = f, threshold = threshold, comparison = comparison, label = label)
   new_object(fields, "tailtilt_event")
 }
 
 is_one_sided <- function(x) {
   inherits(x, "formula") && length(x) == 2
+}
+
+value_label <- function(f, name) {
+  if (is.function(f)) function_label(name) else format_expression(f[[2]])
 }
 
 function_label <- function(name) {

@@ -38,6 +38,7 @@ check_bias_names <- function(bias, inputs) {
 }
 
 resolve_part <- function(bias, rvs, owners, dims, arg) {
+  bias <- untuned(bias)
   if (inherits(bias, "tailtilt_rv")) {
     return(.mapply(replace_law, list(rvs, owners), list(check_rv(bias, arg))))
   }
@@ -120,10 +121,6 @@ abort_extreme_bias <- function(change, by) {
     sprintf("A %s of %g takes `%s` beyond double precision.", change$kind, by, change$name),
     "Use a milder bias."
   )
-}
-
-is_unbiased <- function(changes) {
-  all(vapply(changes, `[[`, "", "kind") == "none")
 }
 
 # The law from which one component of a change is drawn.

@@ -51,8 +51,7 @@ atom_gaps <- function(p, q) {
 
 # A custom law's support may have holes that its ends do not show.
 sampled_gaps <- function(original, biased) {
-  change <- list(rv = original, kind = "none", by = 0)
-  x <- draw_runs(list(dim = 1, changes = list(change)), c(0, 0), 2048)$x
+  x <- draw_rv(original, 2048, c(0, 0))
   missed <- x[.Call(ffi_law_log_density, biased, x) == -Inf]
   lapply(utils::head(unique(missed), 200), function(point) {
     list(lower = point, upper = point, points = point)

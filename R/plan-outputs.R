@@ -1,5 +1,6 @@
 # What each run yields: a program for C where all formulas compile, or else a model for R.
-#   program, model  the program is NULL where R must evaluate; the model can always be had
+#   program         NULL where R must evaluate; outputs_model() can always do that
+#   value, given    the parts: each a quantity, with its programs if it compiles
 #   labels          one for each estimate
 #   ratio           whether a last, further column holds the condition
 #   logical         whether all values are 0 or 1
@@ -7,7 +8,7 @@
 
 event_outputs <- function(inputs, event) {
   part <- compile_part(event, inputs, is_event = TRUE)
-  outputs <- new_outputs(list(part), part$program, part_model(part, inputs, 1))
+  outputs <- new_outputs(part, NULL, part$program)
   c(outputs, list(labels = sprintf("P(%s)", event$label), width = 1, ratio = FALSE, logical = TRUE))
 }
 
@@ -15,28 +16,23 @@ event_outputs <- function(inputs, event) {
 mean_outputs <- function(inputs, value, given, trial) {
   top <- compile_part(value, inputs, is_event = FALSE)
   bottom <- if (!is.null(given)) compile_part(given, inputs, is_event = TRUE)
-  condition <- if (!is.null(given)) part_model(bottom, inputs, 1)
   shape <- if (is.null(top$program)) {
-    trial(part_model(top, inputs, NULL), condition, bottom$program)
+    trial(top, bottom)
   } else {
     list(width = length(top$value$ref), names = names(top$value$ref), calls = 0)
   }
   if (shape$width > most_values) {
     abort_must("value", sprintf("at most %d numbers a run", most_values), shape$width)
   }
-  model <- part_model(top, inputs, shape$width)
-  outputs <- if (is.null(given)) {
-    new_outputs(list(top), top$program, model)
-  } else {
-    program <- if (!is.null(top$program) && !is.null(bottom$program)) {
-      conditional_program(inputs, value, given)
-    }
-    new_outputs(list(top, bottom), program, conditional_model(model, condition, shape$width))
+  program <- if (is.null(given)) {
+    top$program
+  } else if (!is.null(top$program) && !is.null(bottom$program)) {
+    conditional_program(inputs, value, given)
   }
-  c(outputs, list(
+  c(new_outputs(top, bottom, program), list(
     labels = mean_labels(value, given, shape), width = shape$width + !is.null(given),
     ratio = !is.null(given), logical = is.null(given) && isTRUE(top$value$logical),
-    calls = shape$calls, condition = bottom$program
+    calls = shape$calls
   ))
 }
 
@@ -89,14 +85,34 @@ part_model <- function(part, inputs, width) {
   quantity_model(part$quantity, inputs, part$plain, part$is_event, width)
 }
 
-new_outputs <- function(parts, program, model) {
-  slow_reason <- unlist(lapply(parts, `[[`, "slow_reason"))[1]
+# A function from a matrix of runs to their checked values. Plans hold no such functions, so that a
+# stored result does not depend on the package's inner workings.
+outputs_model <- function(outputs, inputs) {
+  width <- outputs$width - outputs$ratio
+  value <- part_model(outputs$value, inputs, width)
+  if (outputs$ratio) {
+    conditional_model(value, part_model(outputs$given, inputs, 1), width)
+  } else {
+    value
+  }
+}
+
+# The part that says which runs count, if any does.
+event_part <- function(outputs) {
+  if (outputs$ratio) outputs$given else if (outputs$logical) outputs$value
+}
+
+new_outputs <- function(value, given, program) {
+  slow_reason <- c(value$slow_reason, given$slow_reason)[1]
   evaluator <- if (!is.null(program)) {
     "compiled"
   } else {
     if (is.null(slow_reason)) "function" else "slow"
   }
-  list(program = program, model = model, evaluator = evaluator, slow_reason = slow_reason)
+  list(
+    program = program, value = value, given = given, evaluator = evaluator,
+    slow_reason = slow_reason
+  )
 }
 
 mean_labels <- function(value, given, shape) {

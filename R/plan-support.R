@@ -1,13 +1,16 @@
 # A bias must reach every run that counts. For each gap in a biased law, interval arithmetic tries
 # to prove that all values are zero there; failing that, a search looks for a run where one is not.
 # A run found is an error. Neither proof nor run is a warning, which this returns in a list.
-check_support <- function(inputs, changes, outputs) {
-  suspects <- unproved_gaps(inputs, changes, outputs$program)
+check_support <- function(inputs, sampler, outputs) {
+  if (!is.null(sampler$optimal)) {
+    return(check_optimal_support(inputs, sampler$optimal, outputs))
+  }
+  suspects <- unproved_gaps(inputs, sampler$parts[[1]]$changes, outputs$program)
   if (length(suspects) == 0) {
     return(list())
   }
   if (!is.null(outputs$program)) {
-    probes <- probe_runs(inputs, changes, outputs$program)
+    probes <- probe_runs(inputs, sampler, outputs$program)
     for (gap in utils::head(suspects, 20)) search_gap(gap, probes, outputs$program, inputs)
   }
   list(new_warning(
@@ -19,15 +22,13 @@ check_support <- function(inputs, changes, outputs) {
 }
 
 unproved_gaps <- function(inputs, changes, program) {
-  may_miss <- which(vapply(changes, function(change) {
-    change$kind %in% c("shift", "scale", "law") && !has_full_support(change)
-  }, logical(1)))
+  may_miss <- which(vapply(changes, may_change_support, logical(1)))
   if (length(may_miss) == 0) {
     return(list())
   }
-  box <- inputs$components
   gaps <- Map(component_gaps, changes[may_miss], rv_columns(inputs)[may_miss])
   is_harmless <- function(gap) {
+    box <- inputs$components
     box$lower[[gap$column]] <- gap$lower
     box$upper[[gap$column]] <- gap$upper
     !is.null(program) && is_surely(program, box, 0)
@@ -35,10 +36,10 @@ unproved_gaps <- function(inputs, changes, program) {
   Filter(Negate(is_harmless), unlist(gaps, recursive = FALSE))
 }
 
-has_full_support <- function(change) {
-  families <- c("normal", "mvnormal", "laplace", "gumbel", "t")
-  rv_component(change$rv)$family %in% families &&
-    (change$kind != "law" || rv_component(change$law)$family %in% families)
+may_change_support <- function(change) {
+  unbounded <- c("normal", "mvnormal", "laplace", "gumbel", "t")
+  families <- c(rv_component(change$rv)$family, rv_component(change$law)$family)
+  change$kind %in% c("shift", "scale", "law") && !all(families %in% unbounded)
 }
 
 component_gaps <- function(change, columns) {
@@ -53,17 +54,13 @@ component_gaps <- function(change, columns) {
 }
 
 # Runs inside the support: ordinary ones, biased ones, and corners, where monotone events are found.
-probe_runs <- function(inputs, changes, program) {
-  draw <- function(changes) {
-    draw_runs(list(dim = input_dim(inputs), changes = changes), c(0, 0), 128)
-  }
-  ordinary <- draw(resolve_bias(bias_none(), inputs))$x
-  biased <- draw(changes)
+probe_runs <- function(inputs, sampler, program) {
+  ordinary <- draw_possible(inputs, new_sampler(inputs, bias_none()), 128)
   slope <- program_inequality(program, program$results[[length(program$results)]])$coefficients
   is_high <- cbind(TRUE, FALSE, if (!is.null(slope)) slope > 0, t(ordinary) > colMeans(ordinary))
   box <- inputs$components
   corners <- ifelse(is_high, pmin(box$upper, 1e12), pmax(box$lower, -1e12))
-  rbind(biased$x[biased$log_weight > -Inf, , drop = FALSE], ordinary, t(corners))
+  rbind(draw_possible(inputs, sampler, 128), ordinary, t(corners))
 }
 
 search_gap <- function(gap, probes, program, inputs) {

@@ -1,32 +1,31 @@
 # A plan is all that C needs to make runs; src/ffi_read_plan.c reads it. It is a plain list, and
-# making one checks the bias against the inputs and the outputs.
-new_plan <- function(inputs, outputs, bias) {
-  changes <- resolve_bias(bias, inputs)
-  list(
+# making one checks the bias and the estimator against the inputs and the outputs.
+new_plan <- function(inputs, outputs, bias, estimator = plain_estimator) {
+  sampler <- new_sampler(inputs, bias)
+  plan <- list(
     dim = input_dim(inputs),
-    column_names = inputs$column_names,
-    changes = changes,
+    sampler = sampler,
     width = outputs$width,
     ratio = outputs$ratio,
     program = outputs$program,
-    model = list(evaluate = outputs$model),
     # The rest is for the R side.
     inputs = inputs,
     outputs = outputs,
     bias = bias,
-    binomial = outputs$logical && is_unbiased(changes),
-    warnings = check_support(inputs, changes, outputs)
+    calls = 0,
+    warnings = check_support(inputs, sampler, outputs)
   )
+  plan <- weigh_at(condition_plan(plan, estimator$column), estimator)
+  plan$binomial <- outputs$logical && is_unbiased(sampler) && is.null(plan$given)
+  plan
 }
 
-# The inputs and log weights of `n` runs. They are the very runs that the engine makes from `key`.
-draw_runs <- function(plan, key, n, from = 0) {
-  force(key) # it may be drawn lazily, and must not be undone with the seed
-  description <- list(dim = plan$dim, changes = plan$changes, width = 0)
-  runs <- with_seed_restored(.Call(ffi_draw, description, key, from, n))
-  if (!is.null(plan$column_names)) colnames(runs$x) <- plan$column_names
-  runs
+# What a run's term is: the `column` integrated out, if any, and where the weight is taken.
+new_estimator <- function(inputs, integrate_out, weight_at) {
+  list(column = check_integrate_out(integrate_out, inputs), weight_at = check_weight_at(weight_at))
 }
+
+plain_estimator <- list(column = NULL, weight_at = "input")
 
 # TRUE or FALSE if the event is proved certain or impossible, and otherwise NA.
 proved_outcome <- function(inputs, outputs) {
@@ -34,5 +33,5 @@ proved_outcome <- function(inputs, outputs) {
     return(NA)
   }
   bounds <- program_bounds(outputs$program, inputs$components)
-  if (isTRUE(bounds$lower == bounds$upper)) bounds$lower == 1 else NA
+  if (isTRUE(bounds$lower == bounds$upper)) bounds$lower[[1]] == 1 else NA
 }

@@ -1,3 +1,8 @@
+plot_chart <- function(x, chart, ...) {
+  draw_chart(chart, ...)
+  invisible(x)
+}
+
 # Draws a chart with base graphics. `...` overrides the arguments of plot.default().
 draw_chart <- function(chart, ...) {
   entries <- legend_entries(chart)

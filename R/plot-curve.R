@@ -14,42 +14,48 @@
 #' plot(curve)
 #' plot(curve, "hit_rate")
 #' @export
-plot.tailtilt_curve <- function(x, what = c("variance", "runs", "hit_rate", "estimate"), ...) {
-  draw_chart(curve_chart(x, what), ...)
-  invisible(x)
+plot.tailtilt_curve <- function(x, what = "variance", ...) {
+  plot_chart(x, curve_chart(x, what), ...)
 }
 
 #' @rdname plot.tailtilt_curve
 #' @exportS3Method ggplot2::autoplot
-autoplot.tailtilt_curve <- function(object, what = NULL,
-                                    ...) {
+autoplot.tailtilt_curve <- function(object, what = "variance", ...) {
   chart_as_ggplot(curve_chart(object, what))
 }
 
 curve_chart <- function(curve, what) {
   what <- check_choice(what, c("variance", "runs", "hit_rate", "estimate"))
-  study <- attr(curve, "study")
-  if (is.null(study) || !all(c("log.variance", "log.estimate", "reliable") %in% names(curve))) {
-    abort_argument("The curve has lost some of its columns.", "Plot it whole, or select rows only.")
-  }
+  study <- study_of(curve, c("theta", "log.variance", "log.estimate", "reliable", "estimator"))
+  names <- unique(curve$estimator)
   curve <- curve[order(curve$theta), ]
   view <- curve_view(curve, what, study)
   good <- curve$reliable
   best <- which(good)[which.min(curve$log.variance[good])]
-  layers <- list(
-    new_layer("band", curve$theta[good], low = view$low[good], high = view$high[good]),
-    new_layer("line", curve$theta[good], view$y[good]),
-    new_layer("points", curve$theta[good], view$y[good], label = "Reliable"),
-    new_layer(
-      "points", curve$theta[!good], view$y[!good], label = "Unreliable", colour = "red", shape = 4
-    ),
+  series <- lapply(seq_along(names), function(k) {
+    own <- good & curve$estimator == names[[k]]
+    colour <- c("blue", "green", "purple", "amber")[[k]]
+    label <- if (length(names) > 1) names[[k]] else "Reliable"
+    list(
+      new_layer(
+        "band", curve$theta[own], low = view$low[own], high = view$high[own], colour = colour
+      ),
+      new_layer("line", curve$theta[own], view$y[own], colour = colour),
+      new_layer(
+        "points", curve$theta[own], view$y[own], label = label, colour = colour,
+        shape = c(16:18, 15)[[k]]
+      )
+    )
+  })
+  layers <- c(unlist(series, recursive = FALSE), list(
+    unreliable_layer(curve$theta[!good], view$y[!good]),
     new_layer("hline", y = view$crude, label = "Crude sampling", colour = "grey", dashed = TRUE),
     new_layer(
       "points", curve$theta[best], view$y[best],
-      label = sprintf("Least variance, at %.3g", curve$theta[best]), colour = "black", shape = 1,
-      size = 2.2
+      label = sprintf("Least variance, at %.3g", curve$theta[best]),
+      colour = "black", shape = 1, size = 2.2
     )
-  )
+  ))
   # Unreliable points can lie a hundred decades down, and must not flatten the rest.
   shown <- c(view$y[good], view$low[good], view$high[good], view$crude)
   shown <- shown[is.finite(shown)]
@@ -74,7 +80,7 @@ curve_view <- function(curve, what, study) {
     list(y = y, low = y - width, high = y + width, label = label, crude = log_crude / log(10))
   }
   log_runs <- function(log_variance) log_variance - 2 * study$log_p + 2 * log(z / study$rel_error)
-  log_crude <- study$log_p + log(-expm1(min(study$log_p, 0)))
+  log_crude <- log_crude_variance_at(study$log_p)
   switch(what,
     variance = band(curve$log.variance, curve$variance.cv, "Variance of one run", log_crude),
     runs = band(

@@ -4,9 +4,11 @@
 #'   marks where the simulation stopped.
 #' * `"weights"` draws how the terms, weight times value, of the first hits are spread, and which of
 #'   them carry the estimate. If those lie at the far right of the spread, few runs decide it.
+#' * `"density"` draws the law of the output that the event tests, without and with the bias, and
+#'   shades the event. It makes fresh runs: 10,000 for a function.
 #'
 #' @param x,object A [result][tailtilt_estimate].
-#' @param what A string: `"convergence"` or `"weights"`.
+#' @param what A string: `"convergence"`, `"weights"` or `"density"`.
 #' @param quantity A number or a string: which of several estimates.
 #' @inheritParams plot.tailtilt_curve
 #' @inherit plot.tailtilt_curve return
@@ -14,24 +16,24 @@
 #' fit <- rare_prob(inputs(z = rv_iid(rv_normal(), 24)), ~ mean(z) > 1)
 #' plot(fit)
 #' plot(fit, "weights")
+#' plot(fit, "density")
 #' @export
-plot.tailtilt_estimate <- function(x, what = c("convergence", "weights"), quantity = 1, ...) {
-  draw_chart(estimate_chart(x, what, quantity), ...)
-  invisible(x)
+plot.tailtilt_estimate <- function(x, what = "convergence", quantity = 1, ...) {
+  plot_chart(x, estimate_chart(x, what, quantity), ...)
 }
 
 #' @rdname plot.tailtilt_estimate
 #' @exportS3Method ggplot2::autoplot
-autoplot.tailtilt_estimate <- function(object, what = NULL, quantity = 1,
-                                       ...) {
+autoplot.tailtilt_estimate <- function(object, what = "convergence", quantity = 1, ...) {
   chart_as_ggplot(estimate_chart(object, what, quantity))
 }
 
 estimate_chart <- function(fit, what, quantity) {
   k <- check_quantities(quantity, fit)[[1]]
-  switch(check_choice(what, c("convergence", "weights")),
+  switch(check_choice(what, c("convergence", "weights", "density")),
     convergence = convergence_chart(fit, k),
-    weights = weights_chart(fit, k)
+    weights = weights_chart(fit, k),
+    density = density_chart(fit)
   )
 }
 

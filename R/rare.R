@@ -10,6 +10,13 @@
 #' @param rel_error A number between 0 and 1: runs go on until the interval's half-width is at most
 #'   this times the estimate.
 #' @param level A number between 0 and 1: the confidence level.
+#' @param integrate_out A string such as `"noise"` or `"z[1]"`, or `NULL`. This is the g-method:
+#'   each run counts the event's probability given the other inputs, in place of 0 or 1, which never
+#'   raises the variance. The event must be linear or monotone in that input. Monotonicity is
+#'   checked by scanning a few runs and at every run's own draw; for a function, finding the
+#'   boundary takes up to 70 calls a run.
+#' @param weight_at `"input"`, `"output"`, a list of formulas or a [bias_point()], whose page
+#'   explains them all.
 #' @param control An object made by [rare_control()].
 #' @param ... Must be empty.
 #' @return A [result][tailtilt_estimate]. A [warning][tailtilt-conditions] comes with it if its
@@ -20,12 +27,13 @@
 #' rare_prob(noise, ~ mean(z) > 1, bias_shift(1), n = 1e5)
 #' @export
 rare_prob <- function(inputs, event, bias = bias_auto(), n = NULL, rel_error = 0.05, level = 0.95,
-                      control = rare_control(), ...) {
+                      integrate_out = NULL, weight_at = "input", control = rare_control(), ...) {
   check_no_dots(...)
   check_inputs(inputs)
-  event <- as_quantity(event, "event", rlang::caller_arg(event))
+  outputs <- event_outputs(inputs, as_quantity(event, "event", rlang::caller_arg(event)))
   goal <- new_goal(n, rel_error, level, control)
-  signal_warnings(simulate_outputs(inputs, event_outputs(inputs, event), bias, goal, draw_key()))
+  estimator <- new_estimator(inputs, integrate_out, weight_at)
+  signal_warnings(simulate_outputs(inputs, outputs, bias, goal, draw_key(), estimator))
 }
 
 #' Estimate a mean, or a mean given a rare event
@@ -50,7 +58,7 @@ rare_prob <- function(inputs, event, bias = bias_auto(), n = NULL, rel_error = 0
 #' cov2cor(vcov(fit))
 #' @export
 rare_mean <- function(inputs, value, bias = bias_auto(), given = NULL, n = NULL, rel_error = 0.05,
-                      level = 0.95, control = rare_control(), ...) {
+                      level = 0.95, weight_at = "input", control = rare_control(), ...) {
   check_no_dots(...)
   check_inputs(inputs)
   value <- as_quantity(value, "value", rlang::caller_arg(value))
@@ -58,36 +66,30 @@ rare_mean <- function(inputs, value, bias = bias_auto(), given = NULL, n = NULL,
   goal <- new_goal(n, rel_error, level, control)
   key <- draw_key()
   outputs <- mean_outputs(inputs, value, given, value_trial(inputs, bias, key))
-  signal_warnings(simulate_outputs(inputs, outputs, bias, goal, key))
+  estimator <- new_estimator(inputs, NULL, weight_at)
+  signal_warnings(simulate_outputs(inputs, outputs, bias, goal, key, estimator))
 }
 
 # Learns the shape of a value from two runs, taken from within the condition if any can be found.
 value_trial <- function(inputs, bias, key) {
-  function(value, condition, condition_program) {
-    if (is_bias(bias, "auto")) {
-      bias <- choose_bias(inputs, list(ratio = TRUE, condition = condition_program))$bias
-    }
-    sampler <- list(
-      dim = input_dim(inputs), column_names = inputs$column_names,
-      changes = resolve_bias(bias, inputs)
-    )
-    runs <- draw_runs(sampler, key, 256)
-    x <- runs$x[runs$log_weight > -Inf, , drop = FALSE]
+  function(value, given) {
+    if (is_bias(bias, "auto")) bias <- choose_bias(inputs, list(ratio = TRUE, given = given))$bias
+    x <- draw_possible(inputs, new_sampler(inputs, bias), 256, key)
     calls <- 0
-    if (!is.null(condition) && nrow(x) > 0) {
+    if (!is.null(given) && nrow(x) > 0) {
       calls <- nrow(x)
-      x <- x[with_seed_restored(condition(x)) == 1, , drop = FALSE]
+      x <- x[with_seed_restored(part_model(given, inputs, 1)(x)) == 1, , drop = FALSE]
     }
     if (nrow(x) == 0) {
       return(list(width = 1, calls = calls))
     }
     x <- x[c(1, min(nrow(x), 2)), , drop = FALSE]
-    values <- with_seed_restored(value(x))
+    values <- with_seed_restored(part_model(value, inputs, NULL)(x))
     list(width = NCOL(values), names = colnames(values), calls = max(calls, 2))
   }
 }
 
-simulate_outputs <- function(inputs, outputs, bias, goal, key) {
+simulate_outputs <- function(inputs, outputs, bias, goal, key, estimator = plain_estimator) {
   force(key)
   is_auto <- is_bias(bias, "auto")
   outcome <- proved_outcome(inputs, outputs)
@@ -98,7 +100,7 @@ simulate_outputs <- function(inputs, outputs, bias, goal, key) {
   } else {
     crude_choice(paste("the event is", if (outcome) "certain" else "impossible"))
   }
-  plan <- new_plan(inputs, outputs, choice$bias)
+  plan <- new_plan(inputs, outputs, choice$bias, estimator)
   # Crude sampling of a fixed length keeps its binomial interval, as that is what was asked for.
   is_textbook <- !is_auto && plan$binomial && !is.null(goal$n)
   if ((isFALSE(outcome) && !is_textbook) || (isTRUE(outcome) && is_auto)) {

@@ -1,26 +1,42 @@
 # Carries out a plan. Returns the tally, with why and after how long it stopped.
 run_plan <- function(plan, goal, key) {
   control <- goal$control
-  plan$model$seed <- key[[2]]
+  state <- new.env(parent = emptyenv())
   settings <- list(
+    state = state,
     threads = if (the$loaded_in_fork) 1 else control$threads,
     keep = control$keep,
-    progress = if (control$progress) new_progress(environment())
+    report = if (control$progress) new_progress(environment())
   )
   rule <- stopping_rule(goal, plan)
   started <- unclass(Sys.time())
-  run <- with_seed_restored(.Call(ffi_run, plan, rule, key, settings))
-  if (run$reason == "unsound") {
-    explain_unsound_run(plan, key, run$tally$n)
+  reason <- with_seed_restored(.Call(ffi_run, with_model(plan, key), rule, key, settings))
+  tally <- name_tally(state$tally)
+  if (reason == "unsound") {
+    explain_unsound_run(plan, key, tally$n)
   }
-  rownames(run$tally$columns) <- column_fields
-  rownames(run$tally$estimates) <- c("log_scale", "mean", "variance")
   list(
-    tally = run$tally,
-    reason = if (identical(run$tally$n, goal$n)) "n" else run$reason,
+    tally = tally,
+    reason = if (identical(tally$n, goal$n)) "n" else reason,
     seconds = unclass(Sys.time()) - started,
     key = key
   )
+}
+
+with_model <- function(plan, key) {
+  if (is.null(plan$program)) {
+    plan$model <- list(
+      column_names = plan$inputs$column_names, evaluate = outputs_model(plan$outputs, plan$inputs),
+      seed = key[[2]], memory = new.env(parent = emptyenv())
+    )
+  }
+  plan
+}
+
+name_tally <- function(tally) {
+  dimnames(tally$columns) <- list(column_fields, NULL)
+  dimnames(tally$estimates) <- list(c("log_scale", "mean", "variance"), NULL)
+  tally
 }
 
 # The fields of `column_moments` in src/moments.h.
@@ -30,11 +46,15 @@ column_fields <- c(
 
 # The model's own checks name the fault, if the fault is the model's.
 explain_unsound_run <- function(plan, key, number) {
-  run <- draw_runs(plan, key, 1, from = number)
-  if (is.finite(run$log_weight)) plan$model$evaluate(run$x)
+  run <- draw_runs(plan$sampler, plan$dim, key, number)
+  colnames(run$x) <- plan$inputs$column_names
+  if (is.finite(run$log_weight)) {
+    outputs_model(plan$outputs, plan$inputs)(run$x)
+    if (!is.null(plan$given$column)) abort_not_monotone(plan$inputs, plan$given$column, run$x[1, ])
+  }
   abort_tailtilt(
     "model",
-    sprintf("The likelihood ratio is not finite for the run %s.", format_run(run$x[1, ], run$x)),
+    sprintf("The likelihood ratio is not finite for the run %s.", format_run(run$x[1, ])),
     "Use a milder bias, and check that the density of any custom law matches its sampler."
   )
 }
@@ -42,7 +62,8 @@ explain_unsound_run <- function(plan, key, number) {
 # The bar belongs to `frame`, and goes when that ends, however it ends.
 new_progress <- function(frame) {
   bar <- NULL
-  function(n, expected) {
+  function(tally, expected) {
+    n <- tally$n
     if (is.null(bar)) {
       bar <<- cli::cli_progress_bar(
         total = 1000, format = "Simulating {cli::pb_bar} {cli::pb_status}", .envir = frame

@@ -25,8 +25,7 @@
 rv_sample <- function(rv, n) {
   check_rv(rv)
   n <- check_count(n, 0, .Machine$integer.max)
-  unchanged <- list(rv = rv, kind = "none", by = numeric(rv$dim))
-  x <- draw_runs(list(dim = rv$dim, changes = list(unchanged)), draw_key(), n)$x
+  x <- draw_rv(rv, n, draw_key())
   if (!is_vector_rv(rv)) dim(x) <- NULL
   x
 }
@@ -93,7 +92,7 @@ rv_cgf <- function(rv, theta) {
     copies <- 1
   }
   asked <- !is.na(theta)
-  replace(theta, asked, copies * .Call(ffi_law_cumulants, rv, theta[asked])$value)
+  replace(theta, asked, copies * rv_cumulants(rv, theta[asked])$value)
 }
 
 # The law of a weighted sum of the components.

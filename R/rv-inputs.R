@@ -91,10 +91,14 @@ rv_dims <- function(inputs) {
   vapply(inputs$rvs, `[[`, 1, "dim")
 }
 
+rv_of_column <- function(inputs, column) {
+  findInterval(column - 1, cumsum(rv_dims(inputs))) + 1
+}
+
 # The columns that each of `inputs$rvs` fills.
 rv_columns <- function(inputs) {
   dims <- rv_dims(inputs)
-  .mapply(seq.int, list(cumsum(dims) - dims + 1, cumsum(dims)), NULL)
+  .mapply(`:`, list(cumsum(dims) - dims + 1, cumsum(dims)), NULL)
 }
 
 #' @export

@@ -38,6 +38,15 @@ rv_biased <- function(rv, kind, by) {
   new_rv("biased", rv = rv, kind = kind, by = as.double(by), dim = rv$dim)
 }
 
+rv_affine <- function(rv, shift, scale) {
+  if (shift == 0 && scale == 1) rv else new_rv("affine", rv = rv, shift = shift, scale = scale)
+}
+
+# The cumulant function's `value`, and the `mean` and `variance` under each twist.
+rv_cumulants <- function(rv, theta) {
+  .Call(ffi_law_cumulants, rv, theta)
+}
+
 #' @export
 format.tailtilt_rv <- function(x, ...) {
   arguments <- switch(x$family,

@@ -9,87 +9,62 @@
 #' @param theta A numeric vector: the values to try.
 #' @param n A whole number: the runs for each value.
 #' @param rel_error,level Numbers between 0 and 1: the precision that `runs.needed` is for.
+#' @param estimators A character vector, to overlay several of `"input"`, `"intermediate"` (at
+#'   `weight_at`), `"output"` and `"g-method"` (of `integrate_out`). With `NULL`, those two
+#'   arguments choose one estimator, as in [rare_prob()].
 #' @return A data frame of class `tailtilt_curve`, which has a [plot][plot.tailtilt_curve], with one
-#'   row for each `theta`: the `estimate` and its `std.error`; the `variance` of one run; the
-#'   `hit.rate`; `runs.needed`; whether the row is `reliable`; `variance.cv`, the variance's
-#'   relative standard error; and `log.estimate` and `log.variance`, which do not underflow.
+#'   row for each `estimator` and `theta`: the `estimate` and its `std.error`; the `variance` of one
+#'   run; the `hit.rate`; `runs.needed`; whether the row is `reliable`; `variance.cv`, the
+#'   variance's relative standard error; and `log.estimate` and `log.variance`, which do not
+#'   underflow.
 #' @examples
 #' noise <- inputs(z = rv_iid(rv_normal(), 24))
 #' variance_curve(noise, ~ mean(z) > 1, bias_twist, theta = c(0.5, 1, 1.5, 3))
 #' @export
 variance_curve <- function(inputs, event, bias = bias_twist, theta, n = 1e5, rel_error = 0.05,
-                           level = 0.95, control = rare_control(), ...) {
+                           level = 0.95, integrate_out = NULL, weight_at = "input",
+                           estimators = NULL, control = rare_control(), ...) {
   check_no_dots(...)
-  check_inputs(inputs)
-  outputs <- event_outputs(inputs, as_quantity(event, "event", rlang::caller_arg(event)))
+  outputs <- study_outputs(inputs, event, rlang::caller_arg(event))
   theta <- check_numbers(theta)
   goal <- new_goal(check_count(n), rel_error, level, control)
   family <- check_bias_family(bias)
+  estimators <- curve_estimators(estimators, new_estimator(inputs, integrate_out, weight_at))
   # Every plan is checked before any time is spent.
-  plans <- lapply(theta, function(value) new_plan(inputs, outputs, family(value)))
-  key <- draw_key()
-  fits <- lapply(plans, function(plan) new_estimate(plan, goal, run_plan(plan, goal, key)))
-  new_curve(theta, fits, goal)
+  plans <- lapply(estimators, function(estimator) {
+    lapply(theta, function(value) new_plan(inputs, outputs, family(value), estimator))
+  })
+  fits <- run_study(unlist(plans, recursive = FALSE), goal)
+  new_curve(theta, rep(names(estimators), each = length(theta)), fits, goal)
 }
 
-check_bias_family <- function(bias) {
-  if (!is.function(bias)) {
-    abort_must(
-      "bias", "a function of one number that returns a bias", bias,
-      "Give `bias_twist` itself, without calling it."
+curve_estimators <- function(names, given) {
+  if (!is.null(names)) {
+    return(
+      named_estimators(
+        unique(vapply(names, check_choice, "", estimator_names, "estimators")), given
+      )
     )
   }
-  bias
+  point <- if (is.list(given$weight_at)) "intermediate" else given$weight_at
+  rlang::set_names(list(given), if (is.null(given$column)) point else "g-method")
 }
 
-# What studies need to know about the runs of one probability.
-variance_facts <- function(fit) {
-  tally <- fit$tally
-  list(
-    estimate = fit$table$estimate,
-    std.error = fit$table$std.error,
-    hit.rate = fit$table$hits / tally$n,
-    log.estimate = fit$table$log.estimate,
-    log.variance = log_variance(fit),
-    variance.cv = sqrt(
-      max(tally$columns[["fourth", 1]] / tally$comoments[[1]]^2 - 1 / tally$n, 0, na.rm = TRUE)
-    ),
-    reliable = length(fit$warnings) == 0 && fit$table$ess >= least_effective_size
-  )
-}
-
-# One row for each fit. An estimate that the most precise one contradicts is not reliable either.
-variance_table <- function(fits) {
-  facts <- lapply(fits, variance_facts)
-  table <- as.data.frame(lapply(rlang::set_names(names(facts[[1]])), function(name) {
-    unlist(lapply(facts, `[[`, name))
-  }))
-  table$variance <- exp(table$log.variance)
-  error <- vapply(fits, function(fit) fit$table$rel.error / two_sided_quantile(fit$level), 1)
-  best <- which(table$reliable)[which.min(error[table$reliable])]
-  if (length(best) == 1) {
-    shortfall <- table$log.estimate[[best]] - table$log.estimate
-    table$reliable <- table$reliable & shortfall <= 5 * sqrt(error^2 + error[[best]]^2)
-  }
-  structure(
-    table, log_p = if (length(best) == 1) table$log.estimate[[best]] else max(table$log.estimate)
-  )
-}
-
-new_curve <- function(theta, fits, goal) {
+new_curve <- function(theta, estimator, fits, goal) {
   table <- variance_table(fits)
-  study <- list(
-    label = fits[[1]]$labels, log_p = attr(table, "log_p"), n = goal$n,
-    rel_error = goal$rel_error, level = goal$level
-  )
   table$theta <- theta
+  table$estimator <- estimator
   relative_variance <- exp(table$log.variance - 2 * table$log.estimate)
   table$runs.needed <- runs_for(
     replace(relative_variance, table$hit.rate == 0, NA), goal$rel_error, goal$level
   )
   columns <- c(
     "theta", "estimate", "std.error", "variance", "hit.rate", "runs.needed", "reliable",
-    "variance.cv", "log.estimate", "log.variance"
+    "variance.cv", "log.estimate", "log.variance", "estimator"
   )
-  structure(table[columns], study = study, class = c("tailtilt_curve", "data.frame"))
+  new_study(
+    table[columns], "tailtilt_curve",
+    label = fits[[1]]$labels, log_p = attr(table, "log_p"), n = goal$n,
+    rel_error = goal$rel_error, level = goal$level
+  )
 }

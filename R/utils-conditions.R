@@ -27,6 +27,7 @@
 #' @section Errors:
 #' All inherit from `tailtilt_error`, and have one of these classes too.
 #' * `tailtilt_error_argument`: an argument is not valid.
+#' * `tailtilt_error_density`: `weight_at` names a variable whose density cannot be had.
 #' * `tailtilt_error_support`: the bias never draws a part of the event.
 #' * `tailtilt_error_model`: an event or value failed, or gave `NA`, text or the wrong length.
 #' * `tailtilt_error_damaged`: an object is not as the package made it.

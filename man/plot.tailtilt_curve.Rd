@@ -5,13 +5,9 @@
 \alias{autoplot.tailtilt_curve}
 \title{Plot a variance curve}
 \usage{
-\method{plot}{tailtilt_curve}(x, what = c("variance", "runs", "hit_rate", "estimate"), ...)
+\method{plot}{tailtilt_curve}(x, what = "variance", ...)
 
-autoplot.tailtilt_curve(
-  object,
-  what = c("variance", "runs", "hit_rate", "estimate"),
-  ...
-)
+autoplot.tailtilt_curve(object, what = "variance", ...)
 }
 \arguments{
 \item{x, object}{A result of \code{\link[=variance_curve]{variance_curve()}}.}

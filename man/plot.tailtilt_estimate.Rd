@@ -5,19 +5,14 @@
 \alias{autoplot.tailtilt_estimate}
 \title{Plot a result}
 \usage{
-\method{plot}{tailtilt_estimate}(x, what = c("convergence", "weights"), quantity = 1, ...)
+\method{plot}{tailtilt_estimate}(x, what = "convergence", quantity = 1, ...)
 
-autoplot.tailtilt_estimate(
-  object,
-  what = c("convergence", "weights"),
-  quantity = 1,
-  ...
-)
+autoplot.tailtilt_estimate(object, what = "convergence", quantity = 1, ...)
 }
 \arguments{
 \item{x, object}{A \link[=tailtilt_estimate]{result}.}
 
-\item{what}{A string: \code{"convergence"} or \code{"weights"}.}
+\item{what}{A string: \code{"convergence"}, \code{"weights"} or \code{"density"}.}
 
 \item{quantity}{A number or a string: which of several estimates.}
 
@@ -32,10 +27,13 @@ autoplot.tailtilt_estimate(
 marks where the simulation stopped.
 \item \code{"weights"} draws how the terms, weight times value, of the first hits are spread, and which of
 them carry the estimate. If those lie at the far right of the spread, few runs decide it.
+\item \code{"density"} draws the law of the output that the event tests, without and with the bias, and
+shades the event. It makes fresh runs: 10,000 for a function.
 }
 }
 \examples{
 fit <- rare_prob(inputs(z = rv_iid(rv_normal(), 24)), ~ mean(z) > 1)
 plot(fit)
 plot(fit, "weights")
+plot(fit, "density")
 }

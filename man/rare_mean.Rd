@@ -12,6 +12,7 @@ rare_mean(
   n = NULL,
   rel_error = 0.05,
   level = 0.95,
+  weight_at = "input",
   control = rare_control(),
   ...
 )
@@ -32,6 +33,9 @@ to evaluate is first tried on a few runs, to learn how many numbers it gives.}
 this times the estimate.}
 
 \item{level}{A number between 0 and 1: the confidence level.}
+
+\item{weight_at}{\code{"input"}, \code{"output"}, a list of formulas or a \code{\link[=bias_point]{bias_point()}}, whose page
+explains them all.}
 
 \item{control}{An object made by \code{\link[=rare_control]{rare_control()}}.}
 

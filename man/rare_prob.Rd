@@ -11,6 +11,8 @@ rare_prob(
   n = NULL,
   rel_error = 0.05,
   level = 0.95,
+  integrate_out = NULL,
+  weight_at = "input",
   control = rare_control(),
   ...
 )
@@ -28,6 +30,15 @@ rare_prob(
 this times the estimate.}
 
 \item{level}{A number between 0 and 1: the confidence level.}
+
+\item{integrate_out}{A string such as \code{"noise"} or \code{"z[1]"}, or \code{NULL}. This is the g-method:
+each run counts the event's probability given the other inputs, in place of 0 or 1, which never
+raises the variance. The event must be linear or monotone in that input. Monotonicity is
+checked by scanning a few runs and at every run's own draw; for a function, finding the
+boundary takes up to 70 calls a run.}
+
+\item{weight_at}{\code{"input"}, \code{"output"}, a list of formulas or a \code{\link[=bias_point]{bias_point()}}, whose page
+explains them all.}
 
 \item{control}{An object made by \code{\link[=rare_control]{rare_control()}}.}
 

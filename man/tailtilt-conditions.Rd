@@ -41,6 +41,7 @@ estimate is too small.
 All inherit from \code{tailtilt_error}, and have one of these classes too.
 \itemize{
 \item \code{tailtilt_error_argument}: an argument is not valid.
+\item \code{tailtilt_error_density}: \code{weight_at} names a variable whose density cannot be had.
 \item \code{tailtilt_error_support}: the bias never draws a part of the event.
 \item \code{tailtilt_error_model}: an event or value failed, or gave \code{NA}, text or the wrong length.
 \item \code{tailtilt_error_damaged}: an object is not as the package made it.

@@ -37,7 +37,9 @@
 }
 \value{
 \code{coef()} gives a named vector, \code{vcov()} and \code{confint()} matrices, and \code{summary()} an
-object that prints the diagnostics.
+object that prints the diagnostics. Its \verb{$split} divides the variance of one run into the part
+\code{from.misses}, \eqn{p^2 / h - p^2} at \code{hit.rate} \eqn{h}, and the part \code{from.weights}, which is
+\eqn{h} times the variance of the terms among hits.
 }
 \description{
 \code{\link[=rare_prob]{rare_prob()}} and \code{\link[=rare_mean]{rare_mean()}} return an object of class \code{tailtilt_estimate}. It is a plain

@@ -12,6 +12,9 @@ variance_curve(
   n = 1e+05,
   rel_error = 0.05,
   level = 0.95,
+  integrate_out = NULL,
+  weight_at = "input",
+  estimators = NULL,
   control = rare_control(),
   ...
 )
@@ -30,15 +33,29 @@ variance_curve(
 
 \item{rel_error, level}{Numbers between 0 and 1: the precision that \code{runs.needed} is for.}
 
+\item{integrate_out}{A string such as \code{"noise"} or \code{"z[1]"}, or \code{NULL}. This is the g-method:
+each run counts the event's probability given the other inputs, in place of 0 or 1, which never
+raises the variance. The event must be linear or monotone in that input. Monotonicity is
+checked by scanning a few runs and at every run's own draw; for a function, finding the
+boundary takes up to 70 calls a run.}
+
+\item{weight_at}{\code{"input"}, \code{"output"}, a list of formulas or a \code{\link[=bias_point]{bias_point()}}, whose page
+explains them all.}
+
+\item{estimators}{A character vector, to overlay several of \code{"input"}, \code{"intermediate"} (at
+\code{weight_at}), \code{"output"} and \code{"g-method"} (of \code{integrate_out}). With \code{NULL}, those two
+arguments choose one estimator, as in \code{\link[=rare_prob]{rare_prob()}}.}
+
 \item{control}{An object made by \code{\link[=rare_control]{rare_control()}}.}
 
 \item{...}{Must be empty.}
 }
 \value{
 A data frame of class \code{tailtilt_curve}, which has a \link[=plot.tailtilt_curve]{plot}, with one
-row for each \code{theta}: the \code{estimate} and its \code{std.error}; the \code{variance} of one run; the
-\code{hit.rate}; \code{runs.needed}; whether the row is \code{reliable}; \code{variance.cv}, the variance's
-relative standard error; and \code{log.estimate} and \code{log.variance}, which do not underflow.
+row for each \code{estimator} and \code{theta}: the \code{estimate} and its \code{std.error}; the \code{variance} of one
+run; the \code{hit.rate}; \code{runs.needed}; whether the row is \code{reliable}; \code{variance.cv}, the
+variance's relative standard error; and \code{log.estimate} and \code{log.variance}, which do not
+underflow.
 }
 \description{
 Estimates the same probability under each member of a family of biases, on common random numbers.

@@ -25,7 +25,7 @@ static void recognise_twist(change *self) {
 
 static clamped_end find_clamped_end(const law *p, const law *q, bool lower) {
   const double end = lower ? q->lower : q->upper;
-  if (!isfinite(end) || q->has_mass || p->has_mass || q->density_on_host ||
+  if (!isfinite(end) || q->has_mass || p->has_mass || q->density_on_host || !q->family->log_tail ||
       law_log_density_at(q, end) < INFINITY)
     return (clamped_end){NAN, 0};
   const double at = lower ? (end == 0 ? DBL_MIN : just_above(end)) : just_below(end);
@@ -62,7 +62,8 @@ change change_new(const law *original, bias_kind kind, const double *by, const l
   change self = {.original = original,
                  .biased = kind == BIAS_LAW ? replacement : original,
                  .columns = original->dim,
-                 .ends = {{NAN, 0}, {NAN, 0}}};
+                 .ends = {{NAN, 0}, {NAN, 0}},
+                 .is_weighed = true};
   if (kind == BIAS_LAW && replacement->dim != original->dim)
     self.biased = NULL;
   else
@@ -70,9 +71,9 @@ change change_new(const law *original, bias_kind kind, const double *by, const l
   return self;
 }
 
-// A draw on an atom of the biased law is weighed by masses, and any other draw by densities.
+// A draw on an atom of either law is weighed by masses, and any other draw by densities.
 static void log_densities_of_draws(const change *self, const double *x, double *p, double *q) {
-  const law_part first = self->biased->has_mass ? MASS : DENSITY;
+  const law_part first = self->biased->has_mass || self->original->has_mass ? MASS : DENSITY;
   law_log_part(self->original, first, x, p, BLOCK);
   law_log_part(self->biased, first, x, q, BLOCK);
   if (first == DENSITY || !self->biased->has_density) return;
@@ -80,7 +81,7 @@ static void log_densities_of_draws(const change *self, const double *x, double *
   law_log_part(self->original, DENSITY, x, p_density, BLOCK);
   law_log_part(self->biased, DENSITY, x, q_density, BLOCK);
   for (int32_t i = 0; i < BLOCK; i++) {
-    if (q[i] > -INFINITY) continue;
+    if (q[i] > -INFINITY || p[i] > -INFINITY) continue;
     p[i] = p_density[i];
     q[i] = q_density[i];
   }
@@ -99,7 +100,15 @@ void change_weigh(const change *self, const double *x, double *work, double *log
       double log_ratio = p[i] == -INFINITY ? p[i] : p[i] - q[i];
       if (x[i] == self->ends[0].at) log_ratio = self->ends[0].log_ratio;
       if (x[i] == self->ends[1].at) log_ratio = self->ends[1].log_ratio;
-      log_weight[i] += log_ratio;
+      // Outside the original support the weight is zero, even if another input made it infinite.
+      const bool is_outside = log_ratio == -INFINITY || log_weight[i] == -INFINITY;
+      log_weight[i] = is_outside ? -INFINITY : log_weight[i] + log_ratio;
     }
   }
+}
+
+const change *change_of_column(change_list list, int32_t column) {
+  const change *one = list.changes;
+  while (one->first + one->columns <= column) one++;
+  return one;
 }

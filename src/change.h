@@ -18,10 +18,18 @@ typedef struct {
   const double *slopes;
   double offset;
   clamped_end ends[2];
+  bool is_weighed; // false if these columns are integrated out, or weighed further on
 } change;
+
+typedef struct {
+  int32_t n;
+  const change *changes;
+} change_list;
 
 // `by` has one amount for each dimension of the law. `replacement` serves BIAS_LAW.
 change change_new(const law *original, bias_kind kind, const double *by, const law *replacement);
+
+const change *change_of_column(change_list list, int32_t column);
 
 // Adds the log ratio of a change without slopes. `x` is its first column; `work` is as wide.
 void change_weigh(const change *self, const double *x, double *work, double *log_weight);

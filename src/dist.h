@@ -35,6 +35,8 @@ typedef struct {
   const law *(*twist)(const law *self, double theta);
   const law *(*truncate)(const law *self, double lower, double upper);
   const law *(*affine)(const law *self, double shift, double scale);
+  // In place: the quantiles at the normal probabilities of these scores. As for `sample`.
+  void (*from_scores)(const law *self, double *x, int32_t n);
   // Continuous families: x as an increasing function of a real y that has its bulk near 0 and
   // resolves both ends of the support. Returns the log density of y.
   double (*chart)(const law *self, double y, double *x);
@@ -65,6 +67,9 @@ double law_log_tail(const law *self, double x, bool lower_tail);
 // log P(from <= X <= to).
 double law_log_mass(const law *self, double from, double to);
 double law_quantile(const law *self, double log_p, bool lower_tail);
+
+// The general method for a continuous law.
+double smooth_quantile(const law *self, double log_p, bool lower_tail);
 
 bool law_can_twist(const law *self, double theta);
 // The value is Inf where no twist exists, and NaN where it cannot be computed.

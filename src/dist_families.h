@@ -25,7 +25,7 @@ const law *mixture_law(const law *const *parts, const double *log_weights, int32
 
 // `root` is the upper Cholesky factor of the covariance, by columns.
 const law *mvnormal_law(const double *mean, const double *root, int32_t dim);
-// `work` has room for `dim` columns.
+// `work` has room for `dim` columns, and may be `x`.
 void mvnormal_log_density(const law *self, const double *x, double *work, double *out, int32_t n);
 // Scales, then shifts, each component by its own amount. Either may be NULL.
 const law *mvnormal_affine(const law *self, const double *shift, const double *scale);
@@ -36,6 +36,8 @@ const law *restricted_law(const law *base, double lower, double upper, double th
 const law *affine_law(const law *base, double shift, double scale);
 
 extern const family normal_family, gamma_family; // param: mean, sd and shape, rate
+
+double standard_normal_quantile(double log_p, bool lower_tail);
 
 // Logs of standard gamma variates, which stay finite for shapes near zero.
 void log_gamma_sample(rng *stream, double *out, int32_t n, double shape);

@@ -69,6 +69,11 @@ static double gamma_log_tail(const law *self, double x, bool lower_tail) {
   return pgamma(x * self->param[RATE], self->param[SHAPE], 1, lower_tail, 1);
 }
 
+static double gamma_quantile(const law *self, double log_p, bool lower_tail) {
+  if (self->param[SHAPE] != 1) return smooth_quantile(self, log_p, lower_tail);
+  return -as_tail(log_p, lower_tail, false) / self->param[RATE];
+}
+
 static cumulants gamma_cumulants(const law *self, double theta) {
   const double shape = self->param[SHAPE], rate = self->param[RATE], left = rate - theta;
   const double log_ratio = theta < rate / 2 ? log1p(-theta / rate) : log(left / rate);
@@ -92,6 +97,7 @@ static double gamma_chart(const law *self, double y, double *x) {
 const family gamma_family = {.sample = gamma_sample,
                              .log_density = gamma_log_density,
                              .log_tail = gamma_log_tail,
+                             .quantile = gamma_quantile,
                              .cumulants = gamma_cumulants,
                              .twist = gamma_twist,
                              .affine = gamma_affine,

@@ -14,10 +14,9 @@ static const double *root_column(const law *self, size_t j) {
 }
 
 // From the last column back, since each needs only the standard normals up to its own.
-static void mvnormal_sample(const law *self, rng *stream, double *out, int32_t n) {
+static void mvnormal_from_scores(const law *self, double *out, int32_t n) {
   const ellipsoid *const shape = self->data;
   const size_t dim = (size_t)self->dim;
-  for (size_t j = 0; j < dim; j++) vec->normal(stream, out + j * BLOCK, n, 0, 1);
   for (size_t j = dim; j-- > 0;) {
     const double *const weights = root_column(self, j);
     double *const column = out + j * BLOCK;
@@ -25,6 +24,11 @@ static void mvnormal_sample(const law *self, rng *stream, double *out, int32_t n
     for (size_t k = 0; k < j; k++)
       if (weights[k] != 0) vec->add_scaled(column, out + k * BLOCK, n, weights[k]);
   }
+}
+
+static void mvnormal_sample(const law *self, rng *stream, double *out, int32_t n) {
+  for (size_t j = 0; j < (size_t)self->dim; j++) vec->normal(stream, out + j * BLOCK, n, 0, 1);
+  mvnormal_from_scores(self, out, n);
 }
 
 void mvnormal_log_density(const law *self, const double *x, double *work, double *out, int32_t n) {
@@ -41,7 +45,8 @@ void mvnormal_log_density(const law *self, const double *x, double *work, double
   }
 }
 
-static const family mvnormal_family = {.sample = mvnormal_sample};
+static const family mvnormal_family = {.sample = mvnormal_sample,
+                                       .from_scores = mvnormal_from_scores};
 
 const law *mvnormal_law(const double *mean, const double *root, int32_t dim) {
   if (dim == 1) return normal_law(mean[0], root[0]);

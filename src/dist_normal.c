@@ -7,7 +7,7 @@
 enum { MEAN, SD, LOG_NORMALISER };
 
 // Before R 4.3, qnorm() loses digits for log p far below zero; Newton steps restore them.
-static double standard_quantile(double log_p, bool lower_tail) {
+double standard_normal_quantile(double log_p, bool lower_tail) {
   double z = qnorm(log_p, 0, 1, 0, 1);
   for (int32_t step = 0; log_p < -600 && step < 3; step++)
     z += (pnorm(z, 0, 1, 0, 1) - log_p) / (z + 1 / z);
@@ -41,7 +41,7 @@ static double normal_log_tail(const law *self, double x, bool lower_tail) {
 }
 
 static double normal_quantile(const law *self, double log_p, bool lower_tail) {
-  return self->param[MEAN] + self->param[SD] * standard_quantile(log_p, lower_tail);
+  return self->param[MEAN] + self->param[SD] * standard_normal_quantile(log_p, lower_tail);
 }
 
 static cumulants normal_cumulants(const law *self, double theta) {
@@ -62,7 +62,12 @@ static double normal_chart(const law *self, double y, double *x) {
   return -0.5 * y * y - LOG_SQRT_TWO_PI;
 }
 
+static void normal_from_scores(const law *self, double *x, int32_t n) {
+  vec->affine(x, x, n, self->param[MEAN], self->param[SD]);
+}
+
 const family normal_family = {.sample = normal_sample,
+                              .from_scores = normal_from_scores,
                               .log_densities = normal_log_densities,
                               .log_tail = normal_log_tail,
                               .quantile = normal_quantile,
@@ -73,6 +78,12 @@ const family normal_family = {.sample = normal_sample,
 
 const law *normal_law(double mean, double sd) {
   return isfinite(mean) && is_positive(sd) ? new_bell(&normal_family, -INFINITY, mean, sd) : NULL;
+}
+
+static void lognormal_from_scores(const law *self, double *x, int32_t n) {
+  normal_from_scores(self, x, n);
+  vec->exp(x, x, n);
+  keep_inside(self, x, n);
 }
 
 static void lognormal_sample(const law *self, rng *stream, double *out, int32_t n) {
@@ -102,6 +113,7 @@ static double lognormal_chart(const law *self, double y, double *x) {
 }
 
 static const family lognormal_family = {.sample = lognormal_sample,
+                                        .from_scores = lognormal_from_scores,
                                         .log_density = lognormal_log_density,
                                         .log_tail = lognormal_log_tail,
                                         .quantile = lognormal_quantile,

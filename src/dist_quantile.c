@@ -20,7 +20,8 @@ static bool is_reached(const void *context, double x) {
 }
 
 // Newton's method on the log tail, inside a bracket that bisection shrinks when Newton is slow.
-static double smooth_quantile(const tail_target *target) {
+double smooth_quantile(const law *self, double log_p, bool lower_tail) {
+  const tail_target *const target = &(tail_target){self, log_p, lower_tail};
   uint64_t low = rank_of(target->of->lower), high = rank_of(target->of->upper);
   double x = NAN, last_step = INFINITY;
   while (high - low > 1) {
@@ -45,7 +46,6 @@ double law_quantile(const law *self, double log_p, bool lower_tail) {
   if (log_p == -INFINITY) return lower_tail ? self->lower : self->upper;
   if (self->family->quantile)
     return clamp(self->family->quantile(self, log_p, lower_tail), self->lower, self->upper);
-  const tail_target target = {self, log_p, lower_tail};
-  if (self->family->chart) return smooth_quantile(&target);
-  return first_true(is_reached, &target, self->lower, self->upper);
+  if (self->family->chart) return smooth_quantile(self, log_p, lower_tail);
+  return first_true(is_reached, &(tail_target){self, log_p, lower_tail}, self->lower, self->upper);
 }

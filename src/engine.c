@@ -1,17 +1,15 @@
 #include "engine.h"
 
 #include "host.h"
-#include "round.h"
 
 #include <sys/time.h>
 
-static const double round_seconds = 0.02, report_seconds = 0.2;
+static const double report_seconds = 0.2;
 
 typedef struct {
   const stop_rule *rule;
   tally *runs;
   round_state round;
-  block_result piece; // part of a block, moved to the front and padded
 } engine;
 
 static double seconds_now(void) {
@@ -30,21 +28,12 @@ static bool is_sound(const block_result *block, int32_t row) {
 // Tallies rows `from` to `to` - 1 of a block, or those before the first unsound one.
 static bool tally_rows(engine *self, block_result *block, int32_t from, int32_t to) {
   if (to - from == BLOCK && block->has_summary) {
-    tally_add(self->runs, &block->summary, block->log_weight, block->values);
+    tally_add_block(self->runs, &block->summary, block->log_weight, block->values);
     return true;
   }
   int32_t n = 0;
   while (from + n < to && is_sound(block, from + n)) n++;
-  block_result *const piece = &self->piece;
-  for (int32_t i = 0; i < padded(n); i++) {
-    piece->log_weight[i] = i < n ? block->log_weight[from + i] : -INFINITY;
-    for (size_t k = 0; k < (size_t)piece->summary.width; k++)
-      piece->values[k * BLOCK + i] = i < n ? block->values[k * BLOCK + from + i] : 0;
-  }
-  if (n > 0) {
-    moments_of_runs(&piece->summary, piece->log_weight, piece->values, n, self->round.work[0]);
-    tally_add(self->runs, &piece->summary, piece->log_weight, piece->values);
-  }
+  tally_add_rows(self->runs, block->log_weight + from, block->values + from, n);
   return from + n == to;
 }
 
@@ -67,43 +56,46 @@ static stop_reason tally_round(engine *self, uint64_t from, uint64_t to) {
 // the rule should be met. Calls of an R model are dear, and it goes less far for them.
 static uint64_t round_end(const engine *self, double most_blocks) {
   const double n = self->runs->sums.n, stride = self->round.what->code ? 1 : 0.5;
-  const double ahead = (expected_length(self->rule, self->runs) - n) * stride;
-  const double goal = next_check(self->rule, n + fmax(fmin(ahead, 3 * n) - 1, 0));
+  const double expected = expected_length(self->rule, self->runs);
+  const double ahead =
+      self->rule->rel_error == 0 ? expected - n : fmin((expected - n) * stride, 3 * n);
+  const double goal = next_check(self->rule, n + fmax(ahead - 1, 0));
   const double blocks = fmin(floor(n / BLOCK) + most_blocks, ceil(goal / BLOCK));
   return (uint64_t)fmin(blocks * BLOCK, self->rule->max_n);
 }
 
-// Compiled rounds are sized by the clock, to keep interrupts prompt. An R model answers interrupts
-// itself, and sizing its batches without the clock keeps the count of its calls repeatable.
-static double next_round_blocks(const engine *self, double blocks, double took, double time_left) {
-  const double allowed = self->round.what->code ? round_seconds : time_left / 4;
+// Rounds are sized by the clock. In C, that keeps interrupts prompt. R answers interrupts itself,
+// so there it only bounds the work that one can lose.
+static double next_round_blocks(const round_state *round, double blocks, double took,
+                                double time_left) {
+  const double longest = round->elsewhere.fetch ? 10 : (round->what->code ? 0.02 : 1);
+  const double allowed = fmin(longest, time_left / 4);
   const double affordable = took > 0 ? floor(blocks * allowed / took) : INFINITY;
-  return clamp(fmin(4 * blocks, affordable), self->round.threads, self->round.capacity);
+  const double growth = round->elsewhere.fetch ? 64 : 4;
+  return clamp(fmin(growth * blocks, affordable), round->least_blocks, round->capacity);
 }
 
-stop_reason engine_run(const plan *what, const stop_rule *rule, uint64_t key, int32_t threads,
-                       observer watcher, tally *runs) {
-  double *const columns = host_alloc(what->width + 1, BLOCK * sizeof *columns);
-  engine self = {rule, runs, round_new(what, key, threads),
-                 (block_result){columns, columns + BLOCK, moments_new(what->width), false}};
+stop_reason engine_run(round_state round, const stop_rule *rule, observer watcher, tally *runs) {
+  engine self = {rule, runs, round};
   const double started = seconds_now();
-  double now = started, reported = started, most_blocks = self.round.threads;
+  double now = started, reported = started, most_blocks = round.least_blocks;
   stop_reason reason = runs->sums.n < rule->max_n ? RUNNING : STOP_MAX_N;
+  if (runs->sums.n > 0 && is_precise(rule, runs)) reason = STOP_PRECISE;
   while (reason == RUNNING) {
     const uint64_t from = (uint64_t)runs->sums.n, to = round_end(&self, most_blocks);
     runs->calls += round_compute(&self.round, from, to);
     reason = tally_round(&self, from, to);
-    if (what->code) runs->calls += runs->sums.n - (double)from;
+    if (round.what->code) runs->calls += runs->sums.n - (double)from;
 
     const double took = seconds_now() - now, time_left = rule->max_time - (now + took - started);
     now += took;
     if (reason != RUNNING) break;
     if (time_left <= 0) return STOP_MAX_TIME;
-    most_blocks = next_round_blocks(&self, ceil((double)(to - from) / BLOCK), took, time_left);
+    most_blocks = next_round_blocks(&round, ceil((double)(to - from) / BLOCK), took, time_left);
     host_check_interrupt();
     if (watcher.report && now - reported >= report_seconds) {
       reported = now;
-      watcher.report(watcher.context, runs->sums.n, fmin(expected_length(rule, runs), rule->max_n));
+      watcher.report(watcher.context, runs, fmin(expected_length(rule, runs), rule->max_n));
     }
   }
   return reason;

@@ -3,7 +3,7 @@
 #ifndef TAILTILT_ENGINE_H
 #define TAILTILT_ENGINE_H
 
-#include "plan.h"
+#include "round.h"
 #include "stopping.h"
 
 typedef enum {
@@ -16,11 +16,11 @@ typedef enum {
 
 // Told of the progress a few times a second.
 typedef struct {
-  void (*report)(void *context, double n, double expected_n);
+  void (*report)(void *context, const tally *runs, double expected_n);
   void *context;
 } observer;
 
-stop_reason engine_run(const plan *what, const stop_rule *rule, uint64_t key, int32_t threads,
-                       observer watcher, tally *runs);
+// Goes on from the runs that the tally already holds.
+stop_reason engine_run(round_state round, const stop_rule *rule, observer watcher, tally *runs);
 
 #endif

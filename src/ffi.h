@@ -5,6 +5,8 @@
 
 #include "linear_sum.h"
 #include "plan.h"
+#include "sampler_inputs.h"
+#include "tally.h"
 
 #include <Rinternals.h>
 
@@ -29,7 +31,10 @@ bool read_flag(SEXP x, const char *part);
 int32_t read_length(SEXP x, const char *part);
 // The position of a string among `n` choices.
 int32_t read_choice(SEXP x, const char *const *choices, int32_t n, const char *part);
+double read_run_count(SEXP x, double min, const char *part);
 uint64_t read_key(SEXP x);
+bool is_string(SEXP x, const char *text);
+double *read_log_weights(SEXP weights, int32_t n);
 
 static inline double number_field(SEXP list, const char *name) {
   return read_number(optional_field(list, name), name);
@@ -39,21 +44,53 @@ static inline bool flag_field(SEXP list, const char *name) {
   return read_flag(optional_field(list, name), name);
 }
 
+static inline int32_t integer_field(SEXP list, const char *name, int32_t min, int32_t max) {
+  return read_integer(optional_field(list, name), min, max, name);
+}
+
+static inline const double *doubles_field(SEXP list, const char *name, R_xlen_t length) {
+  return read_doubles(optional_field(list, name), length, name);
+}
+
+// A matrix with one run a row, and the copying of up to BLOCK of its rows to or from a block.
+typedef struct {
+  double *at;
+  int32_t rows, columns;
+} run_matrix;
+
+run_matrix read_runs(SEXP x, int32_t columns);
+void load_block(run_matrix runs, int32_t from, double *block);
+void store_block(run_matrix runs, int32_t from, const double *block);
+
 // A new list with these names; the last is "".
 SEXP named_list(const char **names);
 // Stores a new double vector, or a matrix if `columns` is not negative, in a list.
 double *put_doubles(SEXP list, int32_t position, int32_t rows, int32_t columns);
 
-enum { MOST_COLUMNS = 1000000 };
+enum { MOST_COLUMNS = 1000000, MOST_VALUES = 10000 };
 
 // NULL if the parameters describe no law. An rv_iid() gives its component's law.
 const law *read_optional_law(SEXP rv);
 const law *read_law(SEXP rv);
+const law *read_scalar_law(SEXP rv);
+const law *read_density_law(SEXP rv); // any law, or a sum that has densities only
 const law *read_custom_law(SEXP rv);
 bias_kind read_bias_kind(SEXP x);
 const program *read_program(SEXP code);
-plan read_plan(SEXP description);
 linear_sum read_linear_sum(SEXP terms);
+change_list read_inputs(SEXP description, int32_t dim);
+copula read_copula(SEXP description, int32_t dim);
+bell_mixture read_bells(SEXP description, int32_t dim);
+sampler read_proposal_sampler(SEXP description, int32_t dim);
+sampler read_score_sampler(SEXP description, int32_t dim);
+sampler read_table_sampler(SEXP description, int32_t dim);
+// The model calls the package's function `caller` with the description, the runs and their numbers.
+batch_model read_model(SEXP description, const char *caller, int32_t dim, int32_t width);
+plan read_plan(SEXP description, bool with_sampler);
+
+// An empty tally for NULL.
+tally import_tally(SEXP list, int32_t width, bool is_ratio, int32_t keep);
+SEXP export_tally(const tally *runs);
 
 SEXP ffi_kernels(SEXP fastest);
 SEXP ffi_threads(SEXP wanted);
@@ -68,7 +105,11 @@ SEXP ffi_operations(void);
 SEXP ffi_program_evaluate(SEXP code, SEXP x);
 SEXP ffi_program_bounds(SEXP code, SEXP lower, SEXP upper);
 SEXP ffi_program_linear(SEXP code, SEXP value);
-SEXP ffi_draw(SEXP description, SEXP key, SEXP from, SEXP n);
+SEXP ffi_draw(SEXP description, SEXP key, SEXP runs);
+SEXP ffi_compute(SEXP description, SEXP key, SEXP from, SEXP n);
 SEXP ffi_run(SEXP description, SEXP rule, SEXP key, SEXP settings);
+SEXP ffi_pool(SEXP description, SEXP first, SEXP second);
+SEXP ffi_from_scores(SEXP inputs, SEXP scores);
+SEXP ffi_score_weights(SEXP mixture, SEXP scores);
 
 #endif

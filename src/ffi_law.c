@@ -5,12 +5,6 @@
 
 #include <string.h>
 
-static const law *read_scalar_law(SEXP rv) {
-  const law *const of = read_law(rv);
-  if (of->dim != 1) stop_damaged("dim");
-  return of;
-}
-
 static SEXP law_facts(const SEXP *arguments) {
   const law *const of = read_optional_law(arguments[0]);
   if (!of) return R_NilValue;
@@ -30,18 +24,15 @@ static SEXP law_facts(const SEXP *arguments) {
 SEXP ffi_law_facts(SEXP rv) { return with_scratch(law_facts, &rv); }
 
 static SEXP log_densities(const SEXP *arguments) {
-  const law *const of = read_law(arguments[0]);
-  const double *const x = read_doubles(arguments[1], -1, "x");
-  const R_xlen_t n = XLENGTH(arguments[1]) / of->dim;
-  const size_t dim = (size_t)of->dim;
-  double *const points = host_alloc(2 * dim, BLOCK * sizeof *points);
-  SEXP result = PROTECT(Rf_allocVector(REALSXP, n));
-  for (R_xlen_t from = 0; from < n; from += BLOCK) {
-    const int32_t rows = n - from < BLOCK ? (int32_t)(n - from) : BLOCK;
-    for (size_t j = 0; j < dim; j++)
-      memcpy(points + j * BLOCK, x + j * (size_t)n + from, (size_t)rows * sizeof *x);
-    if (dim > 1)
-      mvnormal_log_density(of, points, points + dim * BLOCK, REAL(result) + from, rows);
+  const law *const of = read_density_law(arguments[0]);
+  const run_matrix x = read_runs(arguments[1], of->dim);
+  double *const points = host_alloc(of->dim, BLOCK * sizeof *points);
+  SEXP result = PROTECT(Rf_allocVector(REALSXP, x.rows));
+  for (int32_t from = 0; from < x.rows; from += BLOCK) {
+    const int32_t rows = x.rows - from < BLOCK ? x.rows - from : BLOCK;
+    load_block(x, from, points);
+    if (of->dim > 1)
+      mvnormal_log_density(of, points, points, REAL(result) + from, rows);
     else
       law_log_density(of, points, REAL(result) + from, rows);
     host_check_interrupt();

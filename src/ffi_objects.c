@@ -1,5 +1,6 @@
 // Checked reading, and making, of R vectors and lists.
 #include "ffi.h"
+#include "host.h"
 
 #include <string.h>
 
@@ -45,9 +46,26 @@ int32_t read_length(SEXP x, const char *part) {
   return (int32_t)XLENGTH(x);
 }
 
+double read_run_count(SEXP x, double min, const char *part) {
+  const double count = read_number(x, part);
+  if (count < min || count != floor(count)) stop_damaged(part);
+  return fmin(count, 0x1p53);
+}
+
+double *read_log_weights(SEXP weights, int32_t n) {
+  const double *const plain = read_doubles(weights, n, "weights");
+  double *const logs = host_alloc(n, sizeof *logs);
+  for (int32_t i = 0; i < n; i++) logs[i] = log(plain[i]);
+  return logs;
+}
+
+bool is_string(SEXP x, const char *text) {
+  return TYPEOF(x) == STRSXP && XLENGTH(x) == 1 && strcmp(CHAR(STRING_ELT(x, 0)), text) == 0;
+}
+
 int32_t read_choice(SEXP x, const char *const *choices, int32_t n, const char *part) {
-  for (int32_t i = 0; TYPEOF(x) == STRSXP && XLENGTH(x) == 1 && i < n; i++)
-    if (strcmp(CHAR(STRING_ELT(x, 0)), choices[i]) == 0) return i;
+  for (int32_t i = 0; i < n; i++)
+    if (is_string(x, choices[i])) return i;
   stop_damaged(part);
 }
 
@@ -57,6 +75,28 @@ uint64_t read_key(SEXP x) {
   for (int32_t i = 0; i < 2; i++)
     if (!(halves[i] >= 0 && halves[i] < 0x1p32)) stop_damaged("key");
   return (uint64_t)halves[0] << 32 | (uint64_t)halves[1];
+}
+
+run_matrix read_runs(SEXP x, int32_t columns) {
+  read_doubles(x, -1, "x");
+  if (XLENGTH(x) % columns != 0 || XLENGTH(x) / columns > INT32_MAX - BLOCK) stop_damaged("x");
+  return (run_matrix){REAL(x), (int32_t)(XLENGTH(x) / columns), columns};
+}
+
+static size_t block_bytes(run_matrix runs, int32_t from) {
+  return (size_t)(runs.rows - from < BLOCK ? runs.rows - from : BLOCK) * sizeof(double);
+}
+
+void load_block(run_matrix runs, int32_t from, double *block) {
+  for (size_t j = 0; j < (size_t)runs.columns; j++) {
+    if (runs.rows - from < BLOCK) fill_column(block + j * BLOCK, 0);
+    memcpy(block + j * BLOCK, runs.at + j * runs.rows + from, block_bytes(runs, from));
+  }
+}
+
+void store_block(run_matrix runs, int32_t from, const double *block) {
+  for (size_t j = 0; j < (size_t)runs.columns; j++)
+    memcpy(runs.at + j * runs.rows + from, block + j * BLOCK, block_bytes(runs, from));
 }
 
 SEXP named_list(const char **names) { return Rf_mkNamed(VECSXP, names); }

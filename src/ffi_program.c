@@ -26,7 +26,7 @@ const program *read_program(SEXP code) {
   SEXP constants = typed_field(code, "constants", REALSXP);
   SEXP wanted = typed_field(code, "results", INTSXP);
   program *const self = host_alloc(1, sizeof *self);
-  *self = (program){.n_inputs = read_integer(optional_field(code, "dim"), 1, MOST_COLUMNS, "dim"),
+  *self = (program){.n_inputs = integer_field(code, "dim", 1, MOST_COLUMNS),
                     .n_instructions = read_length(ops, "ops"),
                     .n_constants = read_length(constants, "constants"),
                     .n_results = read_length(wanted, "results"),
@@ -61,20 +61,17 @@ SEXP ffi_operations(void) {
 
 static SEXP evaluate(const SEXP *arguments) {
   const program *const code = read_program(arguments[0]);
-  const double *const x = read_doubles(arguments[1], -1, "x");
-  const size_t n = read_length(arguments[1], "x") / code->n_inputs;
-  double *const columns = host_alloc(code->n_inputs, BLOCK * sizeof *columns), column[BLOCK];
+  const run_matrix x = read_runs(arguments[1], code->n_inputs);
+  double *const columns = host_alloc(code->n_inputs, BLOCK * sizeof *columns);
+  double *const values = host_alloc(code->n_results, BLOCK * sizeof *values);
   const machine *const evaluator = machine_new(code, columns);
-  SEXP result = PROTECT(Rf_allocMatrix(REALSXP, (int32_t)n, code->n_results));
-  for (size_t from = 0; from < n; from += BLOCK) {
-    const size_t bytes = (n - from < BLOCK ? n - from : BLOCK) * sizeof *x;
-    for (size_t j = 0; j < (size_t)code->n_inputs; j++)
-      memcpy(columns + j * BLOCK, x + j * n + from, bytes);
+  SEXP result = PROTECT(Rf_allocMatrix(REALSXP, x.rows, code->n_results));
+  for (int32_t from = 0; from < x.rows; from += BLOCK) {
+    load_block(x, from, columns);
     machine_run(evaluator);
-    for (int32_t r = 0; r < code->n_results; r++) {
-      machine_result(evaluator, r, column);
-      memcpy(REAL(result) + (size_t)r * n + from, column, bytes);
-    }
+    for (int32_t r = 0; r < code->n_results; r++)
+      machine_result(evaluator, r, column_at(values, r));
+    store_block((run_matrix){REAL(result), x.rows, code->n_results}, from, values);
   }
   UNPROTECT(1);
   return result;
@@ -85,23 +82,27 @@ SEXP ffi_program_evaluate(SEXP code, SEXP x) { return with_scratch(evaluate, (SE
 
 static SEXP bounds(const SEXP *arguments) {
   const program *const code = read_program(arguments[0]);
-  const double *const lower = read_doubles(arguments[1], code->n_inputs, "lower");
-  const double *const upper = read_doubles(arguments[2], code->n_inputs, "upper");
+  const int32_t n = read_runs(arguments[1], code->n_inputs).rows;
+  const double *lower = REAL(arguments[1]);
+  const double *upper = read_doubles(arguments[2], XLENGTH(arguments[1]), "upper");
   interval *const ranges = host_alloc(value_count(code), sizeof *ranges);
-  for (int32_t j = 0; j < code->n_inputs; j++) ranges[j] = (interval){lower[j], upper[j]};
-  program_bounds(code, ranges);
   const char *names[] = {"lower", "upper", ""};
   SEXP result = PROTECT(named_list(names));
-  double *const low = put_doubles(result, 0, code->n_results, -1);
-  double *const high = put_doubles(result, 1, code->n_results, -1);
-  for (int32_t r = 0; r < code->n_results; r++) {
-    low[r] = ranges[code->results[r]].lower;
-    high[r] = ranges[code->results[r]].upper;
+  double *low = put_doubles(result, 0, code->n_results, n);
+  double *high = put_doubles(result, 1, code->n_results, n);
+  for (int32_t box = 0; box < n; box++) {
+    for (int32_t j = 0; j < code->n_inputs; j++) ranges[j] = (interval){*lower++, *upper++};
+    program_bounds(code, ranges);
+    for (int32_t r = 0; r < code->n_results; r++) {
+      *low++ = ranges[code->results[r]].lower;
+      *high++ = ranges[code->results[r]].upper;
+    }
   }
   UNPROTECT(1);
   return result;
 }
 
+// The ends, and the result, have a column for each box.
 SEXP ffi_program_bounds(SEXP code, SEXP lower, SEXP upper) {
   return with_scratch(bounds, (SEXP[]){code, lower, upper});
 }

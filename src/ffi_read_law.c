@@ -3,16 +3,7 @@
 #include "ffi.h"
 #include "host.h"
 
-#include <string.h>
-
 static const law *exponential_law(double rate) { return gamma_law(1, rate); }
-
-static const double *read_log_weights(SEXP weights, int32_t n) {
-  const double *const plain = read_doubles(weights, n, "weights");
-  double *const logs = host_alloc(n, sizeof *logs);
-  for (int32_t i = 0; i < n; i++) logs[i] = log(plain[i]);
-  return logs;
-}
 
 static const law *read_discrete(SEXP rv) {
   SEXP values = typed_field(rv, "values", REALSXP);
@@ -54,6 +45,11 @@ static const law *read_biased(SEXP rv) {
   return change_new(base, read_bias_kind(optional_field(rv, "kind")), by, base).biased;
 }
 
+static const law *read_affine(SEXP rv) {
+  const law *const base = read_scalar_law(optional_field(rv, "rv"));
+  return law_affine(base, number_field(rv, "shift"), number_field(rv, "scale"));
+}
+
 // A family is made from one or two numbers in `params`, or has a reader of its own.
 static const struct {
   const char *name;
@@ -71,14 +67,14 @@ static const struct {
     {"discrete", .read = read_discrete},  {"mixture", .read = read_mixture},
     {"mvnormal", .read = read_mvnormal},  {"iid", .read = read_inner},
     {"truncate", .read = read_truncated}, {"custom", .read = read_custom_law},
-    {"biased", .read = read_biased},
+    {"biased", .read = read_biased},      {"affine", .read = read_affine},
 };
 
 const law *read_optional_law(SEXP rv) {
   R_CheckStack();
-  SEXP name = typed_field(rv, "family", STRSXP);
-  for (size_t i = 0; XLENGTH(name) == 1 && i < sizeof readers / sizeof readers[0]; i++) {
-    if (strcmp(CHAR(STRING_ELT(name, 0)), readers[i].name) != 0) continue;
+  SEXP name = optional_field(rv, "family");
+  for (size_t i = 0; i < sizeof readers / sizeof readers[0]; i++) {
+    if (!is_string(name, readers[i].name)) continue;
     if (readers[i].read) return readers[i].read(rv);
     const double *const p =
         read_doubles(optional_field(rv, "params"), readers[i].from_one ? 1 : 2, "params");
@@ -91,4 +87,10 @@ const law *read_law(SEXP rv) {
   const law *const result = read_optional_law(rv);
   if (!result) stop_damaged("params");
   return result;
+}
+
+const law *read_scalar_law(SEXP rv) {
+  const law *const of = read_law(rv);
+  if (of->dim != 1) stop_damaged("dim");
+  return of;
 }

@@ -6,42 +6,67 @@
 
 #include <Rmath.h>
 
-static const double most_runs = 0x1p53;
-
-static double read_run_count(SEXP x, double min, const char *part) {
-  const double count = read_number(x, part);
-  if (count < min || count != floor(count)) stop_damaged(part);
-  return fmin(count, most_runs);
-}
-
 static SEXP draw(const SEXP *arguments) {
-  const plan what = read_plan(arguments[0]);
+  const plan what = read_plan(arguments[0], true);
   const uint64_t key = read_key(arguments[1]);
-  const uint64_t from = (uint64_t)read_run_count(arguments[2], 0, "from");
-  const int32_t n = read_integer(arguments[3], 0, INT32_MAX, "n");
+  const run_matrix numbers = read_runs(arguments[2], 1);
+  const size_t n = (size_t)numbers.rows;
   const workspace room = workspace_new(&what);
   const char *names[] = {"x", "log_weight", ""};
   SEXP result = PROTECT(named_list(names));
-  double *const x = put_doubles(result, 0, n, what.dim);
-  double *const weights = put_doubles(result, 1, n, -1);
+  double *const x = put_doubles(result, 0, numbers.rows, what.dim);
+  double *const weights = put_doubles(result, 1, numbers.rows, -1);
   double log_weight[BLOCK];
-  for (size_t done = 0; done < (size_t)n;) {
-    const size_t skip = (from + done) % BLOCK;
-    const size_t rows = BLOCK - skip < n - done ? BLOCK - skip : n - done;
-    plan_draw(&what, &room, key, (from + done) / BLOCK, log_weight);
-    for (size_t j = 0; j < (size_t)what.dim; j++)
-      memcpy(x + j * n + done, room.x + j * BLOCK + skip, rows * sizeof *x);
-    memcpy(weights + done, log_weight + skip, rows * sizeof *x);
-    done += rows;
+  uint64_t block = UINT64_MAX;
+  for (size_t i = 0; i < n; i++) {
+    if (!(numbers.at[i] >= 0 && numbers.at[i] <= 0x1p53)) stop_damaged("runs");
+    const uint64_t run = (uint64_t)numbers.at[i];
+    if (run / BLOCK != block) {
+      block = run / BLOCK;
+      R_CheckUserInterrupt();
+      plan_draw(&room, key, block, log_weight);
+    }
+    for (size_t j = 0; j < (size_t)what.dim; j++) x[j * n + i] = room.x[j * BLOCK + run % BLOCK];
+    weights[i] = log_weight[run % BLOCK];
+  }
+  UNPROTECT(1);
+  return result;
+}
+
+// The inputs and log weights of the runs with these numbers, which count from 0.
+SEXP ffi_draw(SEXP description, SEXP key, SEXP runs) {
+  return with_scratch(draw, (SEXP[]){description, key, runs});
+}
+
+static SEXP compute(const SEXP *arguments) {
+  const plan what = read_plan(arguments[0], true);
+  const uint64_t first = (uint64_t)read_run_count(arguments[2], 0, "from");
+  const int32_t n = read_integer(arguments[3], 0, INT32_MAX, "n");
+  if (what.width < 1) stop_damaged("width");
+  round_state round = round_new(&what, read_key(arguments[1]), 1, (run_source){0});
+  const char *names[] = {"runs", "calls", ""};
+  SEXP result = PROTECT(named_list(names));
+  double *const runs = put_doubles(result, 0, n, what.width + 1);
+  double *const calls = put_doubles(result, 1, 1, -1);
+  *calls = 0;
+  for (uint64_t from = first, to = 0; from < first + n; from = to) {
+    to = (from / BLOCK + round.capacity) * BLOCK;
+    if (to > first + n) to = first + n;
+    *calls += round_compute(&round, from, to);
+    for (uint64_t run = from; run < to; run++) {
+      const double *const columns = round.blocks[run / BLOCK - from / BLOCK].log_weight;
+      for (size_t k = 0; k <= (size_t)what.width; k++)
+        runs[k * n + (run - first)] = columns[k * BLOCK + run % BLOCK];
+    }
     R_CheckUserInterrupt();
   }
   UNPROTECT(1);
   return result;
 }
 
-// The inputs and log weights of n runs, counting from run 0.
-SEXP ffi_draw(SEXP description, SEXP key, SEXP from, SEXP n) {
-  return with_scratch(draw, (SEXP[]){description, key, from, n});
+// What a worker does: the log weights and values of n runs, and the calls that they took.
+SEXP ffi_compute(SEXP description, SEXP key, SEXP from, SEXP n) {
+  return with_scratch(compute, (SEXP[]){description, key, from, n});
 }
 
 static stop_rule read_rule(SEXP rule) {
@@ -60,63 +85,73 @@ static stop_rule read_rule(SEXP rule) {
                      .is_binomial = flag_field(rule, "binomial")};
 }
 
-static void put_copy(SEXP list, int32_t position, const void *from, int32_t rows, int32_t columns) {
-  double *const to = put_doubles(list, position, rows, columns);
-  if (rows > 0 && columns > 0) memcpy(to, from, (size_t)rows * (size_t)columns * sizeof *to);
-}
+typedef struct {
+  SEXP settings, answer; // the latter is a list that protects what was last fetched
+  round_state round;
+  stop_rule rule;
+  tally runs;
+  stop_reason reason;
+} simulation;
 
-static SEXP export_tally(const tally *runs) {
-  const moments *const sums = &runs->sums;
-  const char *names[] = {"n",    "calls",   "columns",   "comoments", "largest",
-                         "kept", "history", "estimates", "ess",       ""};
-  SEXP result = PROTECT(named_list(names));
-  *put_doubles(result, 0, 1, -1) = sums->n;
-  *put_doubles(result, 1, 1, -1) = runs->calls;
-  put_copy(result, 2, sums->columns, sizeof(column_moments) / sizeof(double), sums->width);
-  put_copy(result, 3, sums->comoments, sums->width, sums->width);
-  put_copy(result, 4, runs->largest, LARGEST_TERMS, sums->width);
-  put_copy(result, 5, runs->kept, kept_fields(runs), runs->n_kept);
-  put_copy(result, 6, runs->history, history_fields(runs), runs->n_history);
-  double *next = put_doubles(result, 7, 3, tally_quantities(runs));
-  for (int32_t k = 0; k < tally_quantities(runs); k++, next += 3) {
-    const estimate one = moments_estimate(sums, k, runs->is_ratio);
-    memcpy(next, &one, sizeof one);
-  }
-  double *const sizes = put_doubles(result, 8, sums->width, -1);
-  for (int32_t k = 0; k < sums->width; k++) sizes[k] = moments_effective_size(sums, k);
+// Calls one of the functions in the settings. The caller protects the arguments.
+static SEXP call_setting(const simulation *self, const char *name, SEXP first, SEXP second) {
+  SEXP call = PROTECT(Rf_lang3(typed_field(self->settings, name, CLOSXP), first, second));
+  SEXP result = Rf_eval(call, R_BaseEnv);
   UNPROTECT(1);
   return result;
 }
 
-static void report_to_r(void *context, double n, double expected_n) {
-  SEXP done = PROTECT(Rf_ScalarReal(n)), expected = PROTECT(Rf_ScalarReal(expected_n));
-  Rf_eval(PROTECT(Rf_lang3((SEXP)context, done, expected)), R_BaseEnv);
-  UNPROTECT(3);
+static void report_to_r(void *context, const tally *runs, double expected_n) {
+  SEXP so_far = PROTECT(export_tally(runs));
+  call_setting(context, "report", so_far, PROTECT(Rf_ScalarReal(expected_n)));
+  UNPROTECT(2);
+}
+
+static const double *fetch_from_r(void *context, uint64_t from, uint64_t to) {
+  const simulation *const self = context;
+  SEXP first = PROTECT(Rf_ScalarReal((double)from)), end = PROTECT(Rf_ScalarReal((double)to));
+  SEXP answer = SET_VECTOR_ELT(self->answer, 0, call_setting(self, "fetch", first, end));
+  UNPROTECT(2);
+  return read_doubles(answer, 1 + (R_xlen_t)(to - from) * (self->runs.sums.width + 1), "fetch");
+}
+
+static SEXP simulate(void *context) {
+  simulation *const self = context;
+  const bool is_watched = optional_field(self->settings, "report") != R_NilValue;
+  self->reason = engine_run(self->round, &self->rule,
+                            (observer){is_watched ? report_to_r : NULL, self}, &self->runs);
+  return R_NilValue;
+}
+
+// Runs even after an interrupt or an error, so that no finished run is lost.
+static void hand_over(void *context) {
+  const simulation *const self = context;
+  SEXP so_far = PROTECT(export_tally(&self->runs));
+  Rf_defineVar(Rf_install("tally"), so_far, optional_field(self->settings, "state"));
+  UNPROTECT(1);
 }
 
 static SEXP run(const SEXP *arguments) {
   static const char *const reasons[] = {"running", "rel_error", "max_n", "max_time", "unsound"};
-  const plan what = read_plan(arguments[0]);
-  const stop_rule rule = read_rule(arguments[1]);
-  SEXP settings = arguments[3], progress = optional_field(settings, "progress");
-  const int32_t threads =
-      read_integer(optional_field(settings, "threads"), 1, INT32_MAX, "threads");
-  const int32_t keep = read_integer(optional_field(settings, "keep"), 0, INT32_MAX, "keep");
-  const bool is_ratio = flag_field(arguments[0], "ratio");
-  if (what.width < 1 + is_ratio) stop_damaged("width");
-
-  tally runs = tally_new(what.width, is_ratio, (int32_t)fmin(keep, rule.max_n));
-  const observer watcher = {Rf_isFunction(progress) ? report_to_r : NULL, progress};
-  const stop_reason reason =
-      engine_run(&what, &rule, read_key(arguments[2]), threads, watcher, &runs);
-  const char *names[] = {"tally", "reason", ""};
-  SEXP result = PROTECT(named_list(names));
-  SET_VECTOR_ELT(result, 0, export_tally(&runs));
-  SET_VECTOR_ELT(result, 1, Rf_mkString(reasons[reason]));
+  SEXP settings = arguments[3];
+  typed_field(settings, "state", ENVSXP);
+  simulation self = {.settings = settings, .rule = read_rule(arguments[1])};
+  run_source elsewhere = {0};
+  if (optional_field(settings, "fetch") != R_NilValue)
+    elsewhere = (run_source){fetch_from_r, &self, integer_field(settings, "workers", 1, 10000)};
+  const plan what = read_plan(arguments[0], !elsewhere.fetch);
+  const int32_t keep = integer_field(settings, "keep", 0, INT32_MAX);
+  self.runs = import_tally(optional_field(settings, "tally"), what.width,
+                           flag_field(arguments[0], "ratio"), (int32_t)fmin(keep, self.rule.max_n));
+  self.round = round_new(&what, read_key(arguments[2]),
+                         integer_field(settings, "threads", 1, INT32_MAX), elsewhere);
+  self.answer = PROTECT(Rf_allocVector(VECSXP, 1));
+  R_ExecWithCleanup(simulate, &self, hand_over, &self);
   UNPROTECT(1);
-  return result;
+  return Rf_mkString(reasons[self.reason]);
 }
 
+// Gives the reason for stopping, and leaves the tally in the environment `state` of the settings.
 SEXP ffi_run(SEXP description, SEXP rule, SEXP key, SEXP settings) {
   return with_scratch(run, (SEXP[]){description, rule, key, settings});
 }

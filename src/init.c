@@ -10,7 +10,9 @@
   { #name, (DL_FUNC)(void (*)(void))(name), (arity) }
 
 static const R_CallMethodDef entries[] = {
-    ENTRY(ffi_draw, 4),
+    ENTRY(ffi_compute, 4),
+    ENTRY(ffi_draw, 3),
+    ENTRY(ffi_from_scores, 2),
     ENTRY(ffi_kernels, 1),
     ENTRY(ffi_law_cumulants, 2),
     ENTRY(ffi_law_facts, 1),
@@ -18,12 +20,14 @@ static const R_CallMethodDef entries[] = {
     ENTRY(ffi_law_log_tail, 3),
     ENTRY(ffi_law_quantile, 3),
     ENTRY(ffi_operations, 0),
+    ENTRY(ffi_pool, 3),
     ENTRY(ffi_program_bounds, 3),
     ENTRY(ffi_program_evaluate, 2),
     ENTRY(ffi_program_linear, 2),
     ENTRY(ffi_random_words, 4),
     ENTRY(ffi_run, 4),
     ENTRY(ffi_saddlepoint, 2),
+    ENTRY(ffi_score_weights, 2),
     ENTRY(ffi_threads, 1),
     {NULL, NULL, 0},
 };

@@ -4,6 +4,8 @@
 #include "numeric.h"
 #include "vec.h"
 
+#include <string.h>
+
 static const column_moments no_hits = {0, -INFINITY, -INFINITY, 0, 0, 0, 0, 0};
 
 static double *comoment(const moments *self, int32_t j, int32_t k) {
@@ -15,6 +17,13 @@ moments moments_new(int32_t width) {
                         host_alloc((size_t)width * (size_t)width, sizeof(double))};
   for (int32_t k = 0; k < width; k++) self.columns[k] = no_hits;
   return self;
+}
+
+void moments_copy(moments *to, const moments *from) {
+  const size_t width = (size_t)from->width;
+  to->n = from->n;
+  memcpy(to->columns, from->columns, width * sizeof *to->columns);
+  memcpy(to->comoments, from->comoments, width * width * sizeof *to->comoments);
 }
 
 // Leaves the terms, less their mean, in `y`.

@@ -28,6 +28,8 @@ moments moments_new(int32_t width);
 void moments_of_runs(moments *out, const double *log_weight, const double *values, int32_t n,
                      double *work);
 
+void moments_copy(moments *to, const moments *from);
+
 // Uses up `other`, which is left rescaled.
 void moments_merge(moments *self, moments *other);
 

@@ -2,6 +2,13 @@
 
 #include <string.h>
 
+const double gauss_nodes[GAUSS_POINTS] = {
+    0.0198550717512319, 0.1016667612931866, 0.2372337950418355, 0.4082826787521751,
+    0.5917173212478249, 0.7627662049581645, 0.8983332387068134, 0.9801449282487682};
+const double gauss_weights[GAUSS_POINTS] = {
+    0.05061426814518815, 0.11119051722668725, 0.15685332293894366, 0.18134189168918100,
+    0.18134189168918100, 0.15685332293894366, 0.11119051722668725, 0.05061426814518815};
+
 double log_normalise(double *log_weights, int32_t n) {
   double top = -INFINITY, total = 0;
   for (int32_t i = 0; i < n; i++) top = fmax(top, log_weights[i]);

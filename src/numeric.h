@@ -50,6 +50,10 @@ static inline double moments_log_weight(const running_moments *sum) {
   return sum->log_scale + log(sum->weight);
 }
 
+// Gauss-Legendre quadrature on (0, 1).
+enum { GAUSS_POINTS = 8 };
+extern const double gauss_nodes[GAUSS_POINTS], gauss_weights[GAUSS_POINTS];
+
 // Numbers the doubles in order, so that bisection ends on neighbours within 64 steps.
 uint64_t rank_of(double x);
 double at_rank(uint64_t rank);

@@ -1,4 +1,5 @@
-// The instructions of a compiled formula. Logicals are 0 and 1, and NA is NaN.
+// The instructions of a compiled formula. Logicals are 0 and 1, and NA is NaN. Stored
+// results hold these numbers, so a new instruction goes at the end of the list in operations.c.
 #ifndef TAILTILT_OPCODE_H
 #define TAILTILT_OPCODE_H
 

@@ -1,4 +1,5 @@
-// A round computes a stretch of runs, on threads or through R, for the engine to tally in order.
+// A round computes a stretch of runs, on threads, through R or elsewhere,
+// for the engine to tally in order.
 #ifndef TAILTILT_ROUND_H
 #define TAILTILT_ROUND_H
 
@@ -11,17 +12,26 @@ typedef struct {
   bool has_summary; // false if some run is unsound
 } block_result;
 
+// Runs that are made elsewhere. `fetch` gives the number of calls that they took, then their log
+// weights and each column of their values, all valid until its next call.
+typedef struct {
+  const double *(*fetch)(void *context, uint64_t from, uint64_t to);
+  void *context;
+  int32_t workers;
+} run_source;
+
 typedef struct {
   const plan *what;
   uint64_t key;
-  int32_t threads, capacity, allocated; // the last two count blocks
+  run_source elsewhere;
+  int32_t threads, least_blocks, capacity, allocated; // the last two count blocks too
   block_result *blocks;
   workspace *rooms; // one a thread
   double **work;
-  double *batch_x, *batch_values;
+  batch runs;
 } round_state;
 
-round_state round_new(const plan *what, uint64_t key, int32_t threads);
+round_state round_new(const plan *what, uint64_t key, int32_t threads, run_source elsewhere);
 
 // Computes runs `from` to `to` - 1, which span at most `capacity` blocks, into blocks[0] onwards.
 // Returns the number of runs given to an R model.

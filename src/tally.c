@@ -4,10 +4,16 @@
 #include "numeric.h"
 #include "rng.h"
 
+#include <string.h>
+
 tally tally_new(int32_t width, bool is_ratio, int32_t keep) {
   tally self = {.sums = moments_new(width), .is_ratio = is_ratio, .keep = keep};
   self.largest = host_alloc(width, LARGEST_TERMS * sizeof(double));
   for (size_t i = 0; i < (size_t)width * LARGEST_TERMS; i++) self.largest[i] = -INFINITY;
+  self.open = host_alloc(width + 1, BLOCK * sizeof(double));
+  self.work = host_alloc(width, BLOCK * sizeof(double));
+  self.closed = moments_new(width);
+  self.piece = moments_new(width);
   self.kept = host_alloc(keep, kept_fields(&self) * sizeof(double));
   self.history = host_alloc(HISTORY_POINTS, history_fields(&self) * sizeof(double));
   return self;
@@ -59,15 +65,50 @@ static void extend_history(tally *self) {
   }
 }
 
-void tally_add(tally *self, moments *summary, const double *log_weight, const double *values) {
+static double *heap_of(const tally *self, int32_t column) {
+  return self->largest + (size_t)column * LARGEST_TERMS;
+}
+
+void tally_add_block(tally *self, moments *summary, const double *log_weight,
+                     const double *values) {
   bool has_hits = false;
   for (int32_t k = 0; k < summary->width; k++) {
-    double *const heap = self->largest + (size_t)k * LARGEST_TERMS;
     has_hits |= summary->columns[k].hits > 0;
-    if (summary->columns[k].log_largest > heap[0])
-      note_largest(heap, log_weight, values + (size_t)k * BLOCK, (int32_t)summary->n);
+    if (summary->columns[k].log_largest > heap_of(self, k)[0])
+      note_largest(heap_of(self, k), log_weight, values + (size_t)k * BLOCK, BLOCK);
   }
-  if (has_hits) keep_hits(self, log_weight, values, (int32_t)summary->n);
+  if (has_hits) keep_hits(self, log_weight, values, BLOCK);
   moments_merge(&self->sums, summary);
+  extend_history(self);
+}
+
+void tally_add_rows(tally *self, const double *log_weight, const double *values, int32_t n) {
+  if (n == 0) return;
+  const size_t width = (size_t)self->sums.width, bytes = (size_t)n * sizeof *values;
+  memcpy(self->open + self->n_open, log_weight, bytes);
+  for (size_t k = 0; k < width; k++) {
+    note_largest(heap_of(self, (int32_t)k), log_weight, values + k * BLOCK, n);
+    memcpy(self->open + (k + 1) * BLOCK + self->n_open, values + k * BLOCK, bytes);
+  }
+  keep_hits(self, log_weight, values, n);
+
+  if (self->n_open == 0) moments_copy(&self->closed, &self->sums);
+  self->n_open += n;
+  for (int32_t i = self->n_open; i < padded(self->n_open); i++) self->open[i] = -INFINITY;
+  moments_of_runs(&self->piece, self->open, self->open + BLOCK, self->n_open, self->work);
+  moments_copy(&self->sums, &self->closed);
+  moments_merge(&self->sums, &self->piece);
+  if (fmod(self->sums.n, BLOCK) == 0) self->n_open = 0;
+  extend_history(self);
+}
+
+void tally_pool(tally *self, tally *other) {
+  for (int32_t k = 0; k < self->sums.width; k++)
+    for (int32_t i = 0; i < LARGEST_TERMS; i++)
+      if (heap_of(other, k)[i] > heap_of(self, k)[0])
+        replace_smallest(heap_of(self, k), heap_of(other, k)[i]);
+  moments_merge(&self->sums, &other->sums);
+  self->calls += other->calls;
+  self->n_open = 0;
   extend_history(self);
 }

@@ -14,6 +14,13 @@ typedef struct {
   bool is_ratio; // the last column divides the others
   double calls;
 
+  // The runs of an unfinished block, and the sums before them. Summarising such runs afresh each
+  // time makes the sums the same wherever a run paused or was checked.
+  int32_t n_open;
+  double *open; // log weights, then values
+  moments closed, piece;
+  double *work;
+
   double *largest; // for each column, a min-heap of log |weight * value|
 
   // The first runs that hit: each one's number, log weight and values.
@@ -34,7 +41,13 @@ static inline int32_t tally_quantities(const tally *self) {
 static inline int32_t kept_fields(const tally *self) { return 2 + self->sums.width; }
 static inline int32_t history_fields(const tally *self) { return 1 + 3 * tally_quantities(self); }
 
-// Adds the next runs, given as for moments_of_runs() along with their summary, which is used up.
-void tally_add(tally *self, moments *summary, const double *log_weight, const double *values);
+// Adds a whole block, given as for moments_of_runs() along with its summary, which is used up.
+void tally_add_block(tally *self, moments *summary, const double *log_weight, const double *values);
+
+// Adds the next n runs, which lie within one block.
+void tally_add_rows(tally *self, const double *log_weight, const double *values, int32_t n);
+
+// Adds the runs of another stream, and uses that tally up.
+void tally_pool(tally *self, tally *other);
 
 #endif

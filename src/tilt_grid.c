@@ -6,7 +6,7 @@
 #include "tilt.h"
 #include "ziggurat.h"
 
-enum { OCTAVES = 44, SCAN_POINTS = 2 * OCTAVES + 1, MOST_CELLS = 2048, NODE_PAIRS = 4 };
+enum { OCTAVES = 44, SCAN_POINTS = 2 * OCTAVES + 1, MOST_CELLS = 2048 };
 
 static const double negligible = 45;  // cells under exp(-45) of the total are left as they are
 static const double allowance = 0.02; // in the envelope, for curvature between the points seen
@@ -111,18 +111,13 @@ static int32_t add_peaks(survey *s, const knot *scanned, int32_t n, knot *knots)
   return count;
 }
 
-// Eight-point Gauss-Legendre. Also raises the cell's top to the heights it sees.
+// Also raises the cell's top to the heights it sees.
 static running_moments integrate(const tilt *target, double from, double to, cell *piece) {
-  static const double node[NODE_PAIRS] = {0.1834346424956498, 0.5255324099163290,
-                                          0.7966664774136267, 0.9602898564975363};
-  static const double weight[NODE_PAIRS] = {0.3626837833783620, 0.3137066458778873,
-                                            0.2223810344533745, 0.1012285362903763};
-  const double half = (to - from) / 2;
   running_moments sum = no_moments();
-  for (int32_t i = 0; i < 2 * NODE_PAIRS; i++) {
+  for (int32_t i = 0; i < GAUSS_POINTS; i++) {
     double x = 0;
-    const double height = height_at(target, from + half * (1 + (i % 2 ? 1 : -1) * node[i / 2]), &x);
-    moments_include(&sum, height + log(half * weight[i / 2]), x, 0);
+    const double height = height_at(target, from + (to - from) * gauss_nodes[i], &x);
+    moments_include(&sum, height + log((to - from) * gauss_weights[i]), x, 0);
     piece->top = fmax(piece->top, height);
   }
   return sum;

@@ -3,46 +3,55 @@
 #include "host.h"
 #include "vec.h"
 
-struct weigher {
+// The ratio of a list of changes. All the linear ones make one dot product, whose first pair is the
+// sum of their offsets.
+typedef struct {
   change_list list;
   const double *columns;
   double *work;
-  // All the linear ratios make one dot product, whose first pair is the sum of their offsets.
   operand *pairs;
   int32_t n_operands;
+} ratio;
+
+struct weigher {
+  const proposal *what;
+  ratio at_inputs, at_points;
+  machine *points;
+  double *point_columns;
 };
 
+static bool is_linear(const change *one) { return one->is_weighed && one->slopes; }
+
 static bool needs_densities(const change *one) {
-  return !one->slopes && one->biased != one->original;
+  return one->is_weighed && !one->slopes && one->biased != one->original;
 }
 
-weigher *weigher_new(change_list list, const double *columns) {
+static ratio ratio_new(change_list list, const double *columns) {
   size_t linear = 0, widest = 0;
   for (int32_t k = 0; k < list.n; k++) {
     const change *const one = &list.changes[k];
-    if (one->slopes) linear += one->columns;
+    if (is_linear(one)) linear += one->columns;
     if (needs_densities(one) && (size_t)one->original->dim > widest) widest = one->original->dim;
   }
-  weigher *const self = host_alloc(1, sizeof *self);
-  *self = (weigher){list, columns, host_alloc(widest, BLOCK * sizeof(double)),
-                    host_alloc(2 * (linear + 1), sizeof(operand)), 2};
+  ratio self = {list, columns, host_alloc(widest, BLOCK * sizeof(double)),
+                host_alloc(2 * (linear + 1), sizeof(operand)), 2};
   double(*constants)[CONSTANT_COPIES] = host_alloc(linear + 2, sizeof *constants);
   double offset = 0;
   for (int32_t k = 0; k < list.n; k++) {
     const change *const one = &list.changes[k];
-    for (int32_t j = 0; one->slopes && j < one->columns; j++) {
+    for (int32_t j = 0; is_linear(one) && j < one->columns; j++) {
       const int32_t component = j % one->original->dim;
       if (component == 0) offset += one->offset;
-      self->pairs[self->n_operands++] = column_operand(columns + (size_t)(one->first + j) * BLOCK);
-      self->pairs[self->n_operands++] = constant_operand(*constants++, one->slopes[component]);
+      self.pairs[self.n_operands++] = column_operand(columns + (size_t)(one->first + j) * BLOCK);
+      self.pairs[self.n_operands++] = constant_operand(*constants++, one->slopes[component]);
     }
   }
-  self->pairs[0] = constant_operand(constants[0], offset);
-  self->pairs[1] = constant_operand(constants[1], 1);
+  self.pairs[0] = constant_operand(constants[0], offset);
+  self.pairs[1] = constant_operand(constants[1], 1);
   return self;
 }
 
-void weigher_run(const weigher *self, double *log_weight) {
+static void ratio_run(const ratio *self, double *log_weight) {
   vec->apply(OP_DOT, log_weight, self->pairs, self->n_operands);
   for (int32_t k = 0; k < self->list.n; k++) {
     const change *const one = &self->list.changes[k];
@@ -51,11 +60,42 @@ void weigher_run(const weigher *self, double *log_weight) {
   }
 }
 
-bool weighs_on_host(change_list list) {
-  for (int32_t k = 0; k < list.n; k++) {
-    const change *const one = &list.changes[k];
-    if (needs_densities(one) && (one->original->density_on_host || one->biased->density_on_host))
-      return true;
+weigher *weigher_new(const proposal *what, const double *columns) {
+  weigher *const self = host_alloc(1, sizeof *self);
+  self->what = what;
+  self->at_inputs = ratio_new(what->changes, columns);
+  if (!what->points) return self;
+  self->points = machine_new(what->points, columns);
+  self->point_columns = host_alloc(what->points->n_results, BLOCK * sizeof(double));
+  self->at_points = ratio_new(what->point_changes, self->point_columns + BLOCK);
+  return self;
+}
+
+void weigher_run(const weigher *self, double *log_weight) {
+  double more[BLOCK];
+  ratio_run(&self->at_inputs, log_weight);
+  if (self->points) {
+    machine_run(self->points);
+    for (int32_t r = 0; r < self->what->points->n_results; r++)
+      machine_result(self->points, r, self->point_columns + (size_t)r * BLOCK);
+    ratio_run(&self->at_points, more);
+    vec->add_scaled(log_weight, more, BLOCK, 1);
+    vec->add_scaled(log_weight, self->point_columns, BLOCK, 1);
   }
+  const batch_model supplied = self->what->supplied;
+  if (!supplied.evaluate) return;
+  supplied.evaluate(supplied.context, self->at_inputs.columns, BLOCK, BLOCK, NULL, more);
+  vec->add_scaled(log_weight, more, BLOCK, 1);
+}
+
+static bool changes_run_on_host(change_list list) {
+  for (int32_t k = 0; k < list.n; k++)
+    if (list.changes[k].original->draws_on_host || list.changes[k].biased->draws_on_host)
+      return true;
   return false;
+}
+
+bool proposal_runs_on_host(const proposal *what) {
+  return what->supplied.evaluate || (what->points && what->points->runs_on_host) ||
+         changes_run_on_host(what->changes) || changes_run_on_host(what->point_changes);
 }

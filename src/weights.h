@@ -1,20 +1,26 @@
-// The log likelihood ratio of a list of changes, bound to one thread's columns.
+// The log likelihood ratio of a proposal, bound to one thread's columns.
 #ifndef TAILTILT_WEIGHTS_H
 #define TAILTILT_WEIGHTS_H
 
 #include "change.h"
+#include "model.h"
+#include "program.h"
 
+// A way to draw every input. Inputs whose change is not weighed are weighed further on, at
+// variables that `points` computes from them, or else by the user's own densities.
 typedef struct {
-  int32_t n;
-  const change *changes;
-} change_list;
+  change_list changes;
+  const program *points; // its first result is a log ratio; `point_changes` weighs the others
+  change_list point_changes;
+  batch_model supplied;
+} proposal;
 
 typedef struct weigher weigher;
 
-weigher *weigher_new(change_list list, const double *columns);
+weigher *weigher_new(const proposal *what, const double *columns);
 void weigher_run(const weigher *self, double *log_weight);
 
-// True if weighing calls back into R.
-bool weighs_on_host(change_list list);
+// True if drawing or weighing calls back into R.
+bool proposal_runs_on_host(const proposal *what);
 
 #endif

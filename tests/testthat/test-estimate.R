@@ -21,7 +21,7 @@ test_that("a result has the documented columns and methods", {
 test_that("the tally agrees with plain arithmetic on the same runs", {
   set.seed(2)
   fit <- rare_mean(one_normal, ~ z^3 * (z > 1), bias_scale(2), n = 3001)
-  runs <- draw_runs(fit$plan, fit$key, 3001)
+  runs <- draw_inputs(one_normal, fit$plan$sampler, 3001, fit$key)
   z <- runs$x[, 1]
   terms <- z^3 * (z > 1) * dnorm(z) / dnorm(z, 0, 2)
   expect_equal(fit$table$estimate, mean(terms))

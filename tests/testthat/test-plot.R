@@ -30,3 +30,33 @@ test_that("a result's plots mark where it stopped", {
   for (what in c("convergence", "weights")) expect_draws(fit, what)
   expect_draws(rare_mean(one_normal, ~ c(z, -z), given = ~ z > 5), quantity = 2)
 })
+
+test_that("the density plot shades the event, on whichever side it lies", {
+  set.seed(3)
+  fit <- rare_prob(exponentials(10), ~ sum(x) < 2, bias_twist(-4))
+  chart <- estimate_chart(fit, "density", 1)
+  expect_equal(max(layer_labelled(chart, "Event")$data$x), 2)
+  biased <- layer_labelled(chart, "Biased")$data
+  expect_lt(max(abs(biased$y - dgamma(biased$x, 10, 5))), 0.03)
+  expect_draws(fit, "density")
+  expect_draws(
+    rare_prob(inputs(k = rv_poisson(2)), event_above(drop, 12), bias_twist(2)), "density"
+  )
+  expect_bad_argument(plot(rare_mean(one_normal, ~ z^2), "density"), "no output")
+})
+
+test_that("studies of several estimators have their plots", {
+  set.seed(4)
+  z <- normals(8)
+  curve <- variance_curve(
+    z, ~ sum(z) > 10, bias_scale, c(1.5, 2), 2e5,
+    integrate_out = "z[1]", estimators = c("input", "output", "g-method")
+  )
+  chart <- curve_chart(curve, "variance")
+  expect_lt(abs(layer_labelled(chart, "output")$data$y[[2]] - log10(2.1583544e-06)), 0.05)
+  expect_draws(curve)
+  expect_draws(compare_estimators(z, ~ sum(z) > 10, bias_scale(2)))
+  for (what in c("efficiency", "rel_sd")) {
+    expect_draws(efficiency_curve(z, ~ sum(z), 1:3 * 10), what)
+  }
+})

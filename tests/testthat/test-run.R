@@ -16,10 +16,7 @@ test_that("the portable kernels give the results of the fastest", {
   run <- function() {
     set.seed(2)
     list(
-      draw_runs(
-        list(dim = input_dim(all_kinds), changes = resolve_bias(bias_none(), all_kinds)),
-        draw_key(), 2000
-      ),
+      draw_inputs(all_kinds, new_sampler(all_kinds, bias_none()), 2000, draw_key()),
       results_of(rare_prob(detector, ~ log(sum(exp(z))) > 3.8, bias_shift(0.1), n = 1e5))
     )
   }
@@ -67,7 +64,7 @@ test_that("a budget ends the run with a warning", {
 
 test_that("the size of a result does not grow with its runs", {
   size <- function(n) as.numeric(object.size(rare_prob(one_normal, ~ z > 5, n = n)$tally))
-  expect_lt(size(1e7), size(1e4) + 4000)
+  expect_lt(size(2^23), size(2^13) + 4000)
 })
 
 test_that("a long run reports its progress", {

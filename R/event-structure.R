@@ -1,0 +1,134 @@
+# Reads the structure of finished programs, and builds programs on top of them.
+
+comparison_ops <- c("less", "at_most", "equal", "unequal")
+logic_ops <- c("and", "or", "not")
+
+# The operands of every instruction.
+program_operands <- function(program) {
+  if (length(program$ops) == 0) {
+    return(list())
+  }
+  unname(split(program$operands, rep.int(seq_along(program$ops), program$counts)))
+}
+
+# The columns on which some values depend.
+program_inputs <- function(program, values) {
+  operands <- program_operands(program)
+  is_needed <- seq_len(program$dim + length(operands)) %in% values
+  for (i in rev(seq_along(operands))) {
+    if (is_needed[[program$dim + i]]) is_needed[pmax(operands[[i]], 0)] <- TRUE
+  }
+  which(is_needed[seq_len(program$dim)])
+}
+
+# The comparisons and values that the results combine by logic and selection alone.
+program_leaves <- function(program, through = c(logic_ops, "select")) {
+  operands <- program_operands(program)
+  is_passed <- c(logical(program$dim), the$operations[program$ops] %in% through)
+  seen <- front <- unique(program$results[program$results > 0])
+  while (length(front) > 0) {
+    below <- unlist(operands[front[is_passed[front]] - program$dim])
+    front <- setdiff(below[below > 0], seen)
+    seen <- c(seen, front)
+  }
+  structure(seen[!is_passed[seen]], passed = seen[is_passed[seen]])
+}
+
+# The weighted sums, one a row, through which a value depends on the inputs other than `ignored`.
+# NULL if there are more than `most` of them.
+program_sums <- function(program, value, ignored, most) {
+  sums <- list()
+  seen <- pending <- value
+  while (length(pending) > 0) {
+    step <- program_step(program, pending[[1]])
+    forms <- if (isTRUE(step$op %in% comparison_ops)) {
+      list(program_linear(program, step$operands[[1]], step$operands[[2]]))
+    } else {
+      own <- program_linear(program, pending[[1]])
+      if (pending[[1]] %in% own$rest) {
+        lapply(step$operands, program_linear, program = program)
+      } else {
+        list(own)
+      }
+    }
+    for (form in forms) {
+      a <- replace(form$coefficients, ignored, 0)
+      if (any(a != 0)) sums <- unique(c(sums, list(a / a[[which.max(abs(a))]])))
+      pending <- c(pending, setdiff(form$rest, seen))
+      seen <- union(seen, form$rest)
+    }
+    if (length(sums) > most) sums <- asplit(independent_rows(do.call(rbind, sums)), 1)
+    if (length(sums) > most) {
+      return(NULL)
+    }
+    pending <- pending[-1]
+  }
+  matrix(as.double(unlist(sums)), ncol = program$dim, byrow = TRUE)
+}
+
+independent_rows <- function(sums) {
+  if (nrow(sums) < 2) {
+    return(sums)
+  }
+  decomposition <- qr(t(sums), tol = 1e-10)
+  sums[sort(decomposition$pivot[seq_len(decomposition$rank)]), , drop = FALSE]
+}
+
+resume_builder <- function(program) {
+  builder <- new_builder(program$dim)
+  add_piece(builder, program[c("ops", "counts", "operands", "constants")])
+  builder$size <- length(program$ops)
+  builder$n_constants <- length(program$constants)
+  builder
+}
+
+# A form as program_linear() gives it.
+emit_linear <- function(builder, form) {
+  values <- c(which(form$coefficients != 0), form$rest)
+  if (length(values) == 0) {
+    return(emit_constants(builder, form$offset))
+  }
+  factors <- c(form$coefficients[form$coefficients != 0], form$weights)
+  constants <- emit_constants(builder, c(form$offset, 1, factors))
+  emit(builder, "dot", matrix(c(constants[1:2], rbind(values, constants[-(1:2)]))))
+}
+
+# A program whose results are these forms. `base` has any values that they refer to.
+linear_program <- function(forms, base = NULL) {
+  builder <- if (is.null(base)) {
+    new_builder(length(forms[[1]]$coefficients))
+  } else {
+    resume_builder(base)
+  }
+  finish_program(builder, vapply(forms, emit_linear, 1, builder = builder))
+}
+
+# An event's program with its logic made continuous: the result rises towards the event, and is
+# positive inside it.
+margin_program <- function(program) {
+  leaves <- program_leaves(program, logic_ops)
+  operands <- program_operands(program)
+  names <- the$operations[program$ops]
+  program$constants <- c(program$constants, -1)
+  for (i in setdiff(c(leaves, attr(leaves, "passed")), seq_len(program$dim)) - program$dim) {
+    own <- operands[[i]]
+    operands[[i]] <- switch(names[[i]],
+      less = ,
+      at_most = rev(own),
+      not = c(own, -length(program$constants)),
+      own
+    )
+    names[[i]] <- switch(names[[i]],
+      less = ,
+      at_most = "subtract",
+      not = "product",
+      and = "min",
+      or = "max",
+      names[[i]]
+    )
+  }
+  program$ops <- match(names, the$operations)
+  program$counts <- lengths(operands)
+  program$operands <- as.integer(unlist(operands))
+  program
+}

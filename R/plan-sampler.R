@@ -1,0 +1,47 @@
+# A bias as src/ffi_read_sampler.c takes it. The kinds of sampler are:
+#   proposals  one or more `parts`, each with a change for every input, mixed in given `shares`
+#   scores     a mixture of normal laws, the `bells`, in standard normal space
+#   table      whole runs drawn from a table of `states`
+new_sampler <- function(inputs, bias) {
+  bias <- untuned(bias)
+  if (is_bias(bias, "optimal")) {
+    return(optimal_sampler(inputs, bias))
+  }
+  proposal_sampler(list(resolve_bias(bias, inputs)), 1, inputs)
+}
+
+proposal_sampler <- function(changes, shares, inputs = NULL) {
+  parts <- lapply(changes, function(one) list(changes = one))
+  list(kind = "proposals", parts = parts, shares = shares, copula = inputs$copula)
+}
+
+is_unbiased <- function(sampler) {
+  is_unchanged <- function(part) all(vapply(part$changes, `[[`, "", "kind") == "none")
+  sampler$kind == "proposals" && all(vapply(sampler$parts, is_unchanged, logical(1)))
+}
+
+# The inputs and log weights of the runs with these numbers, counting from 0. They are the very runs
+# that the engine makes from `key`.
+draw_runs <- function(sampler, dim, key, numbers) {
+  force(key) # it may be drawn lazily, and must not be undone with the seed
+  description <- list(dim = dim, sampler = sampler, width = 0)
+  with_seed_restored(.Call(ffi_draw, description, key, as.double(numbers)))
+}
+
+# The first `n` runs, with named columns. Checks use a fixed key, and leave R's generator alone.
+draw_inputs <- function(inputs, sampler, n, key = c(0, 0)) {
+  runs <- draw_runs(sampler, input_dim(inputs), key, seq_len(n) - 1)
+  colnames(runs$x) <- inputs$column_names
+  runs
+}
+
+draw_rv <- function(rv, n, key) {
+  unchanged <- list(rv = rv, kind = "none", by = numeric(rv$dim))
+  draw_runs(proposal_sampler(list(list(unchanged)), 1), rv$dim, key, seq_len(n) - 1)$x
+}
+
+# The first `n` runs that lie inside the inputs' support.
+draw_possible <- function(inputs, sampler, n, key = c(0, 0)) {
+  runs <- draw_inputs(inputs, sampler, n, key)
+  runs$x[runs$log_weight > -Inf, , drop = FALSE]
+}

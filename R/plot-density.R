@@ -1,0 +1,73 @@
+# The law of what an event tests, without and with the bias, from fresh draws of each.
+density_chart <- function(fit) {
+  plan <- fit$plan
+  output <- if (!is.null(plan$inputs)) event_output(plan$outputs, plan$inputs)
+  if (is.null(output)) {
+    abort_argument(
+      "This result has no output to plot.",
+      "The event must be a formula that compiles, or an `event_above()` or `event_below()`."
+    )
+  }
+  n <- if (is.null(plan$program)) 5000 else min(2e5, ceiling(5e6 / plan$dim))
+  draws <- lapply(list(bias_none(), plan$bias), function(bias) {
+    output$evaluate(draw_possible(plan$inputs, new_sampler(plan$inputs, bias), n, fit$key))
+  })
+  shown <- range(
+    vapply(draws, stats::quantile, numeric(2), c(0.001, 0.995), na.rm = TRUE), output$threshold
+  )
+  atoms <- sort(unique(signif(unlist(draws), 10)))
+  is_discrete <- length(atoms) <= 80
+  breaks <- if (is_discrete) {
+    c(-Inf, atoms[-1] - diff(atoms) / 2, Inf)
+  } else {
+    step <- diff(shown) / if (n > 5000) 120 else 50
+    output$threshold + step * seq(
+      floor((shown[[1]] - output$threshold) / step), (shown[[2]] - output$threshold) / step + 2
+    )
+  }
+  centres <- if (is_discrete) atoms else breaks[-1] - diff(breaks) / 2
+  heights <- lapply(draws, function(y) {
+    tabulate(findInterval(y, breaks), length(centres)) / n / if (is_discrete) 1 else diff(breaks)
+  })
+  ends <- range(centres, output$threshold) + c(-1, 1) * diff(range(centres)) / 50
+  type <- if (is_discrete) "spikes" else "line"
+  nudge <- if (is_discrete) diff(ends) / 300 else 0
+  layers <- list(
+    new_layer(
+      "band", c(output$threshold, ends[[1 + output$is_above]]),
+      low = 0, high = max(unlist(heights)), label = "Event", colour = "amber"
+    ),
+    new_layer(type, centres - nudge, heights[[1]], label = "Original", colour = "grey"),
+    new_layer(type, centres + nudge, heights[[2]], label = "Biased")
+  )
+  new_chart(layers, fit$labels[[1]], output$label, if (is_discrete) "Probability" else "Density")
+}
+
+# The number that an event compares with a threshold; failing that, its margin. NULL if unknown.
+event_output <- function(outputs, inputs) {
+  part <- event_part(outputs)
+  quantity <- part$quantity
+  if (!is.null(quantity$threshold)) {
+    return(list(
+      evaluate = function(x) with_seed_restored(check_margins(quantity$f(x), x, quantity)),
+      threshold = quantity$threshold, is_above = quantity$comparison == ">", label = "Output"
+    ))
+  }
+  program <- part$plain
+  if (length(program$results) != 1) {
+    return(NULL)
+  }
+  step <- program_step(program, program$results)
+  side <- if (isTRUE(step$op %in% c("less", "at_most"))) which(step$operands < 0)
+  output <- list(threshold = 0, is_above = TRUE, label = "Margin of the event")
+  if (length(side) == 1) {
+    program$results <- step$operands[-side]
+    output <- list(
+      threshold = program$constants[[-step$operands[[side]]]], is_above = side == 1,
+      label = "Output"
+    )
+  } else {
+    program <- margin_program(program)
+  }
+  c(output, evaluate = function(x) c(program_evaluate(program, x)))
+}

@@ -1,0 +1,27 @@
+log_sum_exp <- function(x) {
+  top <- max(x, -Inf)
+  if (is.finite(top)) top + log(sum(exp(x - top))) else top
+}
+
+# Kish's effective number of terms.
+effective_size <- function(terms) {
+  sum(terms)^2 / sum(terms^2)
+}
+
+# Euclid's algorithm on numbers that carry rounding errors; 0 if they share no step worth having.
+common_step <- function(gaps) {
+  noise <- 1e-9 * max(gaps, 0)
+  step <- Reduce(function(a, b) {
+    while (b > noise) {
+      rest <- abs(a - b * round(a / b))
+      a <- b
+      b <- rest
+    }
+    a
+  }, unique(gaps), 0)
+  if (step <= 1e3 * noise) {
+    return(0)
+  }
+  step <- max(gaps) / round(max(gaps) / step)
+  if (all(abs(gaps / step - round(gaps / step)) < 1e-6)) step else 0
+}

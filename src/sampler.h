@@ -1,0 +1,36 @@
+// A sampler fills the columns of one block of runs, and gives each run its log weight.
+#ifndef TAILTILT_SAMPLER_H
+#define TAILTILT_SAMPLER_H
+
+#include "rng.h"
+
+#include <stdbool.h>
+#include <stddef.h>
+
+typedef struct {
+  const void *data;
+  // Optional, on the main thread: one thread's room, given the columns that it will fill.
+  void *(*prepare)(const void *data, const double *x);
+  void (*draw)(const void *data, void *room, rng *stream, double *x, double *log_weight);
+  double work; // a rough count of the operations in one run
+  bool runs_on_host;
+} sampler;
+
+// Draws rows of a table that has `dim` columns of `n` states.
+sampler table_sampler(const double *states, const double *log_prob, const double *log_weight,
+                      int32_t n, int32_t dim);
+
+// Shares a block's runs out among the parts of a mixture. The counts are fixed to within one, yet
+// each run taken alone is a draw from the mixture, so any number of runs is unbiased.
+void allocate_runs(const double *log_shares, int32_t n, rng *stream, int32_t *part_of_run);
+
+// Lists the runs that went to one part, and returns their number.
+int32_t runs_of_part(const int32_t *part_of_run, int32_t part, int32_t *rows);
+
+static inline double *column_at(double *x, int32_t j) { return x + (size_t)j * BLOCK; }
+
+static inline void fill_column(double *column, double value) {
+  for (int32_t i = 0; i < BLOCK; i++) column[i] = value;
+}
+
+#endif

@@ -1,0 +1,25 @@
+// Standard normal space: each input as an increasing function of a normal score.
+#ifndef TAILTILT_SCORES_H
+#define TAILTILT_SCORES_H
+
+#include "change.h"
+
+// A Gaussian copula on some continuous scalar columns. Without one, `n` is 0.
+typedef struct {
+  int32_t n;
+  const int32_t *columns;
+  const law *joint; // of their scores
+} copula;
+
+// In place, for n a multiple of RNG_LANES.
+void law_from_scores(const law *self, double *x, int32_t n);
+double law_score(const law *self, double x);
+
+// Turns a block of independent scores into draws of the original laws. `work` has room for the
+// copula's columns.
+void inputs_from_scores(change_list inputs, copula join, double *x, double *work);
+
+// Adds the log density of the copula at a block of its scores, times `sign`. Uses up the scores.
+void copula_weigh(copula join, double *scores, double sign, double *log_weight);
+
+#endif
