@@ -4,42 +4,16 @@ least_effective_size <- 20
 heavy_tail_k <- 0.5
 least_variance_terms <- 10
 
-# The shape of a generalised Pareto law fitted to the largest terms, given as logs. NA where too
-# few differ. The tail's length follows Vehtari et al. (2024).
-pareto_k <- function(log_terms, hits) {
-  size <- min(ceiling(min(hits / 5, 3 * sqrt(hits))), length(log_terms) - 1)
-  if (size < 5) {
-    return(NA_real_)
-  }
-  top <- sort.int(log_terms, decreasing = TRUE, method = "quick")[seq_len(size + 1)]
-  terms <- exp(pmax(top - top[[1]], -300))
-  excess <- rev(terms[terms > terms[[size + 1]] * (1 + 1e-9)]) - terms[[size + 1]]
-  if (length(excess) < 5 || excess[[1]] > 0.999 * excess[[length(excess)]]) {
-    return(NA_real_)
-  }
-  fit_pareto_shape(excess)
-}
-
-# Zhang and Stephens (2009): average minus shape over scale by its profile likelihood on a grid.
-fit_pareto_shape <- function(excess) {
-  n <- length(excess)
-  points <- 20 + floor(sqrt(n))
-  quartile <- excess[[floor(n / 4 + 0.5)]]
-  ratio <- 1 / excess[[n]] + (1 - sqrt(points / (seq_len(points) - 0.5))) / (3 * quartile)
-  shape <- .colMeans(log1p(-tcrossprod(excess, ratio)), n, points)
-  profile <- n * (log(-ratio / shape) - shape - 1)
-  weight <- exp(profile - max(profile, na.rm = TRUE))
-  mean(log1p(-excess * sum(ratio * weight, na.rm = TRUE) / sum(weight, na.rm = TRUE)))
-}
-
 # For each column: hits, effective size, Pareto k, and how many terms in effect make the variance.
 column_diagnostics <- function(tally) {
   hits <- tally$columns["hits", ]
   list(
     hits = unname(hits),
     ess = tally$ess,
-    k = vapply(seq_along(hits), function(j) pareto_k(tally$largest[, j], hits[[j]]), 1),
-    variance_terms = unname(diag(tally$comoments)^2 / tally$columns["fourth", ])
+    k = .Call(ffi_pareto_k, tally$largest, hits),
+    variance_terms = unname(
+      tally$comoments[cbind(seq_along(hits), seq_along(hits))]^2 / tally$columns["fourth", ]
+    )
   )
 }
 

@@ -93,18 +93,22 @@ scaled_estimates <- function(fit, level = fit$level) {
   half <- if (fit$is_exact) {
     0
   } else {
-    pmax(two_sided_quantile(level) * error, rounding_allowance * abs(mean))
+    pmax.int(two_sided_quantile(level) * error, rounding_allowance * abs(mean))
   }
   limits <- list(low = mean - half, high = mean + half)
   if (fit$is_probability) {
-    limits <- lapply(limits, function(x) pmin(pmax(x, 0), exp(-log_scale)))
+    limits <- lapply(limits, function(x) pmin.int(pmax.int(x, 0), exp(-log_scale)))
     limits$low[hits == 0] <- 0
   }
   c(list(log_scale = log_scale, mean = mean, error = error, half = half), limits)
 }
 
 unscale <- function(x, log_scale) {
-  ifelse(abs(log_scale) < 600, x * exp(log_scale), sign(x) * exp(log(abs(x)) + log_scale))
+  if (isTRUE(all(abs(log_scale) < 600))) {
+    x * exp(log_scale)
+  } else {
+    sign(x) * exp(log(abs(x)) + log_scale)
+  }
 }
 
 estimate_table <- function(fit, diagnostics, calls, reason) {
@@ -124,8 +128,8 @@ estimate_table <- function(fit, diagnostics, calls, reason) {
       n = fit$tally$n,
       calls = calls,
       hits = diagnostics$hits[own],
-      ess = pmin(diagnostics$ess[own], diagnostics$ess[other]),
-      pareto.k = pmax(diagnostics$k[own], diagnostics$k[other], na.rm = TRUE),
+      ess = pmin.int(diagnostics$ess[own], diagnostics$ess[other]),
+      pareto.k = pmax.int(diagnostics$k[own], diagnostics$k[other], na.rm = TRUE),
       variance.ratio = exp(log_variance_ratio(fit)),
       stop.reason = reason
     ),
@@ -135,7 +139,8 @@ estimate_table <- function(fit, diagnostics, calls, reason) {
 
 new_table <- function(columns, row_names) {
   table <- lapply(columns, rep_len, length(row_names))
-  structure(table, class = "data.frame", row.names = row_names)
+  attributes(table) <- list(names = names(columns), class = "data.frame", row.names = row_names)
+  table
 }
 
 # Of one run, for each quantity.
@@ -154,7 +159,7 @@ log_crude_variance <- function(fit) {
   log_second <- log(tally$columns["value_sum", own] / tally$n) + tally$columns["log_scale", own]
   log_mean <- log(abs(tally$estimates["mean", ])) + tally$estimates["log_scale", ]
   log_second <- log_second - log_share
-  unname(log_second + log(-expm1(pmin(2 * log_mean - log_second, 0))) - log_share)
+  unname(log_second + log(-expm1(pmin.int(2 * log_mean - log_second, 0))) - log_share)
 }
 
 log_variance_ratio <- function(fit) {

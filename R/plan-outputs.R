@@ -43,10 +43,26 @@ compile_part <- function(quantity, inputs, is_event) {
   if (is.null(quantity$formula)) {
     return(part)
   }
+  key <- list(quantity$formula[[2]], formula_bindings(quantity$formula, inputs), inputs, is_event)
+  c(part, remember("compiled", key, compile_programs(quantity, inputs, is_event)))
+}
+
+# What the names in a formula stand for, as variables and as functions.
+formula_bindings <- function(formula, inputs) {
+  env <- environment(formula)
+  look_up <- function() {
+    variables <- setdiff(all.vars(formula), names(inputs$columns))
+    functions <- all.names(formula, unique = TRUE)
+    list(lapply(variables, get0, env), lapply(functions, get0, env, "function"))
+  }
+  tryCatch(look_up(), error = function(error) new.env()) # which is identical to nothing else
+}
+
+compile_programs <- function(quantity, inputs, is_event) {
   builder <- new_builder(input_dim(inputs))
   value <- compile_formula(builder, quantity$formula, inputs)
   if (is.character(value)) {
-    return(c(part, slow_reason = value))
+    return(list(slow_reason = value))
   }
   if (is_event && length(value$ref) != 1) {
     abort_tailtilt(
@@ -62,7 +78,7 @@ compile_part <- function(quantity, inputs, is_event) {
   } else {
     plain
   }
-  c(part, list(value = value, plain = plain, program = guarded))
+  list(value = value, plain = plain, program = guarded)
 }
 
 # A number may stand for an event while it is 0 or 1. Any other becomes NA, which stops the run.

@@ -38,7 +38,7 @@ supplied_weights <- function(supplied, x, runs) {
 check_moved_weights <- function(moved, plan, calls_user = TRUE) {
   if (calls_user && leaves_support(plan$sampler)) {
     abort_argument(
-      "This bias draws impossible inputs, which count at `weight_at` but which R code must not see.",
+      "This bias draws impossible inputs, which count at `weight_at` but R code must not see.",
       "Write the model as a formula that compiles, or use a bias that stays within the support."
     )
   }

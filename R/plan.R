@@ -1,6 +1,16 @@
 # A plan is all that C needs to make runs; src/ffi_read_plan.c reads it. It is a plain list, and
 # making one checks the bias and the estimator against the inputs and the outputs.
 new_plan <- function(inputs, outputs, bias, estimator = plain_estimator) {
+  if (is.null(outputs$program) || is.list(estimator$weight_at)) {
+    return(build_plan(inputs, outputs, bias, estimator))
+  }
+  key <- list(inputs, outputs[c("program", "ratio", "logical")], bias, estimator)
+  plan <- remember("plan", key, build_plan(inputs, outputs, bias, estimator))
+  plan$outputs <- outputs
+  plan
+}
+
+build_plan <- function(inputs, outputs, bias, estimator) {
   sampler <- new_sampler(inputs, bias)
   plan <- list(
     dim = input_dim(inputs),

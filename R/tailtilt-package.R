@@ -26,6 +26,13 @@ new_object <- function(fields, class) {
 
 the <- new.env(parent = emptyenv())
 
+# Keeps the last value under each name. A study that repeats one call thousands of times would
+# otherwise spend most of its time compiling and planning. `key` must hold all that `value` reads.
+remember <- function(name, key, value) {
+  if (!identical(the[[name]]$key, key)) the[[name]] <- list(key = key, value = value)
+  the[[name]]$value
+}
+
 .onLoad <- function(libname, pkgname) {
   the$operations <- .Call(ffi_operations)
   use_kernels(fastest = !isTRUE(as.logical(Sys.getenv("TAILTILT_PORTABLE"))))

@@ -42,9 +42,11 @@ static stop_reason tally_round(engine *self, uint64_t from, uint64_t to) {
     const uint64_t start = run / BLOCK * BLOCK;
     const uint64_t check = (uint64_t)next_check(self->rule, (double)run);
     uint64_t end = start + BLOCK < to ? start + BLOCK : to;
-    if (check < end) end = check;
-    if (!tally_rows(self, &self->round.blocks[run / BLOCK - from / BLOCK], (int32_t)(run - start),
-                    (int32_t)(end - start)))
+    block_result *const block = &self->round.blocks[run / BLOCK - from / BLOCK];
+    if (check < end && (!block->has_summary || end - run < BLOCK ||
+                        may_stop_within(self->rule, self->runs, &block->summary)))
+      end = check;
+    if (!tally_rows(self, block, (int32_t)(run - start), (int32_t)(end - start)))
       return STOP_UNSOUND;
     if (end == check && is_precise(self->rule, self->runs)) return STOP_PRECISE;
     run = end;

@@ -108,6 +108,7 @@ SEXP ffi_program_linear(SEXP code, SEXP value);
 SEXP ffi_draw(SEXP description, SEXP key, SEXP runs);
 SEXP ffi_compute(SEXP description, SEXP key, SEXP from, SEXP n);
 SEXP ffi_run(SEXP description, SEXP rule, SEXP key, SEXP settings);
+SEXP ffi_pareto_k(SEXP largest, SEXP hits);
 SEXP ffi_pool(SEXP description, SEXP first, SEXP second);
 SEXP ffi_from_scores(SEXP inputs, SEXP scores);
 SEXP ffi_score_weights(SEXP mixture, SEXP scores);

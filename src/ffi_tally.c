@@ -1,6 +1,7 @@
-// A tally as an R list, and back.
+// A tally as an R list and back, and the entry points that work on such lists.
 #include "ffi.h"
 #include "host.h"
+#include "pareto.h"
 
 #include <string.h>
 
@@ -105,4 +106,25 @@ static SEXP pool(const SEXP *arguments) {
 
 SEXP ffi_pool(SEXP description, SEXP first, SEXP second) {
   return with_scratch(pool, (SEXP[]){description, first, second});
+}
+
+static SEXP pareto_shapes(const SEXP *arguments) {
+  const run_matrix hits = read_runs(arguments[1], 1);
+  if (hits.rows < 1) stop_damaged("hits");
+  const run_matrix largest = read_runs(arguments[0], hits.rows);
+  const size_t rows = (size_t)largest.rows;
+  double *const terms = host_alloc(rows, sizeof *terms);
+  SEXP result = PROTECT(Rf_allocVector(REALSXP, hits.rows));
+  for (size_t k = 0; k < (size_t)hits.rows; k++) {
+    for (size_t i = 0; i < rows; i++) terms[i] = largest.at[k * rows + i];
+    const double shape = pareto_shape(terms, largest.rows, hits.at[k]);
+    REAL(result)[k] = isnan(shape) ? NA_REAL : shape;
+  }
+  UNPROTECT(1);
+  return result;
+}
+
+// `largest` has a column of log terms for each count of `hits`.
+SEXP ffi_pareto_k(SEXP largest, SEXP hits) {
+  return with_scratch(pareto_shapes, (SEXP[]){largest, hits});
 }

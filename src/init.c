@@ -20,6 +20,7 @@ static const R_CallMethodDef entries[] = {
     ENTRY(ffi_law_log_tail, 3),
     ENTRY(ffi_law_quantile, 3),
     ENTRY(ffi_operations, 0),
+    ENTRY(ffi_pareto_k, 2),
     ENTRY(ffi_pool, 3),
     ENTRY(ffi_program_bounds, 3),
     ENTRY(ffi_program_evaluate, 2),

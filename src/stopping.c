@@ -42,6 +42,15 @@ bool is_precise(const stop_rule *rule, const tally *runs) {
   return true;
 }
 
+// The rule compares the sum of squared deviations, which never falls, with the square of the sum.
+bool may_stop_within(const stop_rule *rule, const tally *runs, const moments *next) {
+  const column_moments *const now = runs->sums.columns, *const more = next->columns;
+  if (runs->is_ratio || now->hits == 0) return runs->is_ratio || more->hits > 0;
+  const double most_sum =
+      now->absolute_sum + more->absolute_sum * exp(more->log_scale - now->log_scale);
+  return !(sqrt(runs->sums.comoments[0]) * rule->quantile > 1.000001 * rule->rel_error * most_sum);
+}
+
 double expected_length(const stop_rule *rule, const tally *runs) {
   if (rule->rel_error == 0) return rule->max_n;
   return runs->sums.n == 0 ? rule->min_n : runs->sums.n * shortfall(rule, runs);

@@ -18,6 +18,9 @@ double next_check(const stop_rule *rule, double n);
 // Main thread only.
 bool is_precise(const stop_rule *rule, const tally *runs);
 
+// False if the rule cannot be met before the end of the block that `next` summarises.
+bool may_stop_within(const stop_rule *rule, const tally *runs, const moments *next);
+
 // A guess at the number of runs at which the rule will be met. It may be Inf.
 double expected_length(const stop_rule *rule, const tally *runs);
 

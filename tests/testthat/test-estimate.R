@@ -40,6 +40,7 @@ test_that("diagnostics look at weight times value", {
 })
 
 test_that("Pareto k recovers the shape of a known tail", {
+  pareto_k <- function(log_terms, hits) .Call(ffi_pareto_k, log_terms, hits)
   set.seed(4)
   for (k in c(0.2, 0.8)) {
     expect_lt(abs(mean(replicate(20, pareto_k(k * rexp(1e4), 1e4))) - k), 0.08)

@@ -105,3 +105,10 @@ test_that("a formula must name an input, and only names that exist", {
   expect_bad_argument(rare_prob(one_normal, ~ z > unknown), "neither an input nor a variable")
   expect_bad_argument(rare_prob(one_normal, "z > 1"), "one-sided formula")
 })
+
+test_that("a repeated formula sees the present values of its variables", {
+  set.seed(5)
+  for (level in c(4, 5)) {
+    expect_estimate(rare_prob(one_normal, ~ z > level, bias_shift(4), n = 2e6), normal_tail(level))
+  }
+})
