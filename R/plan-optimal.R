@@ -134,7 +134,7 @@ optimal_law <- function(inputs, region) {
 
 log_mass_between <- function(rv, lower, upper) {
   # The mass at `lower` itself counts.
-  before <- if (rv_facts(rv)$has_mass) lower - pmax(abs(lower) * 2e-16, 1e-300) else lower
+  before <- if (rv_facts(rv)$has_mass) just_below(lower) else lower
   tails <- function(x, side) rv_cdf(rv, x, lower.tail = side, log.p = TRUE)
   is_low <- tails(upper, TRUE) < tails(before, FALSE)
   outer <- ifelse(is_low, tails(upper, TRUE), tails(before, FALSE))

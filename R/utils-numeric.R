@@ -25,3 +25,7 @@ common_step <- function(gaps) {
   step <- max(gaps) / round(max(gaps) / step)
   if (all(abs(gaps / step - round(gaps / step)) < 1e-6)) step else 0
 }
+
+just_below <- function(x) {
+  x - pmax(abs(x) * 2e-16, 1e-300)
+}

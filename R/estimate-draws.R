@@ -1,0 +1,117 @@
+#' Draws of the event, and the inputs that drive it
+#'
+#' A result remembers its first hits, up to `keep` of [rare_control()]. `kept_draws()` gives them on
+#' the inputs' own scale. With their weights, they are a sample of the inputs given the event.
+#' `event_drivers()` compares that sample with the inputs' own laws.
+#'
+#' An input that was integrated out is drawn afresh, given the others and the event. That is not
+#' done for a monotone event, for which these functions are an error.
+#'
+#' @param fit A [result][tailtilt_estimate] of [rare_prob()] or [rare_mean()].
+#' @return `kept_draws()`: a data frame with a column for each scalar input, and `.log_weight`.
+#'
+#'   `event_drivers()`: a data frame with a row for each scalar `input`, the most changed first. It
+#'   has the input's `mean` and `sd` given the event; its `shift`, the mean of its normal score,
+#'   which is 0 if it plays no part; and its `share` of the change in the squared scores, which also
+#'   sees an input that is large on either side.
+#' @examples
+#' beam <- inputs(strength = rv_lognormal(2, 0.1), load = rv_gumbel(3, 0.3), wind = rv_normal(0,
+#' 0.1)) fit <- rare_prob(beam, ~ load + wind > strength)
+#' head(kept_draws(fit))
+#' event_drivers(fit)
+#' @export
+kept_draws <- function(fit) {
+  draws <- kept_runs(check_fit(fit))
+  data.frame(draws$x, .log_weight = draws$log_weight, check.names = FALSE)
+}
+
+check_fit <- function(fit, arg = rlang::caller_arg(fit)) {
+  check_class(fit, "tailtilt_estimate", "a result of the package", arg = arg)
+}
+
+# The draws are made again from the key, so a result need not hold them.
+kept_runs <- function(fit) {
+  plan <- fit$plan
+  if (is.null(plan$inputs)) {
+    abort_argument("This result has no inputs.", "Use one from `rare_prob()` or `rare_mean()`.")
+  }
+  kept <- fit$tally$kept
+  x <- draw_runs(plan$sampler, plan$dim, fit$key, kept[1, ])$x
+  colnames(x) <- plan$inputs$column_names
+  if (!is.null(plan$given) && nrow(x) > 0) {
+    x <- with_seed_restored(complete_runs(x, plan, fit$key))
+  }
+  list(x = x, log_weight = kept[2, ])
+}
+
+# Draws what a conditional estimator left out, by inversion within the tail that it counted.
+complete_runs <- function(x, plan, key) {
+  given <- plan$given
+  if (given$kind == "search") {
+    abort_argument("Draws are not kept when a monotone input is integrated out.", "Run without it.")
+  }
+  set.seed(key[[1]] %% .Machine$integer.max)
+  found <- program_evaluate(given$program, x)
+  beyond <- function(rv, bound, lower_tail) {
+    log_p <- rv_cdf(rv, bound, lower_tail, log.p = TRUE) - stats::rexp(length(bound))
+    rv_quantile(rv, log_p, lower_tail, log.p = TRUE)
+  }
+  if (given$kind == "bound") {
+    location <- conditional_law(plan$inputs, given$column)$location
+    x[, given$column] <- location$offset + x %*% location$coefficients +
+      beyond(given$rvs[[1]], c(found), given$lower_tail)
+    return(x)
+  }
+  terms <- found[, -1, drop = FALSE]
+  bounds <- vapply(seq_along(given$rvs), function(k) {
+    others <- terms[, -k, drop = FALSE]
+    pmax(apply(cbind(-Inf, others), 1, max), found[, 1] - rowSums(others))
+  }, numeric(nrow(x)))
+  dim(bounds) <- dim(terms)
+  log_p <- mapply(rv_cdf, given$rvs, asplit(bounds, 2), MoreArgs = list(FALSE, TRUE))
+  largest <- max.col(matrix(log_p - log(stats::rexp(length(log_p))), nrow(x)), "first")
+  for (k in unique(largest)) {
+    rows <- largest == k
+    x[rows, given$columns[[k]]] <- beyond(given$rvs[[k]], bounds[rows, k], FALSE) / given$factors[[k]]
+  }
+  x
+}
+
+#' @rdname kept_draws
+#' @export
+event_drivers <- function(fit) {
+  draws <- kept_runs(check_fit(fit))
+  if (nrow(draws$x) < 2) {
+    abort_argument("There are too few draws.", "The result must have hits, and `keep` above 1.")
+  }
+  inputs <- fit$plan$inputs
+  weights <- exp(draws$log_weight - log_sum_exp(draws$log_weight))
+  average <- function(x) drop(weights %*% x)
+  scores <- vapply(seq_len(ncol(draws$x)), function(j) {
+    normal_scores(marginal_rv(inputs, j), draws$x[, j])
+  }, weights)
+  mean <- average(draws$x)
+  excess <- pmax(abs(average(scores^2) - 1), average(scores)^2)
+  table <- data.frame(
+    input = inputs$column_names, mean = mean, sd = sqrt(average(sweep(draws$x, 2, mean)^2)),
+    shift = average(scores), share = excess / sum(excess)
+  )
+  data.frame(table[order(-table$share), ], row.names = NULL)
+}
+
+marginal_rv <- function(inputs, column) {
+  owner <- rv_of_column(inputs, column)
+  rv <- rv_component(inputs$rvs[[owner]])
+  if (rv$dim == 1) rv else project_mvnormal(rv, rv_columns(inputs)[[owner]] == column)
+}
+
+# An atom gets the score at the middle of its mass.
+normal_scores <- function(rv, x) {
+  tail <- function(lower) {
+    ends <- cbind(rv_cdf(rv, x, lower, TRUE), rv_cdf(rv, just_below(x), lower, TRUE))
+    top <- pmax(ends[, 1], ends[, 2])
+    top + log(rowMeans(exp(ends - top)))
+  }
+  below <- tail(TRUE)
+  ifelse(below < log(0.5), 1, -1) * stats::qnorm(pmin(below, tail(FALSE)), log.p = TRUE)
+}
