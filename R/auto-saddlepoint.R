@@ -1,26 +1,85 @@
-# The twist for a linear inequality, as program_inequality() gives it.
-saddlepoint_choice <- function(inputs, inequality) {
-  a <- inequality$coefficients
-  terms <- linear_terms(inputs, a)
+# The twist for a linear inequality, as program_inequality() gives it; NULL if it has none.
+saddlepoint_choice <- function(inputs, inequality, may_condition) {
+  point <- saddlepoint_twist(inputs, inequality)
+  if (isTRUE(point$is_common)) {
+    return(crude_choice("the event is not rare"))
+  }
+  if (is.null(point)) {
+    return(NULL)
+  }
+  column <- if (may_condition) steepest_column(inputs, point$theta)
+  bias <- twist_by(point$theta)
+  list(
+    bias = if (is.null(column)) bias else new_bias("conditioned", bias = bias, column = column),
+    reason = "the event is linear, and this twist moves the mean of its sum onto the threshold"
+  )
+}
+
+# One twist for each branch, shared out by their approximate probabilities.
+union_choice <- function(inputs, branches) {
+  is_possible <- function(form) {
+    box <- inputs$components
+    a <- form$coefficients
+    top <- form$offset + sum((a * ifelse(a > 0, box$upper, box$lower))[a != 0])
+    top > 0 || top == 0 && !form$strict
+  }
+  points <- lapply(Filter(is_possible, branches), saddlepoint_twist, inputs = inputs)
+  if (length(points) == 0 || any(vapply(points, is.null, logical(1)))) {
+    return(NULL)
+  }
+  log_p <- vapply(points, `[[`, 1, "log_p")
+  if (log_sum_exp(log_p) > log(0.3) && max(log_p) > log(0.01)) {
+    return(crude_choice("the event is not rare"))
+  }
+  shares <- exp(log_p - max(log_p))
+  twists <- lapply(points[shares > 1e-9], function(point) twist_by(point$theta))
+  list(
+    bias = bias_mixture(twists, weights = shares[shares > 1e-9]),
+    reason = "the event is a union of linear ones, and each has its own twist"
+  )
+}
+
+twist_by <- function(theta) {
+  bias_twist(if (all(theta == theta[[1]])) theta[[1]] else theta)
+}
+
+# Each input's `theta`, and a rough `log_p`; NULL if the event is rare and no twist reaches it.
+saddlepoint_twist <- function(inputs, inequality) {
+  terms <- linear_terms(inputs, inequality$coefficients)
   if (any(vapply(terms, function(term) is_custom(term$rv), logical(1)))) {
-    return(crude_choice("a custom law has no twist", blind = TRUE))
+    return(NULL)
   }
   aim <- saddlepoint_aim(terms, -inequality$offset, inequality$strict)
   point <- .Call(ffi_saddlepoint, terms, aim$target)
-  # Chernoff's exponent: below a half, the probability is about 0.15 or more.
+  # Chernoff's exponent: below a half, the probability is about 0.15 or more, unless a heavy tail
+  # has carried the mean away from the bulk.
   exponent <- point$theta * aim$target - point$cgf
-  is_common <- isTRUE(aim$target <= point$untwisted_mean) || isTRUE(exponent < 0.5)
-  if (is_common && aim$extra == 0) {
-    return(crude_choice("the event is not rare"))
+  if (isTRUE(exponent < 0.5 || aim$target <= point$untwisted_mean) && aim$extra == 0) {
+    is_heavy <- length(heavy_columns(inputs, inequality)) > 0
+    return(if (!is_heavy) list(is_common = TRUE, log_p = 0))
   }
-  if (is.na(point$theta)) {
-    return(crude_choice("the inputs have no twist that reaches the event", blind = TRUE))
+  if (!is.na(point$theta)) {
+    list(
+      theta = inequality$coefficients * (point$theta + aim$extra),
+      log_p = -exponent - log(max(abs(point$theta) * sqrt(2 * pi * point$variance), 1))
+    )
   }
-  theta <- a * (point$theta + aim$extra)
-  list(
-    bias = bias_twist(if (all(theta == theta[[1]])) theta[[1]] else theta),
-    reason = "the event is linear, and this twist moves the mean of its sum onto the threshold"
-  )
+}
+
+# A twisted input whose spread far exceeds the reach of the weights, 1 / theta, wastes most runs.
+# That grows fast with rarity where a tail is near exponential, and integrating it out cures it.
+steepest_column <- function(inputs, theta) {
+  steepness <- unlist(Map(function(rv, columns) {
+    rv <- rv_component(rv)
+    facts <- rv_facts(rv)
+    is_suited <- !rv$family %in% c("normal", "mvnormal") && (!facts$has_mass || any(
+      is.finite(facts$twist_range)
+    ))
+    distinct <- unique(theta[columns])
+    spread <- if (is_suited) sqrt(rv_cumulants(rv, distinct)$variance) else 0
+    (abs(distinct) * spread)[match(theta[columns], distinct)]
+  }, inputs$rvs, rv_columns(inputs)))
+  if (any(steepness > 1.5, na.rm = TRUE)) which.max(steepness)
 }
 
 # Where to put the mean. A discrete sum is aimed at the least value that it can take in the event.

@@ -1,35 +1,65 @@
 #' Let the package choose the bias
 #'
-#' The default of [rare_prob()] and [rare_mean()]. It reads the event, or the condition `given`.
+#' The default of [rare_prob()] and [rare_mean()]. It reads the event, or the condition `given`, or
+#' else where the value is not zero, and takes the first of these that fits.
 #'
-#' * A linear event in light-tailed inputs, in either tail and with any coefficients, gets the
-#'   saddlepoint twist: the one that moves the mean of the sum onto the threshold.
-#' * A common event gets crude sampling, and one that is proved certain or impossible gets its exact
-#'   answer.
-#' * Anything else gets crude sampling too. If the event is rare, choose one of the [biases].
+#' | The event | The choice |
+#' |---|---|
+#' | Proved certain or impossible | Its exact answer |
+#' | Common | Crude sampling |
+#' | Linear, in light tails | The twist that moves the mean of the sum onto the threshold |
+#' | The same, with a near-exponential tail | That twist, with one input integrated out |
+#' | A union, maximum or absolute value of such | A mixture of up to 2000 twists |
+#' | Linear, in heavy tails | Conditioning on all terms but the largest (Asmussen and Kroese) |
+#' | Anything else | The adaptive search of [search_bias()] |
 #'
-#' [summary()] of the result gives the reason for the choice, and its `bias` element can be reused.
+#' [summary()] of the result gives the reason. Its `bias` element can be passed to another call,
+#' which then makes no search. Tuning runs count in `calls`, and never enter the estimate.
 #'
 #' @return An object of class `tailtilt_bias`.
 #' @examples
-#' claims <- inputs(x = rv_iid(rv_exp(), 10))
-#' fit <- rare_prob(claims, ~ sum(x) > 60)
-#' fit$bias
+#' z <- inputs(z = rv_iid(rv_normal(), 20))
+#' rare_prob(z, ~ max(z) > 6)
+#' fit <- rare_prob(z, ~ sum(z^2) > 90)
+#' summary(fit)
+#' rare_prob(z, ~ sum(z^2) > 95, fit$bias)
 #' @export
 bias_auto <- function() {
   new_bias("auto")
 }
 
-# A list with the `bias` and the `reason` for it. `blind` marks crude sampling for want of better.
-choose_bias <- function(inputs, outputs) {
-  program <- event_part(outputs)$program
-  inequality <- if (length(program$results) == 1) program_inequality(program, program$results)
-  if (is.null(inequality) || !is_linear(inequality)) {
-    return(crude_choice("the event is not a linear formula", blind = TRUE))
+# A choice has the `bias`, the `reason` for it and any tuning `calls`. `blind` marks crude sampling
+# for want of better. With `may_condition`, the bias may bring a conditional estimator with it.
+choose_bias <- function(inputs, outputs, goal, key, may_condition = FALSE) {
+  event <- event_part(outputs)
+  if (is.null(event) || !outputs$ratio && outputs$width > 1) {
+    event <- nonzero_part(outputs$value, outputs$width)
   }
-  saddlepoint_choice(inputs, inequality)
+  branches <- if (!is.null(event$program) && is.null(inputs$copula)) {
+    remember("branches", event$program, program_branches(event$program))
+  }
+  choice <- if (length(branches) > 1) {
+    union_choice(inputs, branches)
+  } else if (length(branches) == 1) {
+    saddlepoint_choice(inputs, branches[[1]], may_condition)
+  }
+  if (is.null(choice) && length(branches) == 1 && may_condition) {
+    choice <- heavy_choice(inputs, outputs, branches[[1]], goal$control, key)
+  }
+  if (!is.null(choice)) {
+    return(choice)
+  }
+  search_choice(inputs, event, goal$control, pilot_key(key), function(rate) {
+    rate >= 0.1 || rate >= 0.01 && !is.null(event$program) ||
+      rate >= 0.02 && is.null(goal$n) && runs_for(1 / rate, goal$rel_error, goal$level) < 12000
+  })
 }
 
 crude_choice <- function(reason, blind = FALSE) {
   list(bias = bias_none(), reason = reason, blind = blind)
+}
+
+# Tuning draws from a stream of its own.
+pilot_key <- function(key) {
+  (rev(key) + c(1, 2654435769)) %% 2^32
 }

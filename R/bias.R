@@ -8,6 +8,10 @@
 #' * `bias_scale()` draws \eqn{by \cdot X}.
 #' * `bias_twist()` multiplies each density by \eqn{\exp(\theta x)} and renormalises it. Every law
 #'   with a finite [rv_cgf()] at `theta` has this twist; a heavy tail has none in its direction.
+#' * `bias_mixture()` shares the runs out among several biases, in fixed proportions, and weights
+#'   each run by the density of the whole mixture (the balance heuristic). Use it where an event can
+#'   come about in several ways. Its standard error ignores the gain from fixing the proportions,
+#'   and so errs on the safe side.
 #' * [bias_auto()] chooses for you.
 #'
 #' One bias applies to every scalar component of every input. A named list gives one for each input
@@ -19,11 +23,17 @@
 #'
 #' @param by,theta A number, or a numeric vector with one element for each scalar component that
 #'   the bias applies to. A scale must be positive.
+#' @param ... Biases, named lists of them, or random variables; or one unnamed list of those.
+#' @param weights A numeric vector with one share for each bias, rescaled to sum to 1; `NULL` makes
+#'   them equal.
 #' @return An object of class `tailtilt_bias`.
 #' @examples
 #' pair <- inputs(signal = rv_exp(), noise = rv_normal())
 #' rare_prob(pair, ~ signal + noise > 20, bias_twist(0.95))
 #' rare_prob(pair, ~ signal + noise > 20, list(signal = rv_exp(0.05), noise = bias_shift(1)))
+#'
+#' both_ways <- bias_mixture(bias_shift(-6), bias_shift(6))
+#' rare_prob(inputs(z = rv_normal()), ~ abs(z) > 6, both_ways)
 #' @name biases
 NULL
 
@@ -55,16 +65,56 @@ bias_twist <- function(theta) {
   new_bias("twist", by = check_numbers(theta))
 }
 
+#' @rdname biases
+#' @export
+bias_mixture <- function(..., weights = NULL) {
+  parts <- unname(rlang::list2(...))
+  if (length(parts) == 1 && is_plain_list(parts[[1]]) && is.null(names(parts[[1]]))) {
+    parts <- parts[[1]]
+  }
+  if (length(parts) == 0) {
+    abort_argument("A mixture needs at least one bias.")
+  }
+  weights <- check_weights(weights, length(parts))
+  nested <- Map(mixture_parts, parts[weights > 0], weights[weights > 0])
+  parts <- unlist(lapply(nested, `[[`, "parts"), recursive = FALSE)
+  is_fitted <- vapply(parts, is_bias, logical(1), "scores")
+  is_crude <- vapply(parts, is_bias, logical(1), "none")
+  if (any(is_fitted) && !all(is_fitted | is_crude)) {
+    abort_argument("A bias from a search mixes only with others of its kind, or `bias_none()`.")
+  }
+  new_bias("mixture", parts = parts, weights = unlist(lapply(nested, `[[`, "weights")))
+}
+
+mixture_parts <- function(bias, weight) {
+  if (!is_plain_list(bias) && !inherits(bias, "tailtilt_rv")) {
+    check_class(bias, "tailtilt_bias", "biases", "Give the shares as `weights = `.", "...")
+  }
+  bias <- bare_bias(bias)
+  if (is_bias(bias, "mixture")) {
+    list(parts = bias$parts, weights = weight * bias$weights)
+  } else {
+    list(parts = list(bias), weights = weight)
+  }
+}
+
+# A mixture of normal laws for the inputs' scores: its `bells` and their `shares`.
+score_bias <- function(mixture, label, ...) {
+  new_bias("scores", bells = mixture$bells, shares = mixture$shares, label = label, ...)
+}
+
 is_bias <- function(x, kind = NULL) {
   inherits(x, "tailtilt_bias") && (is.null(kind) || identical(x$kind, kind))
 }
 
-untuned <- function(bias) {
-  if (is_bias(bias, "tuned")) untuned(check_format(bias, "bias")$bias) else bias
+# A tuned bias wraps another with its search, and a conditioned one with a choice of estimator.
+bare_bias <- function(bias) {
+  is_wrapped <- is_bias(bias, "tuned") || is_bias(bias, "conditioned")
+  if (is_wrapped) bare_bias(check_format(bias, "bias")$bias) else bias
 }
 
 describe_bias <- function(bias) {
-  bias <- untuned(bias)
+  bias <- bare_bias(bias)
   if (is_plain_list(bias)) {
     each <- sprintf("%s: %s", names(bias), vapply(bias, describe_bias, ""))
     return(shorten(paste(each, collapse = "; "), 100))
@@ -76,10 +126,17 @@ describe_bias <- function(bias) {
     none = "Crude Monte Carlo",
     auto = "Chosen from the event",
     optimal = "The optimal law",
+    scores = bias$label,
+    mixture = describe_mixture(bias$parts),
     shift = paste("Shift by", describe_amounts(bias$by)),
     scale = paste("Scale by", describe_amounts(bias$by)),
     twist = paste("Exponential twist, theta =", describe_amounts(bias$by))
   )
+}
+
+describe_mixture <- function(parts) {
+  are_twists <- all(vapply(parts, is_bias, logical(1), "twist"))
+  sprintf("Mixture of %d %s", length(parts), if (are_twists) "twists" else "biases")
 }
 
 describe_amounts <- function(by) {

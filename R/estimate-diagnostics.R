@@ -17,6 +17,33 @@ column_diagnostics <- function(tally) {
   )
 }
 
+run_warnings <- function(fit, diagnostics, run, choice) {
+  if (isTRUE(choice$blind) && any(diagnostics$hits == 0)) {
+    return(list(new_warning(
+      "unreliable", sprintf("No run hit the event. Sampling was crude because %s,", choice$reason),
+      "so only an upper limit is known. The event may be impossible; if not, choose a bias."
+    )))
+  }
+  labels <- c(fit$labels, if (fit$is_ratio) "the condition")
+  c(
+    if (!fit$is_exact && !fit$is_binomial) {
+      diagnose(diagnostics, run$tally$n, labels, !is_unbiased(fit$plan$sampler))
+    },
+    if (fit$is_probability) discord_warning(max(fit$table$log.estimate), choice$log_guess),
+    budget_warning(run, fit$goal, fit$table$rel.error)
+  )
+}
+
+# Subset simulation is rough, but it errs by other means than importance sampling does.
+discord_warning <- function(log_estimate, log_guess) {
+  if (isTRUE(log_guess - log_estimate > 3 + sqrt(abs(log_estimate)) / 2)) {
+    list(new_warning(
+      "unreliable", sprintf("The search put the probability near %s,", format_log(log_guess, 1)),
+      "far above this estimate. The bias may miss part of the event."
+    ))
+  }
+}
+
 # At most one warning: about the first column with the gravest fault.
 diagnose <- function(diagnostics, n, labels, is_biased) {
   subject <- function(j) if (length(labels) > 1) sprintf("For %s: ", labels[[j]]) else ""

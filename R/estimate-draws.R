@@ -15,8 +15,8 @@
 #'   which is 0 if it plays no part; and its `share` of the change in the squared scores, which also
 #'   sees an input that is large on either side.
 #' @examples
-#' beam <- inputs(strength = rv_lognormal(2, 0.1), load = rv_gumbel(3, 0.3), wind = rv_normal(0,
-#' 0.1)) fit <- rare_prob(beam, ~ load + wind > strength)
+#' beam <- inputs(strength = rv_lognormal(2, 0.1), load = rv_gumbel(3, 0.3), wind = rv_exp(10))
+#' fit <- rare_prob(beam, ~ load + wind > strength)
 #' head(kept_draws(fit))
 #' event_drivers(fit)
 #' @export
@@ -72,7 +72,9 @@ complete_runs <- function(x, plan, key) {
   largest <- max.col(matrix(log_p - log(stats::rexp(length(log_p))), nrow(x)), "first")
   for (k in unique(largest)) {
     rows <- largest == k
-    x[rows, given$columns[[k]]] <- beyond(given$rvs[[k]], bounds[rows, k], FALSE) / given$factors[[k]]
+    x[rows, given$columns[[k]]] <- beyond(
+      given$rvs[[k]], bounds[rows, k], FALSE
+    ) / given$factors[[k]]
   }
   x
 }

@@ -42,8 +42,8 @@ NULL
 
 rounding_allowance <- 1e-10
 
-# `choice` says how the bias came about: any `reason`, tuning `calls`, `warnings` and `proof`.
-new_estimate <- function(plan, goal, run, choice = list()) {
+# `choice` says how the bias came about: any `reason`, tuning `calls` and `proof`.
+new_estimate <- function(plan, goal, run, choice = list(), quantiles = NULL) {
   fit <- new_object(
     list(
       labels = plan$outputs$labels, level = goal$level, bias = plan$bias, reason = choice$reason,
@@ -52,22 +52,14 @@ new_estimate <- function(plan, goal, run, choice = list()) {
       is_exact = !is.null(choice$proof), is_binomial = plan$binomial && is.null(choice$proof),
       evaluator = plan$outputs$evaluator, slow_reason = plan$outputs$slow_reason,
       kernels = use_kernels(), seconds = run$seconds,
-      tally = run$tally, key = run$key, plan = plan, goal = goal
+      tally = run$tally, key = run$key, plan = plan, goal = goal, quantiles = quantiles
     ),
     "tailtilt_estimate"
   )
   diagnostics <- column_diagnostics(run$tally)
   calls <- sum(run$tally$calls, plan$outputs$calls, plan$calls, choice$calls)
   fit$table <- estimate_table(fit, diagnostics, calls, if (fit$is_exact) "exact" else run$reason)
-  labels <- c(fit$labels, if (fit$is_ratio) "the condition")
-  fit$warnings <- c(
-    plan$warnings,
-    choice$warnings,
-    if (!fit$is_exact && !fit$is_binomial) {
-      diagnose(diagnostics, run$tally$n, labels, !is_unbiased(plan$sampler))
-    },
-    budget_warning(run, goal, fit$table$rel.error)
-  )
+  fit$warnings <- c(plan$warnings, run_warnings(fit, diagnostics, run, choice))
   fit
 }
 
@@ -78,6 +70,9 @@ signal_warnings <- function(fit) {
 
 # Estimates, errors and limits, all in units of exp(log_scale).
 scaled_estimates <- function(fit, level = fit$level) {
+  if (!is.null(fit$quantiles)) {
+    return(quantile_limits(fit$quantiles, level))
+  }
   tally <- fit$tally
   mean <- unname(tally$estimates["mean", ])
   log_scale <- unname(tally$estimates["log_scale", ])

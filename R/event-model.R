@@ -3,23 +3,23 @@
 
 # `compiled` is a program, or NULL. `width` is the number of values, or NULL if not yet known.
 quantity_model <- function(quantity, inputs, compiled, is_event, width) {
-  evaluate <- if (!is.null(compiled)) {
-    function(x) program_evaluate(compiled, x)
-  } else if (is.null(quantity$formula)) {
-    function(x) call_user(quantity$f(x), quantity)
-  } else {
-    formula_by_rows(quantity, inputs, width)
-  }
+  evaluate <- quantity_evaluator(quantity, inputs, compiled, width)
   function(x) {
     if (is.null(quantity$threshold)) {
       return(check_model_values(evaluate(x), x, quantity, is_event, width))
     }
     margin <- check_margins(evaluate(x), x, quantity)
-    (if (quantity$comparison == ">") {
-      margin > quantity$threshold
-    } else {
-      margin < quantity$threshold
-    }) + 0
+    standard_function(quantity$comparison)(margin, quantity$threshold) + 0
+  }
+}
+
+quantity_evaluator <- function(quantity, inputs, compiled, width) {
+  if (!is.null(compiled)) {
+    function(x) program_evaluate(compiled, x)
+  } else if (is.null(quantity$formula)) {
+    function(x) call_user(quantity$f(x), quantity)
+  } else {
+    formula_by_rows(quantity, inputs, width)
   }
 }
 
@@ -121,10 +121,17 @@ conditional_model <- function(value, given, width) {
   }
 }
 
+new_model <- function(evaluate, inputs, key, group = 256) {
+  list(
+    column_names = inputs$column_names, evaluate = evaluate, seed = key[[2]], group = group,
+    memory = new.env(parent = emptyenv())
+  )
+}
+
 # C calls this with each batch. Random numbers that the model draws follow from the key and from the
 # runs' numbers, so such a model is called on fixed groups of runs, however they were batched.
 call_model <- function(model, x, runs) {
-  groups <- if (length(runs) > 0) runs %/% model_group else rep(0, nrow(x))
+  groups <- if (length(runs) > 0) runs %/% model$group else rep(0, nrow(x))
   evaluate <- function(x, group) {
     set.seed((model$seed + group) %% .Machine$integer.max)
     seed <- globalenv()$.Random.seed
@@ -142,5 +149,3 @@ call_model <- function(model, x, runs) {
     cbind(evaluate(x[rows, , drop = FALSE], groups[[rows[[1]]]]))
   }))
 }
-
-model_group <- 256

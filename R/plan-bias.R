@@ -38,7 +38,7 @@ check_bias_names <- function(bias, inputs) {
 }
 
 resolve_part <- function(bias, rvs, owners, dims, arg) {
-  bias <- untuned(bias)
+  bias <- bare_bias(bias)
   if (inherits(bias, "tailtilt_rv")) {
     return(.mapply(replace_law, list(rvs, owners), list(check_rv(bias, arg))))
   }

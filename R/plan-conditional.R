@@ -122,6 +122,12 @@ abort_not_monotone <- function(inputs, column, run) {
 
 # The same draws, weighed without the input that is integrated out.
 marginal_sampler <- function(sampler, column, inputs) {
+  if (sampler$kind == "scores") {
+    # The scores of a normal vector are not those of its components, and its weights stand.
+    is_scalar <- rv_component(inputs$rvs[[rv_of_column(inputs, column)]])$dim == 1
+    if (is_scalar) sampler$bells <- lapply(sampler$bells, free_score, column)
+    return(sampler)
+  }
   if (sampler$kind != "proposals") {
     abort_argument(
       "This bias cannot be used with `integrate_out`.", "Use one that acts on each input."

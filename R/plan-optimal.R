@@ -54,9 +54,10 @@ counting_intervals <- function(inputs, outputs, sizes) {
     numeric(length(at)), section$holds, if (any(section$holds)) sizes(at[section$holds])
   )
   # A stretch ends where the value becomes zero, changes much, or has given its share of the mean.
+  log_mass <- pmax(rv_density(rv, at, log = TRUE), -1e300) + log(pmax(c(diff(at), 0), 1e-300))
   level <- section$holds
   if (length(unique(found[section$holds])) > 1) {
-    weight <- cumsum(found * exp(rv_density(rv, at, log = TRUE)) * c(diff(at), 0))
+    weight <- cumsum(found * exp(log_mass))
     level <- ifelse(
       found > 0,
       floor(150 * weight / max(weight)) + 1000 * floor(
@@ -75,7 +76,10 @@ counting_intervals <- function(inputs, outputs, sizes) {
   upper <- edges[last + 1 + (facts$has_density & !c(section$holds, FALSE)[last + 1])]
   lower[[1]] <- edges[[1]]
   upper[[length(upper)]] <- edges[[length(edges)]]
-  typical <- vapply(seq_along(first), function(k) mean(found[first[[k]]:last[[k]]]), 1)
+  typical <- vapply(seq_along(first), function(k) {
+    own <- first[[k]]:last[[k]]
+    stats::weighted.mean(found[own], exp(log_mass[own] - max(log_mass[own])))
+  }, 1)
   list(lower = lower[is_counted], upper = upper[is_counted], sizes = typical[is_counted])
 }
 

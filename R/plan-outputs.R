@@ -39,7 +39,7 @@ mean_outputs <- function(inputs, value, given, trial) {
 most_values <- 1000
 
 compile_part <- function(quantity, inputs, is_event) {
-  part <- list(quantity = quantity, is_event = is_event)
+  part <- list(quantity = quantity, is_event = is_event, width = if (is_event) 1)
   if (is.null(quantity$formula)) {
     return(part)
   }

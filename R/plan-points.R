@@ -32,7 +32,7 @@ abort_no_density <- function(problem, remedy = NULL) {
 # With one component of a normal vector integrated out, the rest are weighed by their joint law.
 weigh_siblings <- function(plan, column) {
   owner <- if (!is.null(column)) plan$inputs$rvs[[rv_of_column(plan$inputs, column)]]
-  if (!identical(owner$family, "mvnormal")) {
+  if (!identical(owner$family, "mvnormal") || plan$sampler$kind != "proposals") {
     return(plan)
   }
   with_points(plan, matrix(0, 0, plan$dim), setdiff(seq_len(plan$dim), column))

@@ -3,16 +3,38 @@
 #   scores     a mixture of normal laws, the `bells`, in standard normal space
 #   table      whole runs drawn from a table of `states`
 new_sampler <- function(inputs, bias) {
-  bias <- untuned(bias)
+  bias <- bare_bias(bias)
+  if (is_bias(bias)) check_format(bias, "bias")
   if (is_bias(bias, "optimal")) {
     return(optimal_sampler(inputs, bias))
   }
-  proposal_sampler(list(resolve_bias(bias, inputs)), 1, inputs)
+  parts <- if (is_bias(bias, "mixture")) bias$parts else list(bias)
+  shares <- if (is_bias(bias, "mixture")) bias$weights else 1
+  if (!any(vapply(parts, is_bias, logical(1), "scores"))) {
+    return(proposal_sampler(lapply(parts, resolve_bias, inputs), shares, inputs))
+  }
+  mixtures <- lapply(parts, function(part) {
+    if (part$kind == "none") one_bell(numeric(input_dim(inputs))) else part
+  })
+  score_sampler(inputs, join_mixtures(mixtures, shares))
 }
 
 proposal_sampler <- function(changes, shares, inputs = NULL) {
-  parts <- lapply(changes, function(one) list(changes = one))
+  parts <- lapply(changes, function(one) list(changes = check_joined(one, inputs)))
   list(kind = "proposals", parts = parts, shares = shares, copula = inputs$copula)
+}
+
+# Under a copula, a bias changes the margins and keeps the copula.
+check_joined <- function(changes, inputs) {
+  joined <- if (!is.null(inputs$copula)) rv_of_column(inputs, inputs$copula$columns)
+  for (change in changes[joined]) {
+    if (change$kind == "law" && rv_facts(change$law)$has_mass) {
+      abort_argument(
+        sprintf("`%s` is joined by a copula, so its new law must be continuous.", change$name)
+      )
+    }
+  }
+  changes
 }
 
 is_unbiased <- function(sampler) {

@@ -5,7 +5,7 @@ check_support <- function(inputs, sampler, outputs) {
   if (!is.null(sampler$optimal)) {
     return(check_optimal_support(inputs, sampler$optimal, outputs))
   }
-  suspects <- unproved_gaps(inputs, sampler$parts[[1]]$changes, outputs$program)
+  suspects <- common_gaps(inputs, sampler$parts, outputs$program)
   if (length(suspects) == 0) {
     return(list())
   }
@@ -21,19 +21,44 @@ check_support <- function(inputs, sampler, outputs) {
   ))
 }
 
-unproved_gaps <- function(inputs, changes, program) {
-  may_miss <- which(vapply(changes, may_change_support, logical(1)))
-  if (length(may_miss) == 0) {
-    return(list())
+# A gap is a box of inputs, with the `points` to try in each of the `columns` that it narrows. A
+# mixture misses only what all of its parts miss.
+common_gaps <- function(inputs, parts, program) {
+  gaps <- if (length(parts) > 0) list(inputs$components[c("lower", "upper")])
+  for (part in parts) {
+    may_miss <- which(vapply(part$changes, may_change_support, logical(1)))
+    own <- Map(component_gaps, part$changes[may_miss], rv_columns(inputs)[may_miss])
+    own <- unlist(own, recursive = FALSE)
+    gaps <- Map(narrow_gap, rep(gaps, each = length(own)), rep(own, length(gaps)))
+    is_open <- function(gap) !is.null(gap) && (is.null(program) || !is_surely(program, gap, 0))
+    gaps <- Filter(is_open, gaps)
+    if (length(gaps) == 0) break
+    if (length(gaps) > 200) gaps <- c(gaps[1:199], list(enclose_gaps(gaps[-(1:199)])))
   }
-  gaps <- Map(component_gaps, changes[may_miss], rv_columns(inputs)[may_miss])
-  is_harmless <- function(gap) {
-    box <- inputs$components
-    box$lower[[gap$column]] <- gap$lower
-    box$upper[[gap$column]] <- gap$upper
-    !is.null(program) && is_surely(program, box, 0)
+  gaps
+}
+
+narrow_gap <- function(box, gap) {
+  j <- gap$column
+  box$lower[[j]] <- max(box$lower[[j]], gap$lower)
+  box$upper[[j]] <- min(box$upper[[j]], gap$upper)
+  if (box$lower[[j]] > box$upper[[j]]) {
+    return(NULL)
   }
-  Filter(Negate(is_harmless), unlist(gaps, recursive = FALSE))
+  box$columns <- union(box$columns, j)
+  box$points <- as.list(box$points)
+  k <- match(j, box$columns)
+  points <- c(gap$points, if (k <= length(box$points)) box$points[[k]])
+  box$points[[k]] <- points[points >= box$lower[[j]] & points <= box$upper[[j]]]
+  box
+}
+
+# One box around many. It has no points, since not all of it is missed.
+enclose_gaps <- function(gaps) {
+  list(
+    lower = do.call(pmin, lapply(gaps, `[[`, "lower")),
+    upper = do.call(pmax, lapply(gaps, `[[`, "upper")), is_loose = TRUE
+  )
 }
 
 may_change_support <- function(change) {
@@ -64,10 +89,19 @@ probe_runs <- function(inputs, sampler, program) {
 }
 
 search_gap <- function(gap, probes, program, inputs) {
-  n <- length(gap$points)
-  for (point in gap$points[unique(round(seq(1, n, length.out = min(n, 32))))]) {
-    probes[, gap$column] <- point
-    if (any(program_evaluate(program, probes) != 0, na.rm = TRUE)) {
+  if (isTRUE(gap$is_loose) || any(lengths(gap$points) == 0)) {
+    return(invisible())
+  }
+  # Each column is scanned with the others at the end of the gap that is nearer to the probe.
+  for (k in seq_along(gap$columns)) {
+    ends <- range(gap$points[[k]])
+    probes[, gap$columns[[k]]] <- ends[1 + (probes[, gap$columns[[k]]] > mean(ends))]
+  }
+  tried <- lapply(gap$points, function(x) x[unique(round(seq(1, length(x), length.out = 32)))])
+  for (trial in Map(c, rep(gap$columns, lengths(tried)), unlist(tried))) {
+    moved <- probes
+    moved[, trial[[1]]] <- trial[[2]]
+    if (any(program_evaluate(program, moved) != 0, na.rm = TRUE)) {
       abort_tailtilt(
         "support",
         sprintf("The bias never draws %s, but such runs count.", describe_gap(gap, inputs)),
@@ -81,13 +115,11 @@ search_gap <- function(gap, probes, program, inputs) {
 }
 
 describe_gap <- function(gap, inputs) {
-  ends <- unique(
-    sprintf("%.6g", replace(c(gap$lower, gap$upper), abs(c(gap$lower, gap$upper)) < 1e-300, 0))
-  )
-  where <- if (length(ends) == 1) {
-    paste("=", ends)
-  } else {
-    paste("between", ends[[1]], "and", ends[[2]])
-  }
-  paste(backtick(inputs$column_names[[gap$column]]), where)
+  each <- vapply(gap$columns, function(j) {
+    ends <- c(gap$lower[[j]], gap$upper[[j]])
+    ends <- unique(sprintf("%.6g", replace(ends, abs(ends) < 1e-300, 0)))
+    where <- if (length(ends) == 1) "=" else "between"
+    paste(backtick(inputs$column_names[[j]]), where, paste(ends, collapse = " and "))
+  }, "")
+  if (length(each) == 0) "some values" else format_list(each, "with", 4)
 }

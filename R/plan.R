@@ -25,9 +25,29 @@ build_plan <- function(inputs, outputs, bias, estimator) {
     calls = 0,
     warnings = check_support(inputs, sampler, outputs)
   )
+  plan$warnings <- c(plan$warnings, bias_warnings(bias))
+  form <- if (is_bias(bias, "conditioned") && may_condition(outputs, estimator)) {
+    program_inequality(outputs$program, outputs$program$results)
+  }
+  if (!is.null(form) && is_linear(form) && is.null(inputs$copula)) {
+    if (isTRUE(bias$largest)) plan <- condition_on_largest(plan, form)
+    if (isTRUE(form$coefficients[bias$column] != 0)) estimator$column <- bias$column
+  }
   plan <- weigh_at(condition_plan(plan, estimator$column), estimator)
   plan$binomial <- outputs$logical && is_unbiased(sampler) && is.null(plan$given)
   plan
+}
+
+# A conditioned bias brings its estimator along, where that applies and the user has named none.
+may_condition <- function(outputs, estimator) {
+  !is.null(outputs$program) && outputs$logical && outputs$width == 1 &&
+    identical(estimator, plain_estimator)
+}
+
+# What a search had to say about its bias holds wherever that is used.
+bias_warnings <- function(bias) {
+  bias <- bare_bias(bias)
+  if (is_bias(bias)) c(bias$warnings, unlist(lapply(bias$parts, bias_warnings), FALSE))
 }
 
 # What a run's term is: the `column` integrated out, if any, and where the weight is taken.

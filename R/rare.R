@@ -65,54 +65,33 @@ rare_mean <- function(inputs, value, bias = bias_auto(), given = NULL, n = NULL,
   given <- if (!is.null(given)) as_quantity(given, "given", rlang::caller_arg(given))
   goal <- new_goal(n, rel_error, level, control)
   key <- draw_key()
-  outputs <- mean_outputs(inputs, value, given, value_trial(inputs, bias, key))
+  # A value that R evaluates shows its shape only on runs that meet the condition, which takes a
+  # bias.
+  choice <- NULL
+  trial <- function(value, given) {
+    if (is_bias(bias, "auto") && !is.null(given)) {
+      choice <<- choose_bias(inputs, list(ratio = TRUE, given = given), goal, key)
+    }
+    own <- if (!is_bias(bias, "auto")) bias else if (is.null(choice)) bias_none() else choice$bias
+    value_shape(inputs, own, key, value, given)
+  }
+  outputs <- mean_outputs(inputs, value, given, trial)
   estimator <- new_estimator(inputs, NULL, weight_at)
-  signal_warnings(simulate_outputs(inputs, outputs, bias, goal, key, estimator))
+  signal_warnings(simulate_outputs(inputs, outputs, bias, goal, key, estimator, choice))
 }
 
 # Learns the shape of a value from two runs, taken from within the condition if any can be found.
-value_trial <- function(inputs, bias, key) {
-  function(value, given) {
-    if (is_bias(bias, "auto")) bias <- choose_bias(inputs, list(ratio = TRUE, given = given))$bias
-    x <- draw_possible(inputs, new_sampler(inputs, bias), 256, key)
-    calls <- 0
-    if (!is.null(given) && nrow(x) > 0) {
-      calls <- nrow(x)
-      x <- x[with_seed_restored(part_model(given, inputs, 1)(x)) == 1, , drop = FALSE]
-    }
-    if (nrow(x) == 0) {
-      return(list(width = 1, calls = calls))
-    }
-    x <- x[c(1, min(nrow(x), 2)), , drop = FALSE]
-    values <- with_seed_restored(part_model(value, inputs, NULL)(x))
-    list(width = NCOL(values), names = colnames(values), calls = max(calls, 2))
+value_shape <- function(inputs, bias, key, value, given) {
+  x <- draw_possible(inputs, new_sampler(inputs, bias), 256, key)
+  calls <- 0
+  if (!is.null(given) && nrow(x) > 0) {
+    calls <- nrow(x)
+    x <- x[with_seed_restored(part_model(given, inputs, 1)(x)) == 1, , drop = FALSE]
   }
-}
-
-simulate_outputs <- function(inputs, outputs, bias, goal, key, estimator = plain_estimator) {
-  force(key)
-  is_auto <- is_bias(bias, "auto")
-  outcome <- proved_outcome(inputs, outputs)
-  choice <- if (!is_auto) {
-    list(bias = bias)
-  } else if (is.na(outcome)) {
-    choose_bias(inputs, outputs)
-  } else {
-    crude_choice(paste("the event is", if (outcome) "certain" else "impossible"))
+  if (nrow(x) == 0) {
+    return(list(width = 1, calls = calls))
   }
-  plan <- new_plan(inputs, outputs, choice$bias, estimator)
-  # Crude sampling of a fixed length keeps its binomial interval, as that is what was asked for.
-  is_textbook <- !is_auto && plan$binomial && !is.null(goal$n)
-  if ((isFALSE(outcome) && !is_textbook) || (isTRUE(outcome) && is_auto)) {
-    choice$proof <- outcome
-    if (is.null(goal$n)) goal$n <- min(goal$control$min_n, goal$control$max_n)
-  }
-  run <- run_plan(plan, goal, key)
-  if (isTRUE(choice$blind) && plan$binomial && any(run$tally$columns["hits", ] == 0)) {
-    choice$warnings <- list(new_warning(
-      "unreliable", sprintf("No run hit the event. Sampling was crude because %s,", choice$reason),
-      "so only an upper limit is known. Choose a bias; see `?biases`."
-    ))
-  }
-  new_estimate(plan, goal, run, choice)
+  x <- x[c(1, min(nrow(x), 2)), , drop = FALSE]
+  values <- with_seed_restored(part_model(value, inputs, NULL)(x))
+  list(width = NCOL(values), names = colnames(values), calls = max(calls, 2))
 }

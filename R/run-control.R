@@ -49,8 +49,17 @@ new_goal <- function(n, rel_error, level, control) {
     n = if (!is.null(n)) check_count(n),
     rel_error = check_fraction(rel_error),
     level = check_fraction(level),
-    control = check_class(control, "tailtilt_control", "made by `rare_control()`")
+    control = check_control(control)
   )
+}
+
+check_control <- function(control) {
+  check_class(control, "tailtilt_control", "made by `rare_control()`")
+}
+
+pilot_goal <- function(n, control, keep = 0) {
+  control[c("keep", "checkpoint")] <- list(keep, NULL)
+  new_goal(n, 0.05, 0.95, control)
 }
 
 default_budget <- function(plan) {

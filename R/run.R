@@ -1,11 +1,14 @@
-# Carries out a plan. Returns the tally, with why and after how long it stopped.
-run_plan <- function(plan, goal, key) {
+# Carries out a plan, going on from any `tally`. Returns the tally, with why and after how long it
+# stopped.
+run_plan <- function(plan, goal, key, tally = NULL) {
+  force(key) # it may be drawn lazily, and must not be undone with the seed
   control <- goal$control
   state <- new.env(parent = emptyenv())
   settings <- list(
     state = state,
     threads = if (the$loaded_in_fork) 1 else control$threads,
-    keep = control$keep,
+    keep = min(control$keep, 1e9),
+    tally = tally,
     report = if (control$progress) new_progress(environment())
   )
   rule <- stopping_rule(goal, plan)
@@ -25,12 +28,20 @@ run_plan <- function(plan, goal, key) {
 
 with_model <- function(plan, key) {
   if (is.null(plan$program)) {
-    plan$model <- list(
-      column_names = plan$inputs$column_names, evaluate = outputs_model(plan$outputs, plan$inputs),
-      seed = key[[2]], memory = new.env(parent = emptyenv())
-    )
+    plan$model <- new_model(outputs_model(plan$outputs, plan$inputs), plan$inputs, key)
   }
   plan
+}
+
+# The tally of runs that were made elsewhere. `values` is a matrix with one run a row.
+tally_draws <- function(values, log_weights, is_ratio, keep) {
+  state <- new.env(parent = emptyenv())
+  fetch <- function(from, to) c(to - from, log_weights[(from + 1):to], values[(from + 1):to, ])
+  plan <- list(dim = 1, width = ncol(values), ratio = is_ratio, binomial = FALSE)
+  rule <- stopping_rule(pilot_goal(nrow(values), rare_control()), plan)
+  settings <- list(state = state, threads = 1, keep = keep, fetch = fetch, workers = 1)
+  .Call(ffi_run, plan, rule, c(0, 0), settings)
+  name_tally(state$tally)
 }
 
 name_tally <- function(tally) {

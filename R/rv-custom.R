@@ -78,7 +78,7 @@ find_support_end <- function(rv, inside, step, whole) {
   if (height(near_end) < -500) sign(step) * Inf else inside
 }
 
-# C calls the four functions below.
+# C calls the five functions below.
 
 custom_sample <- function(rv, n, seed) {
   set.seed(seed)
@@ -113,6 +113,24 @@ custom_quantile <- function(rv, log_p, lower_tail) {
     rv$quantile(if (lower_tail) exp(log_p) else -expm1(check_plain_tail(log_p, "quantile")))
   }
   check_custom_answer(x, 1, "quantile")
+}
+
+custom_from_scores <- function(rv, z) {
+  log_p <- stats::pnorm(-abs(z), log.p = TRUE)
+  x <- if (takes_tails(rv$quantile)) {
+    by_tail <- function(lower) {
+      rv$quantile(log_p[(z < 0) == lower], lower.tail = lower, log.p = TRUE)
+    }
+    c(if (any(z >= 0)) by_tail(FALSE), if (any(z < 0)) by_tail(TRUE))[order(order(z < 0))]
+  } else {
+    rv$quantile(pmin(pmax(stats::pnorm(z), 1e-300), 1 - 2^-53))
+  }
+  ends <- if (rv$discrete) c(rv$lower, rv$upper) else open_span(c(rv$lower, rv$upper))
+  pmin(pmax(check_custom_answer(x, length(z), "quantile"), ends[[1]], -1e300), ends[[2]], 1e300)
+}
+
+has_coarse_tail <- function(rv) {
+  rv$family == "custom" && !is.null(rv$quantile) && !takes_tails(rv$quantile)
 }
 
 takes_tails <- function(f) {

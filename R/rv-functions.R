@@ -100,7 +100,12 @@ project_mvnormal <- function(rv, coefficients) {
   rv_normal(sum(coefficients * rv$mean), sqrt(sum((rv$root %*% coefficients)^2)))
 }
 
-is_custom <- function(rv) {
+# The laws from which a compound one is built.
+base_laws <- function(rv) {
   inner <- c(rv[["parts"]], if (!is.null(rv[["rv"]])) list(rv[["rv"]]))
-  rv$family == "custom" || any(vapply(inner, is_custom, logical(1)))
+  if (length(inner) == 0) list(rv) else unlist(lapply(inner, base_laws), recursive = FALSE)
+}
+
+is_custom <- function(rv) {
+  "custom" %in% vapply(base_laws(rv), `[[`, "", "family")
 }

@@ -1,17 +1,23 @@
 #' Say what is random
 #'
-#' Names the independent random inputs of a model. Events refer to them by these names.
+#' Names the random inputs of a model. Events refer to them by these names. They are independent,
+#' unless `.correlation` joins them.
 #'
 #' @param ... Random variables such as [rv_normal()], or one list of them. Unnamed ones are called
 #'   `x1`, `x2` and so on, by position. A named argument that is itself a list of scalar random
 #'   variables makes one vector input with those components.
+#' @param .correlation A numeric matrix, or `NULL`. It joins continuous scalar inputs by a Gaussian
+#'   copula: it is the correlation of their normal scores. Name its rows or columns after the inputs
+#'   to join; without names it covers all of them, in order. An explicit bias then changes the
+#'   margins and keeps the copula.
 #' @return An object of class `tailtilt_inputs`.
 #' @seealso [rv_impulses()] to make inputs from a table of amplitudes.
 #' @examples
 #' inputs(signal = rv_exp(), noise = rv_iid(rv_normal(), 4))
 #' inputs(load = list(rv_gumbel(10, 2), rv_lognormal()))
+#' inputs(a = rv_exp(), b = rv_lognormal(), .correlation = matrix(c(1, 0.5, 0.5, 1), 2))
 #' @export
-inputs <- function(...) {
+inputs <- function(..., .correlation = NULL) {
   given <- name_inputs(splice_unnamed(rlang::list2(...)))
   parts <- Map(input_parts, given, names(given))
   sizes <- vapply(parts, function(rvs) sum(vapply(rvs, `[[`, 1, "dim")), 1)
@@ -21,7 +27,7 @@ inputs <- function(...) {
   is_vector <- vapply(given, function(x) is_plain_list(x) || is_vector_rv(x), logical(1))
   owners <- rep(names(given), sizes)
   rvs <- unlist(unname(parts), recursive = FALSE)
-  new_object(
+  described <- new_object(
     list(
       # One random variable after another, and the input that each belongs to.
       rvs = rvs,
@@ -34,6 +40,8 @@ inputs <- function(...) {
     ),
     "tailtilt_inputs"
   )
+  if (!is.null(.correlation)) described$copula <- new_copula(.correlation, described)
+  described
 }
 
 splice_unnamed <- function(dots) {
@@ -109,7 +117,10 @@ format.tailtilt_inputs <- function(x, ...) {
   c(
     sprintf("Inputs with %s scalar component%s", format_count(input_dim(x)), plural(input_dim(x))),
     paste0("  ", format(labels), " ~ ", shorten(vapply(x$rvs[shown], format, ""), 70)),
-    if (length(x$rvs) > 20) sprintf("  and %d more", length(x$rvs) - 20)
+    if (length(x$rvs) > 20) sprintf("  and %d more", length(x$rvs) - 20),
+    if (!is.null(x$copula)) {
+      paste("  A Gaussian copula joins", format_list(x$column_names[x$copula$columns]))
+    }
   )
 }
 

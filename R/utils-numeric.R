@@ -3,6 +3,22 @@ log_sum_exp <- function(x) {
   if (is.finite(top)) top + log(sum(exp(x - top))) else top
 }
 
+log_add <- function(a, b) {
+  pmax(a, b) + log1p(exp(-abs(a - b)))
+}
+
+# In stretches, each on a scale of its own, since the terms may span more than the doubles do.
+log_cumsum_exp <- function(x) {
+  top <- cummax(x)
+  total <- -Inf
+  for (rows in split(seq_along(x), as.integer((top - top[[1]]) %/% 500))) {
+    unit <- top[[rows[[1]]]]
+    x[rows] <- unit + log(exp(total - unit) + cumsum(exp(x[rows] - unit)))
+    total <- x[[rows[[length(rows)]]]]
+  }
+  x
+}
+
 # Kish's effective number of terms.
 effective_size <- function(terms) {
   sum(terms)^2 / sum(terms^2)

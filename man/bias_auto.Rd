@@ -10,21 +10,29 @@ bias_auto()
 An object of class \code{tailtilt_bias}.
 }
 \description{
-The default of \code{\link[=rare_prob]{rare_prob()}} and \code{\link[=rare_mean]{rare_mean()}}. It reads the event, or the condition \code{given}.
+The default of \code{\link[=rare_prob]{rare_prob()}} and \code{\link[=rare_mean]{rare_mean()}}. It reads the event, or the condition \code{given}, or
+else where the value is not zero, and takes the first of these that fits.
 }
 \details{
-\itemize{
-\item A linear event in light-tailed inputs, in either tail and with any coefficients, gets the
-saddlepoint twist: the one that moves the mean of the sum onto the threshold.
-\item A common event gets crude sampling, and one that is proved certain or impossible gets its exact
-answer.
-\item Anything else gets crude sampling too. If the event is rare, choose one of the \link{biases}.
+\tabular{ll}{
+   The event \tab The choice \cr
+   Proved certain or impossible \tab Its exact answer \cr
+   Common \tab Crude sampling \cr
+   Linear, in light tails \tab The twist that moves the mean of the sum onto the threshold \cr
+   The same, with a near-exponential tail \tab That twist, with one input integrated out \cr
+   A union, maximum or absolute value of such \tab A mixture of up to 2000 twists \cr
+   Linear, in heavy tails \tab Conditioning on all terms but the largest (Asmussen and Kroese) \cr
+   Anything else \tab The adaptive search of \code{\link[=search_bias]{search_bias()}} \cr
 }
 
-\code{\link[=summary]{summary()}} of the result gives the reason for the choice, and its \code{bias} element can be reused.
+
+\code{\link[=summary]{summary()}} of the result gives the reason. Its \code{bias} element can be passed to another call,
+which then makes no search. Tuning runs count in \code{calls}, and never enter the estimate.
 }
 \examples{
-claims <- inputs(x = rv_iid(rv_exp(), 10))
-fit <- rare_prob(claims, ~ sum(x) > 60)
-fit$bias
+z <- inputs(z = rv_iid(rv_normal(), 20))
+rare_prob(z, ~ max(z) > 6)
+fit <- rare_prob(z, ~ sum(z^2) > 90)
+summary(fit)
+rare_prob(z, ~ sum(z^2) > 95, fit$bias)
 }

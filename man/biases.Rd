@@ -6,6 +6,7 @@
 \alias{bias_shift}
 \alias{bias_scale}
 \alias{bias_twist}
+\alias{bias_mixture}
 \title{Changes of measure}
 \usage{
 bias_none()
@@ -15,10 +16,17 @@ bias_shift(by)
 bias_scale(by)
 
 bias_twist(theta)
+
+bias_mixture(..., weights = NULL)
 }
 \arguments{
 \item{by, theta}{A number, or a numeric vector with one element for each scalar component that
 the bias applies to. A scale must be positive.}
+
+\item{...}{Biases, named lists of them, or random variables; or one unnamed list of those.}
+
+\item{weights}{A numeric vector with one share for each bias, rescaled to sum to 1; \code{NULL} makes
+them equal.}
 }
 \value{
 An object of class \code{tailtilt_bias}.
@@ -34,6 +42,10 @@ likelihood ratio, so the estimate stays unbiased.
 \item \code{bias_scale()} draws \eqn{by \cdot X}.
 \item \code{bias_twist()} multiplies each density by \eqn{\exp(\theta x)} and renormalises it. Every law
 with a finite \code{\link[=rv_cgf]{rv_cgf()}} at \code{theta} has this twist; a heavy tail has none in its direction.
+\item \code{bias_mixture()} shares the runs out among several biases, in fixed proportions, and weights
+each run by the density of the whole mixture (the balance heuristic). Use it where an event can
+come about in several ways. Its standard error ignores the gain from fixing the proportions,
+and so errs on the safe side.
 \item \code{\link[=bias_auto]{bias_auto()}} chooses for you.
 }
 
@@ -48,4 +60,7 @@ where the package can show it, and a warning where it cannot tell.
 pair <- inputs(signal = rv_exp(), noise = rv_normal())
 rare_prob(pair, ~ signal + noise > 20, bias_twist(0.95))
 rare_prob(pair, ~ signal + noise > 20, list(signal = rv_exp(0.05), noise = bias_shift(1)))
+
+both_ways <- bias_mixture(bias_shift(-6), bias_shift(6))
+rare_prob(inputs(z = rv_normal()), ~ abs(z) > 6, both_ways)
 }

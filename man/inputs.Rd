@@ -4,22 +4,29 @@
 \alias{inputs}
 \title{Say what is random}
 \usage{
-inputs(...)
+inputs(..., .correlation = NULL)
 }
 \arguments{
 \item{...}{Random variables such as \code{\link[=rv_normal]{rv_normal()}}, or one list of them. Unnamed ones are called
 \code{x1}, \code{x2} and so on, by position. A named argument that is itself a list of scalar random
 variables makes one vector input with those components.}
+
+\item{.correlation}{A numeric matrix, or \code{NULL}. It joins continuous scalar inputs by a Gaussian
+copula: it is the correlation of their normal scores. Name its rows or columns after the inputs
+to join; without names it covers all of them, in order. An explicit bias then changes the
+margins and keeps the copula.}
 }
 \value{
 An object of class \code{tailtilt_inputs}.
 }
 \description{
-Names the independent random inputs of a model. Events refer to them by these names.
+Names the random inputs of a model. Events refer to them by these names. They are independent,
+unless \code{.correlation} joins them.
 }
 \examples{
 inputs(signal = rv_exp(), noise = rv_iid(rv_normal(), 4))
 inputs(load = list(rv_gumbel(10, 2), rv_lognormal()))
+inputs(a = rv_exp(), b = rv_lognormal(), .correlation = matrix(c(1, 0.5, 0.5, 1), 2))
 }
 \seealso{
 \code{\link[=rv_impulses]{rv_impulses()}} to make inputs from a table of amplitudes.

@@ -30,8 +30,8 @@ An input that was integrated out is drawn afresh, given the others and the event
 done for a monotone event, for which these functions are an error.
 }
 \examples{
-beam <- inputs(strength = rv_lognormal(2, 0.1), load = rv_gumbel(3, 0.3), wind = rv_normal(0,
-0.1)) fit <- rare_prob(beam, ~ load + wind > strength)
+beam <- inputs(strength = rv_lognormal(2, 0.1), load = rv_gumbel(3, 0.3), wind = rv_exp(10))
+fit <- rare_prob(beam, ~ load + wind > strength)
 head(kept_draws(fit))
 event_drivers(fit)
 }

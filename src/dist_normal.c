@@ -9,7 +9,7 @@ enum { MEAN, SD, LOG_NORMALISER };
 // Before R 4.3, qnorm() loses digits for log p far below zero; Newton steps restore them.
 double standard_normal_quantile(double log_p, bool lower_tail) {
   double z = qnorm(log_p, 0, 1, 0, 1);
-  for (int32_t step = 0; log_p < -600 && step < 3; step++)
+  for (int32_t step = 0; log_p < -600 && isfinite(z) && step < 3; step++)
     z += (pnorm(z, 0, 1, 0, 1) - log_p) / (z + 1 / z);
   return lower_tail ? -z : z;
 }

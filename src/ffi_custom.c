@@ -20,12 +20,20 @@ static void custom_sample(const law *self, rng *stream, double *out, int32_t n) 
   UNPROTECT(1);
 }
 
+static void ask_each(const law *self, const char *name, const double *x, double *out, int32_t n) {
+  SEXP points = Rf_allocVector(REALSXP, n);
+  memcpy(REAL(points), x, (size_t)n * sizeof *x);
+  ask(self, name, points, NULL, out, n);
+}
+
 static void custom_log_densities(const law *self, law_part part, const double *x, double *out,
                                  int32_t n) {
   (void)part;
-  SEXP points = Rf_allocVector(REALSXP, n);
-  memcpy(REAL(points), x, (size_t)n * sizeof *x);
-  ask(self, "custom_log_density", points, NULL, out, n);
+  ask_each(self, "custom_log_density", x, out, n);
+}
+
+static void custom_from_scores(const law *self, double *x, int32_t n) {
+  ask_each(self, "custom_from_scores", x, x, n);
 }
 
 static double ask_tail(const law *self, const char *name, double x, bool lower_tail) {
@@ -47,7 +55,8 @@ static double custom_quantile(const law *self, double log_p, bool lower_tail) {
 static const family with_quantile = {.sample = custom_sample,
                                      .log_densities = custom_log_densities,
                                      .log_tail = custom_log_tail,
-                                     .quantile = custom_quantile};
+                                     .quantile = custom_quantile,
+                                     .from_scores = custom_from_scores};
 
 static const family without_quantile = {
     .sample = custom_sample, .log_densities = custom_log_densities, .log_tail = custom_log_tail};

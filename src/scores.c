@@ -6,13 +6,34 @@
 
 #include <Rmath.h>
 
+static double quantile_at_score(const law *self, double score) {
+  return law_quantile(self, pnorm(-fabs(score), 0, 1, 1, 1), score < 0);
+}
+
+// A quantile takes a search, so each one found serves all the scores that share its atom.
+static void atoms_from_scores(const law *self, double *x, int32_t n) {
+  bool is_done[BLOCK] = {0};
+  for (int32_t i = 0; i < n; i++) {
+    if (is_done[i]) continue;
+    const double atom = x[i] = quantile_at_score(self, x[i]);
+    const double low = law_score(self, just_below(atom)), high = law_score(self, atom);
+    for (int32_t j = i + 1; j < n; j++) {
+      if (is_done[j] || !(x[j] > low && x[j] <= high)) continue;
+      x[j] = atom;
+      is_done[j] = true;
+    }
+  }
+}
+
 void law_from_scores(const law *self, double *x, int32_t n) {
   if (self->family->from_scores) {
     self->family->from_scores(self, x, n);
     return;
   }
-  for (int32_t i = 0; i < n; i++)
-    x[i] = law_quantile(self, pnorm(-fabs(x[i]), 0, 1, 1, 1), x[i] < 0);
+  if (self->has_density)
+    for (int32_t i = 0; i < n; i++) x[i] = quantile_at_score(self, x[i]);
+  else
+    atoms_from_scores(self, x, n);
   if (self->has_mass)
     vec->clamp(x, n, -DBL_MAX, DBL_MAX);
   else

@@ -1,0 +1,81 @@
+# An event as something to climb. `evaluate` gives two columns: whether each run is in the event, or
+# NA where the model has no value; and a margin that rises towards `target`. A bare logical has the
+# same margin everywhere.
+event_margins <- function(event, inputs) {
+  if (!is.null(event$program)) {
+    margin <- margin_program(event$program)
+    return(list(target = 0, evaluate = function(x) {
+      cbind(program_evaluate(event$program, x) != 0, program_evaluate(margin, x))
+    }))
+  }
+  quantity <- as_comparison(event$quantity)
+  if (is.null(quantity$threshold)) {
+    model <- unchecked_model(quantity, inputs, event$width)
+    return(list(target = 1, evaluate = function(x) {
+      values <- cbind(check_model_shape(model(x), x, quantity, event$width))
+      check_model_values(
+        replace(values, is.na(values), 0), x, quantity, event$is_event, event$width
+      )
+      cbind(rowSums(values != 0) > 0, 0)
+    }))
+  }
+  model <- unchecked_model(quantity, inputs, 1)
+  sign <- if (quantity$comparison %in% c(">", ">=")) 1 else -1
+  list(target = sign * quantity$threshold, evaluate = function(x) {
+    margin <- as.double(check_model_shape(model(x), x, quantity, 1))
+    cbind(standard_function(quantity$comparison)(margin, quantity$threshold), sign * margin)
+  })
+}
+
+# A formula that R evaluates has a margin too, if it is a comparison.
+as_comparison <- function(quantity) {
+  expr <- quantity$formula[[2]]
+  if (!rlang::is_call(expr, c("<", ">", "<=", ">="), n = 2, ns = "")) {
+    return(quantity)
+  }
+  quantity$formula[[2]] <- call("-", expr[[2]], expr[[3]])
+  c(quantity, list(comparison = as.character(expr[[1]]), threshold = 0))
+}
+
+# What a model warns of far from the event is no concern of its user's.
+unchecked_model <- function(quantity, inputs, width) {
+  evaluate <- quantity_evaluator(quantity, inputs, NULL, width)
+  function(x) suppressWarnings(evaluate(x))
+}
+
+# The event that a value is not zero, in the form of an event's part.
+nonzero_part <- function(part, width) {
+  part$width <- width
+  program <- part$program
+  if (is.null(program)) {
+    return(part)
+  }
+  builder <- resume_builder(program)
+  tests <- unique(vapply(program$results, emit_nonzero, 1, builder = builder, program = program))
+  part$program <- finish_program(
+    builder, if (length(tests) > 1) emit(builder, "or", matrix(tests)) else tests
+  )
+  part
+}
+
+# Looks through `x * (x > 5)`, `ifelse(x > 5, x, 0)` and `pmax(x - 5, 0)` to the comparison.
+emit_nonzero <- function(value, builder, program) {
+  step <- program_step(program, value)
+  is_logical <- function(ref) isTRUE(program_step(program, ref)$op %in% logical_ops)
+  operands <- step$operands
+  is_zero <- operands %in% -which(program$constants == 0)
+  inner <- switch(c(step$op, "")[[1]],
+    product = Filter(is_logical, operands),
+    select = if (is_zero[[3]]) Filter(is_logical, operands[[1]]),
+    max = if (length(operands) == 2 && any(is_zero)) {
+      emit(builder, "less", matrix(operands[order(!is_zero)]))
+    }
+  )
+  if (is_logical(value)) {
+    value
+  } else if (length(inner) > 0) {
+    inner[[1]]
+  } else {
+    emit(builder, "unequal", matrix(c(value, emit_constants(builder, 0))))
+  }
+}

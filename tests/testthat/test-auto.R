@@ -1,0 +1,115 @@
+sum_tail <- function(density, tail, at) {
+  half <- integrate(function(x) density(x) * tail(at - x), 0, at / 2, rel.tol = 1e-10, abs.tol = 0)
+  2 * half$value + tail(at / 2)^2
+}
+
+test_that("unions, maxima and absolute values get a mixture of twists", {
+  set.seed(1)
+  fit <- rare_prob(one_normal, ~ abs(z) > 6, rel_error = 0.01)
+  expect_estimate(fit, 2 * normal_tail(6))
+  expect_match(format(fit$bias), "Mixture of 2 twists")
+  expect_equal(fit$table$calls, fit$table$n)
+  expect_estimate(rare_prob(normals(50), ~ max(z) > 6, rel_error = 0.01), 50 * normal_tail(6))
+  expect_estimate(
+    rare_prob(normals(2), ~ !(z[1] < 5 & pmin(z[2], 0) > -5.2), rel_error = 0.01),
+    normal_tail(5) + normal_tail(5.2)
+  )
+  # The sum and the difference are independent, and the event is that either is large.
+  expect_estimate(
+    rare_prob(normals(2), ~ sum(abs(z)) > 8, rel_error = 0.01), 4 * normal_tail(8 / sqrt(2))
+  )
+  bounded <- inputs(u = rv_uniform(), x = rv_exp())
+  expect_estimate(rare_prob(bounded, ~ u > 2 | x > 20, rel_error = 0.01), exp(-20))
+})
+
+test_that("sums with heavy tails are conditioned on all but their largest term", {
+  set.seed(1)
+  lognormal <- rare_prob(inputs(x = rv_iid(rv_lognormal(), 2)), ~ sum(x) > 500, rel_error = 0.005)
+  expect_estimate(lognormal, sum_tail(dlnorm, function(x) plnorm(x, lower.tail = FALSE), 500))
+  expect_match(lognormal$method, "largest")
+  pair <- inputs(x = rv_iid(rv_pareto(1.5), 2))
+  pareto <- rare_prob(pair, ~ sum(x) > 1e5, rel_error = 0.005)
+  expect_estimate(pareto, 6.32465018e-08)
+  expect_estimate(rare_prob(pair, ~ sum(x) > 1e5, pareto$bias, rel_error = 0.005), 6.32465018e-08)
+  cauchy <- inputs(a = rv_t(1), b = rv_t(1))
+  expect_estimate(
+    rare_prob(cauchy, ~ 2 * a - b < -1e7, rel_error = 0.005), pcauchy(-1e7, scale = 3)
+  )
+  draws <- kept_draws(pareto)
+  expect_true(all(draws[[1]] + draws[[2]] > 1e5))
+})
+
+test_that("a heavy-tailed sum whose terms rise together is not left to that estimator", {
+  set.seed(1)
+  mild <- inputs(x = rv_iid(rv_lognormal(0, 0.1), 20))
+  fit <- rare_prob(mild, ~ sum(x) > 23, rel_error = 0.02)
+  shifted <- list(x = rv_lognormal(0.135, 0.1))
+  check <- rare_prob(mild, ~ sum(x) > 23, shifted, rel_error = 0.002)
+  expect_estimate(fit, check$table$estimate, 0.02)
+  expect_lt(fit$table$n, 2e5)
+})
+
+test_that("the runs needed for a linear event grow slowly with its rarity", {
+  growth <- function(inputs, quantile) {
+    variances <- vapply(log(c(1e-6, 1e-200)), function(log_p) {
+      at <- quantile(log_p)
+      table <- seeded(1, rare_prob(inputs, ~ sum(x) > at, n = 5e4))$table
+      expect_lt(abs(table$log.estimate - log_p), 2 * table$rel.error + 1e-6)
+      max(table$rel.error^2, 1e-6)
+    }, 1)
+    variances[[2]] / variances[[1]]
+  }
+  upper <- function(q, ...) function(log_p) q(log_p, ..., lower.tail = FALSE, log.p = TRUE)
+  expect_lt(growth(inputs(x = rv_iid(rv_normal(), 9)), upper(qnorm, 0, 3)), 10)
+  expect_lt(growth(exponentials(10), upper(qgamma, 10)), 10)
+  expect_lt(growth(exponentials(1), upper(qexp)), 10)
+  expect_lt(growth(inputs(x = rv_iid(rv_gamma(2.5), 4)), upper(qgamma, 10)), 10)
+})
+
+test_that("a common event gets crude sampling, whatever its form", {
+  set.seed(1)
+  for (event in list(~ abs(z) > 1, ~ sin(z) > 0.5, event_above(function(x) x^2, 1))) {
+    expect_true(rare_prob(one_normal, event)$is_binomial)
+  }
+  expect_estimate(
+    rare_prob(inputs(x = rv_pareto(0.5)), ~ x < 1e-6, rel_error = 0.01), 1 - (1 + 1e-6)^-0.5
+  )
+})
+
+test_that("a mean that is zero outside a rare event is aimed at that event", {
+  set.seed(1)
+  excess <- dnorm(5) - 5 * normal_tail(5)
+  expect_estimate(rare_mean(one_normal, ~ pmax(z - 5, 0), rel_error = 0.01), excess)
+  expect_estimate(rare_mean(one_normal, ~ z * (z > 5), rel_error = 0.01), dnorm(5))
+  expect_estimate(rare_mean(one_normal, function(x) pmax(x - 5, 0), rel_error = 0.01), excess)
+  shortfall <- rare_mean(
+    one_normal, function(x) cbind(x, x^2), given = event_above(identity, 5), rel_error = 0.002
+  )
+  expect_estimate(shortfall, c(0, 1) + c(1, 5) * dnorm(5) / normal_tail(5))
+})
+
+test_that("a mixture of biases is weighted by the balance heuristic", {
+  set.seed(1)
+  both <- bias_mixture(bias_shift(-6), list(z = rv_normal(6, 1.2)), weights = c(1, 2))
+  expect_estimate(rare_prob(one_normal, ~ abs(z) > 6, both, rel_error = 0.01), 2 * normal_tail(6))
+  nested <- bias_mixture(both, bias_none())
+  expect_equal(nested$weights, c(1, 2, 3) / 6)
+  expect_estimate(
+    rare_prob(normals(2), ~ abs(sum(z)) > 8, bias_mixture(bias_twist(4), bias_twist(-4)),
+      rel_error = 0.01, weight_at = "output"
+    ),
+    2 * normal_tail(8 / sqrt(2))
+  )
+  expect_bad_argument(bias_mixture(), "at least one")
+  expect_bad_argument(bias_mixture(bias_shift(1), 0.5), "weights")
+})
+
+test_that("a mixture misses only what all of its parts miss", {
+  set.seed(1)
+  halves <- bias_mixture(bias_shift(0.4), bias_shift(-0.4))
+  expect_estimate(rare_prob(one_uniform, ~ abs(u - 0.5) > 0.3, halves, rel_error = 0.01), 0.4)
+  apart <- bias_mixture(bias_shift(0.6), bias_shift(-0.6))
+  expect_error(rare_prob(one_uniform, ~ u > 0.3, apart), class = "tailtilt_error_support")
+  square <- inputs(a = rv_uniform(), b = rv_uniform())
+  expect_error(rare_prob(square, ~ a - b > 0.8, halves), class = "tailtilt_error_support")
+})
