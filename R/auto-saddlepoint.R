@@ -55,8 +55,8 @@ saddlepoint_twist <- function(inputs, inequality) {
   # has carried the mean away from the bulk.
   exponent <- point$theta * aim$target - point$cgf
   if (isTRUE(exponent < 0.5 || aim$target <= point$untwisted_mean) && aim$extra == 0) {
-    is_heavy <- length(heavy_columns(inputs, inequality)) > 0
-    return(if (!is_heavy) list(is_common = TRUE, log_p = 0))
+    is_light <- all(vapply(terms, function(term) all(rv_facts(term$rv)$twist_range != 0), TRUE))
+    return(if (is_light) list(is_common = TRUE, log_p = 0))
   }
   if (!is.na(point$theta)) {
     list(

@@ -68,13 +68,7 @@ bias_twist <- function(theta) {
 #' @rdname biases
 #' @export
 bias_mixture <- function(..., weights = NULL) {
-  parts <- unname(rlang::list2(...))
-  if (length(parts) == 1 && is_plain_list(parts[[1]]) && is.null(names(parts[[1]]))) {
-    parts <- parts[[1]]
-  }
-  if (length(parts) == 0) {
-    abort_argument("A mixture needs at least one bias.")
-  }
+  parts <- collect_biases(...)
   weights <- check_weights(weights, length(parts))
   nested <- Map(mixture_parts, parts[weights > 0], weights[weights > 0])
   parts <- unlist(lapply(nested, `[[`, "parts"), recursive = FALSE)
@@ -86,10 +80,23 @@ bias_mixture <- function(..., weights = NULL) {
   new_bias("mixture", parts = parts, weights = unlist(lapply(nested, `[[`, "weights")))
 }
 
-mixture_parts <- function(bias, weight) {
-  if (!is_plain_list(bias) && !inherits(bias, "tailtilt_rv")) {
-    check_class(bias, "tailtilt_bias", "biases", "Give the shares as `weights = `.", "...")
+collect_biases <- function(...) {
+  parts <- unname(rlang::list2(...))
+  if (length(parts) == 1 && is_plain_list(parts[[1]]) && is.null(names(parts[[1]]))) {
+    parts <- parts[[1]]
   }
+  if (length(parts) == 0) {
+    abort_argument("There must be at least one bias.")
+  }
+  for (part in Filter(function(x) !is_plain_list(x) && !inherits(x, "tailtilt_rv"), parts)) {
+    check_class(
+      part, "tailtilt_bias", "biases", "Name any other argument, such as `weights`.", "..."
+    )
+  }
+  parts
+}
+
+mixture_parts <- function(bias, weight) {
   bias <- bare_bias(bias)
   if (is_bias(bias, "mixture")) {
     list(parts = bias$parts, weights = weight * bias$weights)
@@ -127,6 +134,7 @@ describe_bias <- function(bias) {
     auto = "Chosen from the event",
     optimal = "The optimal law",
     scores = bias$label,
+    state = sprintf("One of %d biases, by the state", length(bias$parts)),
     mixture = describe_mixture(bias$parts),
     shift = paste("Shift by", describe_amounts(bias$by)),
     scale = paste("Scale by", describe_amounts(bias$by)),

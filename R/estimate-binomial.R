@@ -39,9 +39,8 @@ two_sided_quantile <- function(level) {
 #' @rdname runs_needed
 #' @export
 binomial_interval <- function(hits, n, level = 0.95) {
-  is_count <- function(x) is.finite(x) & x >= 0 & x == floor(x)
-  hits <- check_numbers(hits, "whole numbers, zero or more", is_count)
-  n <- check_numbers(n, "positive whole numbers", function(x) is_count(x) & x > 0)
+  hits <- check_numbers(hits, "whole numbers, zero or more", is_whole)
+  n <- check_numbers(n, "positive whole numbers", function(x) is_whole(x) & x > 0)
   check_recyclable(hits = hits, n = n)
   if (any(hits > n)) {
     abort_argument("`hits` must be at most `n`.", "The number of hits comes first.")

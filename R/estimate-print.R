@@ -52,7 +52,7 @@ format_effort <- function(fit) {
 }
 
 describe_method <- function(fit) {
-  paste(c(describe_bias(fit$bias), fit$method), collapse = ", ")
+  paste(c(if (!is.null(fit$bias)) describe_bias(fit$bias), fit$method), collapse = ", ")
 }
 
 format_notes <- function(fit) {

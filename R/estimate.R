@@ -21,7 +21,8 @@
 #' | `stop.reason` | `"rel_error"`, `"n"`, `"max_n"`, `"max_time"`, or `"exact"` if proved |
 #'
 #' Variances have divisor `n`. A normal interval is never narrower than 1e-10 of the estimate, which
-#' allows for rounding when the variance is zero.
+#' allows for rounding when the variance is zero. For a system, the relative standard error is at
+#' least 2 / `n`, which allows for runs of a kind not yet seen.
 #'
 #' @param x,object A result.
 #' @param parm A numeric or character vector: which quantities. The default is all.
@@ -44,6 +45,7 @@ rounding_allowance <- 1e-10
 
 # `choice` says how the bias came about: any `reason`, tuning `calls` and `proof`.
 new_estimate <- function(plan, goal, run, choice = list(), quantiles = NULL) {
+  run$tally$estimates["log_scale", ] <- run$tally$estimates["log_scale", ] + sum(plan$log_unit)
   fit <- new_object(
     list(
       labels = plan$outputs$labels, level = goal$level, bias = plan$bias, reason = choice$reason,
@@ -85,6 +87,7 @@ scaled_estimates <- function(fit, level = fit$level) {
     return(c(list(log_scale = log_scale, mean = mean, error = error), limits))
   }
   if (!fit$is_exact) error[hits == 0] <- NA
+  if (isTRUE(fit$plan$is_system)) error <- pmax.int(error, unseen_error(tally$n) * mean)
   half <- if (fit$is_exact) {
     0
   } else {
@@ -96,6 +99,11 @@ scaled_estimates <- function(fit, level = fit$level) {
     limits$low[hits == 0] <- 0
   }
   c(list(log_scale = log_scale, mean = mean, error = error, half = half), limits)
+}
+
+# The runs of a system can all come out alike by chance, and then prove no more than a count would.
+unseen_error <- function(n) {
+  2 / n
 }
 
 unscale <- function(x, log_scale) {
@@ -143,9 +151,18 @@ log_variance <- function(fit) {
   unname(log(fit$tally$estimates["variance", ]) + 2 * fit$tally$estimates["log_scale", ])
 }
 
-# Crude sampling's second moment is the mean of weight * value^2.
+log_crude_variance_at <- function(log_p) {
+  log_p + log(-expm1(pmin(log_p, 0)))
+}
+
+# Crude sampling's second moment is the mean of weight * value^2. For a system, the comparison is
+# with independent trials, which is kind to crude sampling.
 log_crude_variance <- function(fit) {
   tally <- fit$tally
+  if (isTRUE(fit$plan$is_system)) {
+    log_p <- log(tally$estimates["mean", ]) + tally$estimates["log_scale", ]
+    return(unname(log_crude_variance_at(log_p)))
+  }
   own <- seq_along(fit$labels)
   log_share <- 0
   if (fit$is_ratio) {

@@ -49,7 +49,10 @@ resolve_part <- function(bias, rvs, owners, dims, arg) {
   if (!isTRUE(bias$kind %in% c("none", "twist", "shift", "scale"))) {
     abort_argument(
       sprintf("`%s` cannot be used here: %s.", arg, tolower(describe_bias(bias))),
-      "Give it as the whole `bias` of `rare_prob()` or `rare_mean()`."
+      paste(
+        "Give it as the whole `bias` of",
+        if (bias$kind == "state") "`rare_path()`." else "`rare_prob()`."
+      )
     )
   }
   if (!length(bias$by) %in% c(1, sum(dims))) {

@@ -61,7 +61,7 @@ counting_intervals <- function(inputs, outputs, sizes) {
     level <- ifelse(
       found > 0,
       floor(150 * weight / max(weight)) + 1000 * floor(
-        pmin(pmax(log(found / found[[which.max(diff(c(0, weight)))]], 2), -12), 12)
+        pmin(pmax(log(found / found[[which.max(diff(c(0, weight)))]], 2), -12), 40)
       ),
       NA
     )

@@ -39,7 +39,8 @@ estimate_chart <- function(fit, what, quantity) {
 
 convergence_chart <- function(fit, k) {
   tally <- fit$tally
-  path <- cbind(tally$history[c(1, 3 * k + -1:1), , drop = FALSE], c(tally$n, tally$estimates[, k]))
+  history <- tally$history[c(1, 3 * k + -1:1), , drop = FALSE] + c(0, sum(fit$plan$log_unit), 0, 0)
+  path <- cbind(history, c(tally$n, tally$estimates[, k]))
   n <- path[1, ]
   half <- two_sided_quantile(fit$level) * sqrt(path[4, ] / n)
   scaled <- list(y = path[3, ], low = path[3, ] - half, high = path[3, ] + half)
@@ -70,7 +71,7 @@ convergence_chart <- function(fit, k) {
 # log |weight * value| of the kept hits.
 kept_log_terms <- function(fit, k = 1) {
   terms <- fit$tally$kept[2, ] + log(abs(fit$tally$kept[2 + k, ]))
-  terms[terms > -Inf]
+  terms[terms > -Inf] + sum(fit$plan$log_unit)
 }
 
 weights_chart <- function(fit, k) {

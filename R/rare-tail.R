@@ -73,7 +73,7 @@ curve_choice <- function(inputs, value, at, goal) {
     )$tally
     pilot_calls <- pilot_calls + tally$n
     sizes <- replace(tally$ess, anchors, Inf)
-    if (min(sizes) > min(tally$ess[anchors] / 3, 200)) break
+    if (min(sizes) > min(tally$ess[anchors] / 6, 100)) break
     # The middle of the thresholds that are served worst.
     poor <- which(sizes <= max(2 * min(sizes), 10))
     anchors <- c(anchors, poor[[(length(poor) + 1) %/% 2]])

@@ -63,6 +63,9 @@ pilot_goal <- function(n, control, keep = 0) {
 }
 
 default_budget <- function(plan) {
+  if (!is.null(plan$budget)) {
+    return(plan$budget)
+  }
   runs <- c(compiled = 1e8, "function" = 1e7, slow = 1e6)[[plan$outputs$evaluator]]
   max(1e5, floor(runs * min(1, 20 / plan$dim)))
 }
@@ -73,12 +76,15 @@ stopping_rule <- function(goal, plan) {
   is_fixed <- !is.null(goal$n)
   budget <- control$max_n
   if (is.null(budget)) budget <- if (is_fixed) Inf else max(default_budget(plan), control$min_n)
+  least_n <- if (isTRUE(plan$is_system)) {
+    unseen_error(1) * two_sided_quantile(goal$level) / goal$rel_error
+  }
   list(
     max_n = min(goal$n, budget),
     max_time = control$max_time,
     rel_error = if (is_fixed) 0 else goal$rel_error,
     level = goal$level,
-    min_n = control$min_n,
+    min_n = ceiling(max(control$min_n, least_n)),
     min_hits = control$min_hits,
     min_effective = min(control$min_hits, 50),
     check_every = control$check_every,

@@ -24,10 +24,6 @@ check_bias_family <- function(bias) {
   bias
 }
 
-log_crude_variance_at <- function(log_p) {
-  log_p + log(-expm1(pmin(log_p, 0)))
-}
-
 # What studies need to know about the runs of one probability.
 variance_facts <- function(fit) {
   tally <- fit$tally

@@ -4,6 +4,10 @@ is_number <- function(x) {
   is.numeric(x) && length(x) == 1 && !is.na(x)
 }
 
+is_whole <- function(x) {
+  is.finite(x) & x >= 0 & x == floor(x)
+}
+
 check_number <- function(x, requirement = "a finite number", is_valid = is.finite, remedy = NULL,
                          arg = rlang::caller_arg(x)) {
   if (missing(x)) {

@@ -64,7 +64,8 @@ passed on, and \code{warnings} holds any \link[=tailtilt-conditions]{warnings}.
 
 
 Variances have divisor \code{n}. A normal interval is never narrower than 1e-10 of the estimate, which
-allows for rounding when the variance is zero.
+allows for rounding when the variance is zero. For a system, it is never narrower than the
+binomial limit on runs of a kind not yet seen, 3.7 / \code{n} at 95\%.
 }
 \examples{
 fit <- rare_prob(inputs(z = rv_normal()), ~ z > 100)

@@ -2,6 +2,7 @@
 
 #include "dist_families.h"
 #include "host.h"
+#include "threads.h"
 
 // The ratio for a twist by theta is exp(K(theta) - theta x).
 static void set_twist(change *self, const double *theta, double log_normaliser) {
@@ -72,31 +73,33 @@ change change_new(const law *original, bias_kind kind, const double *by, const l
 }
 
 // A draw on an atom of either law is weighed by masses, and any other draw by densities.
-static void log_densities_of_draws(const change *self, const double *x, double *p, double *q) {
+static void log_densities_of_draws(const change *self, const double *x, double *p, double *q,
+                                   int32_t n) {
   const law_part first = self->biased->has_mass || self->original->has_mass ? MASS : DENSITY;
-  law_log_part(self->original, first, x, p, BLOCK);
-  law_log_part(self->biased, first, x, q, BLOCK);
+  law_log_part(self->original, first, x, p, n);
+  law_log_part(self->biased, first, x, q, n);
   if (first == DENSITY || !self->biased->has_density) return;
   double p_density[BLOCK], q_density[BLOCK];
-  law_log_part(self->original, DENSITY, x, p_density, BLOCK);
-  law_log_part(self->biased, DENSITY, x, q_density, BLOCK);
-  for (int32_t i = 0; i < BLOCK; i++) {
+  law_log_part(self->original, DENSITY, x, p_density, n);
+  law_log_part(self->biased, DENSITY, x, q_density, n);
+  for (int32_t i = 0; i < n; i++) {
     if (q[i] > -INFINITY || p[i] > -INFINITY) continue;
     p[i] = p_density[i];
     q[i] = q_density[i];
   }
 }
 
-void change_weigh(const change *self, const double *x, double *work, double *log_weight) {
+void change_weigh(const change *self, const double *x, double *work, double *log_weight,
+                  int32_t n) {
   double p[BLOCK], q[BLOCK];
   for (int32_t j = 0; j < self->columns; j += self->original->dim, x += BLOCK) {
     if (self->original->dim > 1) {
-      mvnormal_log_density(self->original, x, work, p, BLOCK);
-      mvnormal_log_density(self->biased, x, work, q, BLOCK);
+      mvnormal_log_density(self->original, x, work, p, n);
+      mvnormal_log_density(self->biased, x, work, q, n);
     } else {
-      log_densities_of_draws(self, x, p, q);
+      log_densities_of_draws(self, x, p, q, n);
     }
-    for (int32_t i = 0; i < BLOCK; i++) {
+    for (int32_t i = 0; i < n; i++) {
       double log_ratio = p[i] == -INFINITY ? p[i] : p[i] - q[i];
       if (x[i] == self->ends[0].at) log_ratio = self->ends[0].log_ratio;
       if (x[i] == self->ends[1].at) log_ratio = self->ends[1].log_ratio;
@@ -111,4 +114,15 @@ const change *change_of_column(change_list list, int32_t column) {
   const change *one = list.changes;
   while (one->first + one->columns <= column) one++;
   return one;
+}
+
+void draw_columns(change_list list, bool is_biased, rng *stream, double *x, int32_t n) {
+  for (int32_t k = 0; k < list.n; k++) {
+    const change *const one = &list.changes[k];
+    const law *const from = is_biased ? one->biased : one->original;
+    for (int32_t j = 0; j < one->columns; j += from->dim) {
+      law_sample(from, stream, x + (size_t)(one->first + j) * BLOCK, n);
+      if ((one->first + j) % 4096 == 4095) poll_interrupt();
+    }
+  }
 }

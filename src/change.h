@@ -32,6 +32,9 @@ change change_new(const law *original, bias_kind kind, const double *by, const l
 const change *change_of_column(change_list list, int32_t column);
 
 // Adds the log ratio of a change without slopes. `x` is its first column; `work` is as wide.
-void change_weigh(const change *self, const double *x, double *work, double *log_weight);
+void change_weigh(const change *self, const double *x, double *work, double *log_weight, int32_t n);
+
+// Fills the first n rows of the columns from the biased laws, or from the original ones.
+void draw_columns(change_list list, bool is_biased, rng *stream, double *x, int32_t n);
 
 #endif

@@ -1,8 +1,7 @@
 #include "engine.h"
 
 #include "host.h"
-
-#include <sys/time.h>
+#include "threads.h"
 
 static const double report_seconds = 0.2;
 
@@ -11,12 +10,6 @@ typedef struct {
   tally *runs;
   round_state round;
 } engine;
-
-static double seconds_now(void) {
-  struct timeval now;
-  gettimeofday(&now, NULL);
-  return (double)now.tv_sec + 1e-6 * (double)now.tv_usec;
-}
 
 static bool is_sound(const block_result *block, int32_t row) {
   if (block->log_weight[row] == -INFINITY) return true;

@@ -6,6 +6,7 @@
 #include "linear_sum.h"
 #include "plan.h"
 #include "sampler_inputs.h"
+#include "system.h"
 #include "tally.h"
 
 #include <Rinternals.h>
@@ -84,6 +85,12 @@ bell_mixture read_bells(SEXP description, int32_t dim);
 sampler read_proposal_sampler(SEXP description, int32_t dim);
 sampler read_score_sampler(SEXP description, int32_t dim);
 sampler read_table_sampler(SEXP description, int32_t dim);
+sampler read_path_sampler(SEXP path, int32_t dim);
+sampler read_queue_sampler(SEXP queue, int32_t dim);
+sampler read_loss_sampler(SEXP network, int32_t dim);
+sampler read_viterbi_sampler(SEXP code, int32_t dim);
+sampler read_equaliser_sampler(SEXP receiver, int32_t dim);
+const double *read_log_shares(SEXP description, int32_t n);
 // The model calls the package's function `caller` with the description, the runs and their numbers.
 batch_model read_model(SEXP description, const char *caller, int32_t dim, int32_t width);
 plan read_plan(SEXP description, bool with_sampler);

@@ -73,9 +73,10 @@ static sampler read_sampler(SEXP description, int32_t dim) {
     const char *kind;
     sampler (*read)(SEXP, int32_t);
   } readers[] = {
-      {"proposals", read_proposal_sampler},
-      {"scores", read_score_sampler},
-      {"table", read_table_sampler},
+      {"proposals", read_proposal_sampler}, {"scores", read_score_sampler},
+      {"table", read_table_sampler},        {"path", read_path_sampler},
+      {"queue", read_queue_sampler},        {"loss", read_loss_sampler},
+      {"viterbi", read_viterbi_sampler},    {"equaliser", read_equaliser_sampler},
   };
   SEXP kind = optional_field(description, "kind");
   for (size_t i = 0; i < sizeof readers / sizeof readers[0]; i++)

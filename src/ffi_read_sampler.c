@@ -87,7 +87,7 @@ copula read_copula(SEXP description, int32_t dim) {
   return (copula){joint->dim, columns, joint};
 }
 
-static const double *read_log_shares(SEXP description, int32_t n) {
+const double *read_log_shares(SEXP description, int32_t n) {
   double *const log_shares = read_log_weights(optional_field(description, "shares"), n);
   if (n < 1 || !isfinite(log_normalise(log_shares, n))) stop_damaged("shares");
   return log_shares;

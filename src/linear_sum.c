@@ -30,7 +30,7 @@ double sum_saddlepoint(linear_sum sum, double target) {
   for (int32_t attempt = 0; attempt < 400 && low < high; attempt++) {
     const double shortfall = direction * (target - at.mean);
     if (fabs(shortfall) <= fmax(1e-8 * sqrt(at.variance), 8 * DBL_EPSILON * fabs(target)) &&
-        isfinite(at.variance) && (size > 0 || fabs(shortfall) <= 1e-8 * fabs(target)))
+        isfinite(at.variance))
       return direction * size;
     *(shortfall > 0 ? &low : &high) = size;
     double next = size + shortfall / at.variance;

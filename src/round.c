@@ -9,8 +9,10 @@
 static const double result_room = 1 << 17, batch_room = 1 << 17, remote_room = 1 << 22;
 static const double most_batch_blocks = 16;
 
-// Below this many operations, waking another thread costs more than it saves.
-static const double least_shared_work = 2e6;
+// In seconds. Below the first, waking another thread costs more than it saves. A block that takes
+// longer than the second must be able to answer an interrupt, which only a lone thread can.
+static const double least_shared_time = 3e-4, longest_shared_block = 0.15;
+static const double operation_time = 3e-10;
 
 round_state round_new(const plan *what, uint64_t key, int32_t threads, run_source elsewhere) {
   round_state self = {.what = what, .key = key, .elsewhere = elsewhere};
@@ -24,6 +26,8 @@ round_state round_new(const plan *what, uint64_t key, int32_t threads, run_sourc
     self.capacity = (int32_t)clamp(batch_room / BLOCK / what->dim, 1, most_batch_blocks);
     self.runs = batch_new(what, self.capacity);
   }
+  if (what->code)
+    self.block_time = operation_time * BLOCK * (what->source.work + what->code->n_operands);
   self.blocks = host_alloc(self.capacity, sizeof *self.blocks);
   self.rooms = host_alloc(self.threads, sizeof *self.rooms);
   self.work = host_alloc(self.threads, sizeof *self.work);
@@ -60,19 +64,23 @@ static void compute_block(const round_state *self, int32_t thread, uint64_t firs
   summarise(block, self->work[thread]);
 }
 
-static void compute_compiled(round_state *self, uint64_t first, int32_t blocks) {
-  const double work =
-      (double)blocks * BLOCK * (self->what->source.work + self->what->code->n_operands);
-  const int32_t threads = work < least_shared_work || blocks < 2 ? 1 : self->threads;
-  reserve(self, blocks, threads);
-  if (threads == 1) { // outside any parallel region, since a law may call R and R may jump
-    for (int32_t b = 0; b < blocks; b++) compute_block(self, 0, first, b);
-    return;
-  }
+static void compute_on_threads(const round_state *self, uint64_t first, int32_t blocks) {
 #ifdef _OPENMP
-#pragma omp parallel for num_threads(threads) schedule(guided)
+#pragma omp parallel for num_threads(self->threads) schedule(guided)
 #endif
   for (int32_t b = 0; b < blocks; b++) compute_block(self, this_thread(), first, b);
+}
+
+static void compute_compiled(round_state *self, uint64_t first, int32_t blocks) {
+  const bool is_shared = blocks > 1 && blocks * self->block_time > least_shared_time &&
+                         self->block_time < longest_shared_block;
+  const int32_t threads = is_shared ? self->threads : 1;
+  reserve(self, blocks, threads);
+  const double started = seconds_now();
+  // One thread stays outside any parallel region, since a law may call R and R may jump.
+  for (int32_t b = 0; threads == 1 && b < blocks; b++) compute_block(self, 0, first, b);
+  if (threads > 1) compute_on_threads(self, first, blocks);
+  self->block_time = (seconds_now() - started) * threads / blocks;
 }
 
 // The model is spared the runs of a block that lie outside the round.

@@ -25,6 +25,7 @@ typedef struct {
   uint64_t key;
   run_source elsewhere;
   int32_t threads, least_blocks, capacity, allocated; // the last two count blocks too
+  double block_time;                                  // in seconds, on one thread
   block_result *blocks;
   workspace *rooms; // one a thread
   double **work;

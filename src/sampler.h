@@ -7,12 +7,14 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+enum { UNKNOWN_WORK = 1 << 30 };
+
 typedef struct {
   const void *data;
   // Optional, on the main thread: one thread's room, given the columns that it will fill.
   void *(*prepare)(const void *data, const double *x);
   void (*draw)(const void *data, void *room, rng *stream, double *x, double *log_weight);
-  double work; // a rough count of the operations in one run
+  double work; // a rough count of the operations in one run, or UNKNOWN_WORK
   bool runs_on_host;
 } sampler;
 
@@ -23,6 +25,10 @@ sampler table_sampler(const double *states, const double *log_prob, const double
 // Shares a block's runs out among the parts of a mixture. The counts are fixed to within one, yet
 // each run taken alone is a draw from the mixture, so any number of runs is unbiased.
 void allocate_runs(const double *log_shares, int32_t n, rng *stream, int32_t *part_of_run);
+
+// The same by lot. Where the parts differ more than the runs within them, fixed counts would make
+// the usual standard error far too large.
+void draw_parts(const double *log_shares, int32_t n, rng *stream, int32_t *part_of_run);
 
 // Lists the runs that went to one part, and returns their number.
 int32_t runs_of_part(const int32_t *part_of_run, int32_t part, int32_t *rows);

@@ -1,5 +1,6 @@
-// Systematic sampling of a mixture's parts.
+// Which part of a mixture each run is drawn from.
 #include "sampler.h"
+#include "vec.h"
 
 #include <math.h>
 
@@ -17,6 +18,16 @@ void allocate_runs(const double *log_shares, int32_t n, rng *stream, int32_t *pa
   for (int32_t i = 0, part = 0; i < BLOCK; i++) {
     while ((i + offset) / BLOCK > end && part < n - 1) end += exp(log_shares[++part]);
     part_of_run[reverse_bits((i + turn) % BLOCK)] = part;
+  }
+}
+
+void draw_parts(const double *log_shares, int32_t n, rng *stream, int32_t *part_of_run) {
+  double lot[BLOCK], end = 0;
+  vec->uniform(stream, lot, BLOCK, 0, 1);
+  for (int32_t i = 0; i < BLOCK; i++) part_of_run[i] = 0;
+  for (int32_t part = 0; part < n - 1; part++) {
+    end += exp(log_shares[part]);
+    for (int32_t i = 0; i < BLOCK; i++) part_of_run[i] += lot[i] > end;
   }
 }
 

@@ -1,5 +1,6 @@
 #include "host.h"
 #include "sampler_inputs.h"
+
 #include "vec.h"
 
 typedef struct {
@@ -25,19 +26,10 @@ static void *prepare(const void *data, const double *x) {
   return room;
 }
 
-static void draw_columns(change_list list, bool is_biased, rng *stream, double *x) {
-  for (int32_t k = 0; k < list.n; k++) {
-    const change *const one = &list.changes[k];
-    const law *const from = is_biased ? one->biased : one->original;
-    for (int32_t j = 0; j < one->columns; j += from->dim)
-      law_sample(from, stream, column_at(x, one->first + j), BLOCK);
-  }
-}
-
 static void draw_one(const void *data, void *room, rng *stream, double *x, double *log_weight) {
   const proposal_mixture *const mix = data;
-  draw_columns(mix->parts->changes, true, stream, x);
-  weigher_run(((const mixture_room *)room)->weighers[0], log_weight);
+  draw_columns(mix->parts->changes, true, stream, x, BLOCK);
+  weigher_run(((const mixture_room *)room)->weighers[0], log_weight, BLOCK);
 }
 
 // Only what a part changes is drawn again, since the parts for a maximum change one input each.
@@ -111,16 +103,17 @@ static void draw_mixture(const void *data, void *own, rng *stream, double *x, do
   const mixture_room *const room = own;
   int32_t part_of_run[BLOCK], rows[BLOCK];
   allocate_runs(mix->log_shares, mix->n, stream, part_of_run);
-  draw_columns(mix->parts->changes, false, stream, x);
+  draw_columns(mix->parts->changes, false, stream, x, BLOCK);
   for (int32_t k = 0; k < mix->n; k++) {
     const int32_t n = runs_of_part(part_of_run, k, rows);
+
     if (n > 0) redraw_rows(mix->parts[k].changes, rows, n, stream, room->draws, x);
   }
   if (mix->join.n > 0) draw_joined(mix, part_of_run, stream, room->draws, x);
 
   for (int32_t k = 0; k < mix->n; k++) {
     double *const one = column_at(room->log_ratios, k);
-    weigher_run(room->weighers[k], one);
+    weigher_run(room->weighers[k], one, BLOCK);
     if (mix->join.n > 0) weigh_joined(mix->join, mix->parts[k].changes, x, room->draws, one);
     vec->affine(one, one, BLOCK, mix->log_shares[k], -1);
   }

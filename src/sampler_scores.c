@@ -64,7 +64,7 @@ static void draw_scores(const void *data, void *room, rng *stream, double *x, do
   const bell_mixture *const mix = &source->mix;
   double *const work = room, *const log_ratios = column_at(work, mix->dim);
   int32_t part_of_run[BLOCK];
-  allocate_runs(mix->log_shares, mix->n, stream, part_of_run);
+  draw_parts(mix->log_shares, mix->n, stream, part_of_run);
   for (int32_t j = 0; j < mix->dim; j++) vec->normal(stream, column_at(x, j), BLOCK, 0, 1);
   for (int32_t i = 0; i < BLOCK; i++) shape_run(&mix->parts[part_of_run[i]], mix->dim, x + i);
   bell_log_ratios(mix, x, work, log_ratios);

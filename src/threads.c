@@ -1,5 +1,9 @@
 #include "threads.h"
 
+#include "host.h"
+
+#include <sys/time.h>
+
 #ifdef _OPENMP
 #include <omp.h>
 #include <unistd.h>
@@ -18,6 +22,10 @@ int32_t usable_threads(int32_t wanted) {
 
 int32_t this_thread(void) { return omp_get_thread_num(); }
 
+void poll_interrupt(void) {
+  if (omp_get_level() == 0) host_check_interrupt();
+}
+
 #else
 
 void threads_init(void) {}
@@ -29,4 +37,12 @@ int32_t usable_threads(int32_t wanted) {
 
 int32_t this_thread(void) { return 0; }
 
+void poll_interrupt(void) { host_check_interrupt(); }
+
 #endif
+
+double seconds_now(void) {
+  struct timeval now;
+  gettimeofday(&now, NULL);
+  return (double)now.tv_sec + 1e-6 * (double)now.tv_usec;
+}

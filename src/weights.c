@@ -51,12 +51,12 @@ static ratio ratio_new(change_list list, const double *columns) {
   return self;
 }
 
-static void ratio_run(const ratio *self, double *log_weight) {
+static void ratio_run(const ratio *self, double *log_weight, int32_t n) {
   vec->apply(OP_DOT, log_weight, self->pairs, self->n_operands);
   for (int32_t k = 0; k < self->list.n; k++) {
     const change *const one = &self->list.changes[k];
     if (needs_densities(one))
-      change_weigh(one, self->columns + (size_t)one->first * BLOCK, self->work, log_weight);
+      change_weigh(one, self->columns + (size_t)one->first * BLOCK, self->work, log_weight, n);
   }
 }
 
@@ -71,14 +71,14 @@ weigher *weigher_new(const proposal *what, const double *columns) {
   return self;
 }
 
-void weigher_run(const weigher *self, double *log_weight) {
+void weigher_run(const weigher *self, double *log_weight, int32_t n) {
   double more[BLOCK];
-  ratio_run(&self->at_inputs, log_weight);
+  ratio_run(&self->at_inputs, log_weight, n);
   if (self->points) {
     machine_run(self->points);
     for (int32_t r = 0; r < self->what->points->n_results; r++)
       machine_result(self->points, r, self->point_columns + (size_t)r * BLOCK);
-    ratio_run(&self->at_points, more);
+    ratio_run(&self->at_points, more, n);
     vec->add_scaled(log_weight, more, BLOCK, 1);
     vec->add_scaled(log_weight, self->point_columns, BLOCK, 1);
   }

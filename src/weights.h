@@ -18,7 +18,8 @@ typedef struct {
 typedef struct weigher weigher;
 
 weigher *weigher_new(const proposal *what, const double *columns);
-void weigher_run(const weigher *self, double *log_weight);
+// Only the first n of the block's weights are sure to be right.
+void weigher_run(const weigher *self, double *log_weight, int32_t n);
 
 // True if drawing or weighing calls back into R.
 bool proposal_runs_on_host(const proposal *what);

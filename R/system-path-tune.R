@@ -1,0 +1,130 @@
+# Cross-entropy tuning of a path's bias. In each regime, an input's new law has the same mean
+# features as its draws on the paths that reached a level: its value, or which of a few it took.
+
+tune_path <- function(path, regimes) {
+  features <- step_features(path$step)
+  path$update <- new_stage(c(path$updates, features), path$space, "update")
+  if (length(regimes$parts) * path$update$width > 5000) {
+    abort_argument("There are too many regimes and inputs to tune.", "Give a bias of your own.")
+  }
+  tuned <- lapply(seq_len(path$margins$width), tune_way, path, regimes, features)
+  calls <- sum(vapply(tuned, `[[`, 1, "calls"))
+  log_p <- vapply(tuned, `[[`, 1, "log_p")
+  ways <- which(log_p > -Inf)
+  if (length(ways) == 0) {
+    return(c(crude_choice("tuning did not reach the event", blind = TRUE), calls = calls))
+  }
+  shares <- proportions(exp(log_p[ways] - max(log_p))) + 0.05 / length(ways)
+  regimes[c("parts", "ways", "shares")] <- list(
+    unlist(lapply(tuned[ways], `[[`, "parts"), recursive = FALSE), ways, proportions(shares)
+  )
+  list(bias = regimes, calls = calls, reason = "cross-entropy tuning gave this bias")
+}
+
+# One for each input: a part of a stage, with the features' original `means`.
+step_features <- function(step) {
+  lapply(names(step$columns), function(name) {
+    rvs <- step$rvs[step$owners == name]
+    rv <- rv_component(rvs[[1]])
+    feature <- list(name = name, rvs = rvs, width = length(step$columns[[name]]))
+    expr <- as.name(name)
+    if (length(rvs) == 1 && rv$family == "discrete" && length(unique(rv$values)) <= 16) {
+      feature$values <- rv_support(rv)$atoms
+      feature$means <- rv_density(rv, feature$values)
+      shares <- lapply(feature$values, function(value) rlang::expr(mean(!!expr == !!value)))
+      expr <- rlang::call2("c", !!!shares)
+      feature$width <- length(feature$values)
+    } else {
+      feature$means <- unlist(lapply(rvs, rv_means))
+    }
+    c(feature, formula = rlang::new_formula(NULL, expr, baseenv()))
+  })
+}
+
+rv_means <- function(rv) {
+  if (rv$family == "mvnormal") rv$mean else rep(
+    if (is_custom(rv)) 0 else rv_cumulants(rv, 0)$mean, rv$dim
+  )
+}
+
+# The bias under which the features have these means, as far as the inputs have one.
+matching_bias <- function(features, means) {
+  owner <- rep(seq_along(features), vapply(features, `[[`, 1, "width"))
+  biases <- Map(function(feature, means) {
+    if (!is.null(feature$values)) {
+      return(rv_discrete(feature$values, means))
+    }
+    dims <- vapply(feature$rvs, `[[`, 1, "dim")
+    bias_twist(unlist(Map(matching_twist, feature$rvs, split(means, rep(seq_along(dims), dims)))))
+  }, features, split(means, owner))
+  stats::setNames(biases, vapply(features, `[[`, "", "name"))
+}
+
+matching_twist <- function(rv, means) {
+  if (rv$family == "mvnormal") {
+    return(drop(chol2inv(rv$root) %*% (means - rv$mean)))
+  }
+  term <- list(list(rv = rv_component(rv), coefficients = 1, copies = 1))
+  vapply(means, function(mean) {
+    theta <- if (!is_custom(rv) && is.finite(mean)) .Call(ffi_saddlepoint, term, mean)$theta
+    if (isTRUE(is.finite(theta))) theta else 0
+  }, 1)
+}
+
+# The biases for one way into the event, and its log probability: -Inf if it was not reached.
+tune_way <- function(way, path, regimes, features) {
+  original <- unlist(lapply(features, `[[`, "means"))
+  means <- matrix(original, length(original), length(regimes$parts))
+  state <- list(level = -Inf, stalls = 0, arrivals = 0, calls = 0, log_p = -Inf, steps = 200)
+  for (round in 1:300) {
+    regimes$parts <- lapply(asplit(means, 2), matching_bias, features = features)
+    if (state$arrivals == 3 || state$stalls == 4) break
+    pilot <- path_pilot(path, regimes, way, state$steps, if (state$arrivals > 0) 8192 else 2048)
+    runs <- pilot(Inf)
+    height <- ifelse(runs$is_hit, Inf, runs$best)
+    level <- next_level(height, state$level, length(height) / 8)
+    state$stalls <- if (level == state$level && level < Inf) state$stalls + 1 else 0
+    if (level < Inf) runs <- pilot(level)
+    state$calls <- state$calls + length(height) * (1 + (level < Inf))
+    state$level <- level
+    if (!any(runs$is_hit) || level == -Inf) {
+      state$stalls <- state$stalls + (level == Inf)
+      next
+    }
+    means <- refit_means(means, original, runs)
+    state$steps <- min(max(state$steps, 10 * runs$mean_steps), 1e5)
+    state$arrivals <- state$arrivals + (level == Inf)
+    if (level == Inf) state$log_p <- log_sum_exp(runs$log_weight) - log(length(height))
+  }
+  list(parts = regimes$parts, calls = state$calls, log_p = state$log_p)
+}
+
+# A function that runs paths to a level. Those that last too long are cut short, as pilots may be.
+path_pilot <- function(path, regimes, way, steps, n) {
+  sampler <- path_sampler(path, regimes, seq_len(path$margins$width))
+  if (is.null(sampler$test$program) || is.null(sampler$update$program)) n <- n / 8
+  sampler[c("mode", "pilot_way", "limit")] <- list("pilot", way, Inf)
+  if (is.infinite(sampler$horizon)) sampler$horizon <- steps
+  each <- 1 + sampler$update$width - length(path$start)
+  sums <- 2 + seq_len(sampler$n_regimes * each)
+  function(level) {
+    runs <- draw_runs(
+      replace(sampler, "level", level), max(sums) + length(path$start), draw_key(), seq_len(n) - 1
+    )
+    is_hit <- runs$x[, 1] %in% 1 & runs$log_weight > -Inf
+    totals <- runs$x[is_hit, sums, drop = FALSE]
+    list(
+      is_hit = is_hit, best = runs$x[, 2], log_weight = runs$log_weight[is_hit], totals = totals,
+      mean_steps = sum(totals[, seq(1, ncol(totals), by = each)]) / sum(is_hit)
+    )
+  }
+}
+
+# A regime that few paths visit keeps most of its last means, with a touch of the original ones so
+# that no value dies out.
+refit_means <- function(means, original, runs) {
+  weights <- proportions(fitting_weights(runs$log_weight))
+  sums <- matrix(effective_size(weights) * drop(weights %*% runs$totals), ncol = ncol(means))
+  prior <- 10 * (0.9 * means + 0.1 * original)
+  (sums[-1, , drop = FALSE] + prior) / rep(sums[1, ] + 10, each = nrow(means))
+}

@@ -1,0 +1,150 @@
+#' The probability that a Markov recursion meets an event
+#'
+#' At each step the inputs `step` are drawn afresh and `update` gives the new state. A path runs
+#' until `event` holds, `until` holds or `horizon` steps are made, and is weighted by its likelihood
+#' ratio up to then. Both conditions are tested after each step, the event first, and not at the
+#' start. The formulas may use the state and that step's inputs; see [events].
+#'
+#' With no horizon, a path that has not ended after a million steps is an error, as is a mean of
+#' a tenth of that. It is never counted as a miss. If a formula does not compile, the limit is
+#' 10,000.
+#'
+#' @section Biases:
+#' A [bias][biases] for the inputs applies at every step. `bias_by_state()` picks one of several by
+#' the state that the step starts from.
+#'
+#' [bias_auto()] tunes the inputs' twists, and the probabilities of an [rv_discrete()] of up to 16
+#' values, by the cross-entropy method. It raises a level of the event's margin, and tunes apart
+#' each side of a two-sided event. With up to four state variables, it also tunes apart each pattern
+#' of zeros among them, as queues need. To choose the regions yourself, give `bias_by_state()` one
+#' `bias_auto()` for each. A heavy tail has no twist, and is left as it is.
+#'
+#' @section Steady state:
+#' With `measure = "steady"`, the result is the long-run share of steps after which the event holds.
+#' A cycle runs from `start` back to `start`. Each run has one cycle that is biased until it first
+#' meets the event, and a plain one for the mean length of a cycle.
+#'
+#' @inheritParams rare_prob
+#' @param step The random inputs of one step, made by [inputs()].
+#' @param start A named numeric vector, or a named list of numeric vectors: the first state.
+#' @param update A one-sided formula that gives the whole new state, or a named list of them, one
+#'   for each state variable that changes. All see the old state.
+#' @param event,until One-sided formulas that give `TRUE` or `FALSE`. `until` may be `NULL`.
+#' @param horizon A whole number of steps, or `Inf`.
+#' @param bias A bias for `step`, or a `bias_by_state()`.
+#' @param measure A string: `"first"` for the probability that the event comes before the end, or
+#'   `"steady"`.
+#' @param by A one-sided formula of the state that gives the number of the bias to use. `FALSE` and
+#'   `TRUE` stand for the first and the second.
+#' @param ... For `bias_by_state()`, the biases, or one unnamed list of them. Otherwise empty.
+#' @return A [result][tailtilt_estimate], whose `bias` can be reused. `bias_by_state()` gives a
+#'   bias.
+#' @family systems
+#' @examples
+#' # A random walk that drifts down, yet reaches 20 before it falls below -5
+#' walk <- inputs(x = rv_normal(-0.5))
+#' rare_path(walk, c(s = 0), ~ s + x, event = ~ s > 20, until = ~ s < -5)
+#'
+#' # The steady state of a queue's waiting time, with no bias while it is empty
+#' busy <- bias_by_state(~ w > 0, bias_none(), bias_twist(1))
+#' rare_path(walk, c(w = 0), ~ max(w + x, 0), ~ w > 20, bias = busy, measure = "steady")
+#' @export
+rare_path <- function(step, start, update, event, until = NULL, horizon = Inf, bias = bias_auto(),
+                      measure = c("first", "steady"), n = NULL, rel_error = 0.05, level = 0.95,
+                      control = rare_control(), ...) {
+  check_no_dots(...)
+  path <- new_path(
+    step, start, update, event, until, horizon, check_choice(measure, c("first", "steady"))
+  )
+  goal <- new_goal(n, rel_error, level, control)
+  key <- draw_key()
+  regimes <- as_regimes(bias, path)
+  choice <- if (is_bias(regimes$parts[[1]], "auto")) {
+    within_budget(key, tune_path(path, regimes))
+  } else {
+    list(bias = bias)
+  }
+  plan <- path_plan(path, choice$bias)
+  if (path$mode == "steady") {
+    # The unit need only be near enough to keep the weighted counts within the doubles.
+    pilot <- replace(plan$sampler, "mode", "first")
+    runs <- draw_runs(pilot, plan$dim - 1, pilot_key(key), 0:255)
+    hits <- runs$log_weight[runs$x[, 1] %in% 1]
+    plan$log_unit <- plan$sampler$log_unit <- if (any(is.finite(hits))) max(hits) else 0
+  }
+  run_system(plan, goal, choice[names(choice) != "bias"], key)
+}
+
+#' @rdname rare_path
+#' @export
+bias_by_state <- function(by, ...) {
+  parts <- collect_biases(...)
+  is_auto <- vapply(parts, is_bias, logical(1), "auto")
+  if (any(is_auto) && !all(is_auto)) {
+    abort_argument("Either all of the biases must be `bias_auto()`, or none.")
+  }
+  if (length(parts) > 1000) abort_must("...", "at most 1000 biases", length(parts))
+  new_bias("state", by = check_formula(by), parts = parts, ways = 1, shares = 1)
+}
+
+as_regimes <- function(bias, path) {
+  if (is_bias(bias, "state")) {
+    return(check_format(bias, "bias"))
+  }
+  size <- length(path$start)
+  if (!is_bias(bias, "auto") || size > 4) {
+    return(new_bias("state", by = NULL, parts = list(bias), ways = 1, shares = 1))
+  }
+  pattern <- rlang::expr(1 + sum((c(!!!rlang::syms(path$names)) == 0) * !!(2^(seq_len(size) - 1))))
+  bias_by_state(rlang::new_formula(NULL, pattern, baseenv()), rep(list(bias), 2^size))
+}
+
+# As src/system.h has it. `ways` picks the margins by which a hit is credited to a way.
+path_sampler <- function(path, regimes, ways = regimes$ways) {
+  samplers <- lapply(c(regimes$parts, list(bias_none())), function(bias) {
+    proposal_sampler(list(resolve_bias(bias, path$step)), 1)
+  })
+  margins <- path$margins
+  if (max(ways) > margins$width) abort_argument("This bias was tuned for another event.")
+  margins$program$results <- margins$program$results[ways]
+  margins$width <- length(ways)
+  n_regimes <- length(regimes$parts) / length(regimes$shares)
+  c(path[c("mode", "start", "horizon", "update")], test_stage(path, regimes$by, n_regimes), list(
+    kind = "path", n_inputs = input_dim(path$step), n_regimes = n_regimes, margins = margins,
+    parts = lapply(samplers, function(sampler) sampler$parts[[1]]), shares = regimes$shares,
+    level = Inf, log_unit = 0, pilot_way = 1
+  ))
+}
+
+path_plan <- function(path, bias, label = path$label) {
+  sampler <- path_sampler(path, as_regimes(bias, path))
+  is_steady <- path$mode == "steady"
+  faults <- list(
+    missing = "A formula gave NA, or `by` gave no number of a bias.",
+    endless = c(
+      sprintf("A path had not ended at the limit of %s steps.", describe_limit(sampler$limit)),
+      "Give `until` or `horizon`, or a bias under which every path meets the event."
+    ),
+    adrift = c(
+      "A cycle ended away from `start`.", "`until` must hold only there; or leave it out."
+    ),
+    state = names(path$start)
+  )
+  plan <- system_plan(
+    sampler, label, NULL, faults, is_steady, dim = 1 + is_steady + length(path$start)
+  )
+  gaps <- lapply(
+    sampler$parts, function(part) check_support(path$step, list(parts = list(part)), list())
+  )
+  plan$warnings <- utils::head(unlist(gaps, recursive = FALSE), 1)
+  plan$outputs$slow_reason <- c(sampler$update$slow_reason, sampler$test$slow_reason)[1]
+  if (!is.null(plan$outputs$slow_reason)) plan$outputs$evaluator <- "slow"
+  plan$binomial <- !is_steady && length(sampler$shares) == 1 && is_unbiased(
+    replace(sampler, "kind", "proposals")
+  )
+  c(plan, list(bias = bias, budget = if (plan$outputs$evaluator == "slow") 2e4 else 2e6))
+}
+
+describe_limit <- function(limit) {
+  sprintf("%s, or a mean of %s,", format_count(limit), format_count(limit / 10))
+}
