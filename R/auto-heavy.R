@@ -3,12 +3,15 @@
 
 # That estimator is blind to sums in which many terms rise together, so some runs are sent that way.
 # If a pilot shows that they matter, or the terms are uneven, the answer is NULL.
-heavy_choice <- function(inputs, outputs, form, control, key) {
-  if (length(heavy_columns(inputs, form)) == 0 || !can_search(inputs)) {
+heavy_choice <- function(inputs, outputs, control, key) {
+  form <- linear_event(outputs$program, inputs)
+  if (is.null(form) || length(heavy_columns(inputs, form)) == 0 || !can_search(inputs)) {
     return(NULL)
   }
   dim <- input_dim(inputs)
-  together <- rise_together(new_probe(inputs, event_part(outputs), control, key), form)
+  together <- rise_together(
+    list(inputs = inputs, space = score_sampler(inputs, NULL), dim = dim), form
+  )
   parts <- list(
     one_bell(numeric(dim)), one_bell(numeric(dim), 1 + 1.5 / sqrt(dim)),
     one_bell(together / 2), one_bell(together)

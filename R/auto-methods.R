@@ -84,7 +84,7 @@ search_names <- c(
 
 check_searchable <- function(inputs) {
   if (!can_search(inputs)) {
-    abort_argument("A custom law needs `cdf` or `quantile` to be mapped to normal space.")
+    abort_argument(sprintf("This works in normal space, and %s.", search_obstacle(inputs)))
   }
   inputs
 }

@@ -11,17 +11,27 @@ new_probe <- function(inputs, event, control, key) {
     deadline = unclass(Sys.time()) + control$max_time / 2,
     space = score_sampler(inputs, NULL)
   ))
+  if (control$backend == "future" && !is_compiled) probe$team <- new_team(event)
   climbable <- event_margins(event, inputs)
   probe$target <- climbable$target
-  probe$model <- new_model(climbable$evaluate, inputs, key, group = 32)
+  probe$model <- new_model(climbable$evaluate, inputs, key, group = 16)
   probe
 }
 
-can_search <- function(inputs) {
-  has_tails <- function(rv) {
-    rv$family != "custom" || !is.null(rv$quantile) || !is.null(rv$cdf)
+most_searched <- 2000
+
+# Why the inputs cannot be searched, if they cannot.
+search_obstacle <- function(inputs) {
+  lacks_tails <- function(rv) rv$family == "custom" && is.null(rv$quantile) && is.null(rv$cdf)
+  if (input_dim(inputs) > most_searched) {
+    sprintf("more than %d scalar inputs cannot be searched", most_searched)
+  } else if (any(vapply(unlist(lapply(inputs$rvs, base_laws), FALSE), lacks_tails, logical(1)))) {
+    "a custom law without `cdf` or `quantile` cannot be searched"
   }
-  all(vapply(unlist(lapply(inputs$rvs, base_laws), FALSE), has_tails, logical(1)))
+}
+
+can_search <- function(inputs) {
+  is.null(search_obstacle(inputs))
 }
 
 from_scores <- function(probe, u) {
@@ -39,7 +49,12 @@ probe_model <- function(probe, u) {
   }
   runs <- probe$calls + seq_len(nrow(u)) - 1
   probe$calls <- probe$calls + nrow(u)
-  with_seed_restored(call_model(probe$model, from_scores(probe, u), runs))
+  x <- from_scores(probe, u)
+  with_seed_restored(if (is.null(probe$team)) {
+    call_model(probe$model, x, runs)
+  } else {
+    call_model_remotely(probe$team, probe$model, x, runs)
+  })
 }
 
 # A search goes where no ordinary run does, so a model may fail there. Such a point counts as a
@@ -73,10 +88,14 @@ check_failures <- function(probe, log_p) {
 # The value of `code`, or NULL if the budget ran out first. R's generator follows from the key.
 within_budget <- function(key, code) {
   force(key)
-  with_seed_restored({
+  is_done <- FALSE
+  on.exit(if (!is_done) the$salvage <- NULL) # an older run must not pass for this one
+  value <- with_seed_restored({
     set.seed(key[[1]] %% .Machine$integer.max)
     tryCatch(code, tailtilt_spent = function(condition) NULL)
   })
+  is_done <- TRUE
+  value
 }
 
 standard_scores <- function(n, dim) {

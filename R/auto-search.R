@@ -5,7 +5,7 @@
 # `is_common` is told the share of crude runs that hit, and may end the search at once.
 search_choice <- function(inputs, event, control, key, is_common = function(rate) FALSE) {
   if (!can_search(inputs)) {
-    return(crude_choice("a custom law without `cdf` or `quantile` cannot be searched", TRUE))
+    return(crude_choice(search_obstacle(inputs), blind = TRUE))
   }
   probe <- new_probe(inputs, event, control, key)
   search <- new.env(parent = emptyenv())

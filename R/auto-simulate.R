@@ -13,8 +13,8 @@ simulate_outputs <- function(inputs, outputs, bias, goal, key, estimator = plain
     if (is.null(goal$n)) goal$n <- min(goal$control$min_n, goal$control$max_n)
   }
   choice$bias <- NULL
-  run <- run_plan(plan, remaining_goal(goal, choice, unclass(Sys.time()) - started), key)
-  new_estimate(plan, goal, run, choice)
+  budget <- remaining_goal(goal, choice, unclass(Sys.time()) - started)
+  estimate_plan(plan, goal, key, choice, budget = budget, review = audit_estimate)
 }
 
 make_choice <- function(inputs, outputs, bias, goal, key, estimator, outcome) {

@@ -35,17 +35,8 @@ choose_bias <- function(inputs, outputs, goal, key, may_condition = FALSE) {
   if (is.null(event) || !outputs$ratio && outputs$width > 1) {
     event <- nonzero_part(outputs$value, outputs$width)
   }
-  branches <- if (!is.null(event$program) && is.null(inputs$copula)) {
-    remember("branches", event$program, program_branches(event$program))
-  }
-  choice <- if (length(branches) > 1) {
-    union_choice(inputs, branches)
-  } else if (length(branches) == 1) {
-    saddlepoint_choice(inputs, branches[[1]], may_condition)
-  }
-  if (is.null(choice) && length(branches) == 1 && may_condition) {
-    choice <- heavy_choice(inputs, outputs, branches[[1]], goal$control, key)
-  }
+  choice <- structural_choice(inputs, event, may_condition)
+  if (is.null(choice) && may_condition) choice <- heavy_choice(inputs, outputs, goal$control, key)
   if (!is.null(choice)) {
     return(choice)
   }
@@ -53,6 +44,18 @@ choose_bias <- function(inputs, outputs, goal, key, may_condition = FALSE) {
     rate >= 0.1 || rate >= 0.01 && !is.null(event$program) ||
       rate >= 0.02 && is.null(goal$n) && runs_for(1 / rate, goal$rel_error, goal$level) < 12000
   })
+}
+
+# NULL unless the event is linear, or a union of linear ones, in light tails.
+structural_choice <- function(inputs, event, may_condition) {
+  branches <- if (!is.null(event$program) && is.null(inputs$copula)) {
+    remember("branches", event$program, program_branches(event$program))
+  }
+  if (length(branches) > 1) {
+    union_choice(inputs, branches)
+  } else if (length(branches) == 1) {
+    saddlepoint_choice(inputs, branches[[1]], may_condition)
+  }
 }
 
 crude_choice <- function(reason, blind = FALSE) {

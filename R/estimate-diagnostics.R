@@ -24,7 +24,7 @@ run_warnings <- function(fit, diagnostics, run, choice) {
       "so only an upper limit is known. The event may be impossible; if not, choose a bias."
     )))
   }
-  labels <- c(fit$labels, if (fit$is_ratio) "the condition")
+  labels <- c(fit$labels, if (fit$is_ratio) "the denominator")
   c(
     if (!fit$is_exact && !fit$is_binomial) {
       diagnose(diagnostics, run$tally$n, labels, !is_unbiased(fit$plan$sampler))
@@ -83,6 +83,9 @@ diagnose <- function(diagnostics, n, labels, is_biased) {
 }
 
 budget_warning <- function(run, goal, rel_error) {
+  if (run$reason == "interrupted") {
+    return(list(new_warning("budget", "The simulation is unfinished. Go on with `extend()`.")))
+  }
   if (!run$reason %in% c("max_n", "max_time")) {
     return(list())
   }

@@ -32,10 +32,14 @@ check_fit <- function(fit, arg = rlang::caller_arg(fit)) {
 # The draws are made again from the key, so a result need not hold them.
 kept_runs <- function(fit) {
   plan <- fit$plan
+  kept <- fit$tally$kept
+  if (!is.null(plan$value_names)) {
+    x <- t(kept[2 + seq_along(plan$value_names), , drop = FALSE])
+    return(list(x = `colnames<-`(x, plan$value_names), log_weight = kept[2, ]))
+  }
   if (is.null(plan$inputs)) {
     abort_argument("This result has no inputs.", "Use one from `rare_prob()` or `rare_mean()`.")
   }
-  kept <- fit$tally$kept
   x <- draw_runs(plan$sampler, plan$dim, fit$key, kept[1, ])$x
   colnames(x) <- plan$inputs$column_names
   if (!is.null(plan$given) && nrow(x) > 0) {
@@ -83,8 +87,10 @@ complete_runs <- function(x, plan, key) {
 #' @export
 event_drivers <- function(fit) {
   draws <- kept_runs(check_fit(fit))
-  if (nrow(draws$x) < 2) {
-    abort_argument("There are too few draws.", "The result must have hits, and `keep` above 1.")
+  if (nrow(draws$x) < 2 || is.null(fit$plan$inputs)) {
+    abort_argument(
+      "There are too few draws of inputs.", "The result must have hits, and `keep` above 1."
+    )
   }
   inputs <- fit$plan$inputs
   weights <- exp(draws$log_weight - log_sum_exp(draws$log_weight))

@@ -27,13 +27,13 @@ glance.tailtilt_estimate <- function(x, ...) {
 #' @rdname tailtilt_estimate
 #' @export
 coef.tailtilt_estimate <- function(object, ...) {
-  stats::setNames(object$table$estimate, object$labels)
+  stats::setNames(check_fit(object)$table$estimate, object$labels)
 }
 
 #' @rdname tailtilt_estimate
 #' @export
 vcov.tailtilt_estimate <- function(object, ...) {
-  comoments <- object$tally$comoments
+  comoments <- check_fit(object)$tally$comoments
   if (object$is_ratio) {
     gradient <- cbind(diag(length(object$labels)), -object$tally$estimates["mean", ])
     comoments <- gradient %*% comoments %*% t(gradient)
@@ -50,7 +50,7 @@ vcov.tailtilt_estimate <- function(object, ...) {
 #' @rdname tailtilt_estimate
 #' @export
 confint.tailtilt_estimate <- function(object, parm, level = object$level, ...) {
-  scaled <- scaled_estimates(object, check_fraction(level))
+  scaled <- scaled_estimates(check_fit(object), check_fraction(level))
   limits <- cbind(unscale(scaled$low, scaled$log_scale), unscale(scaled$high, scaled$log_scale))
   dimnames(limits) <- list(object$labels, sprintf("%.4g %%", 50 * (1 + c(-level, level))))
   if (missing(parm)) limits else limits[check_quantities(parm, object), , drop = FALSE]

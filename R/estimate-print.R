@@ -136,11 +136,14 @@ stop_reasons <- c(
   n = "after the number of runs asked for",
   max_n = "at the limit on runs",
   max_time = "at the limit on time",
-  exact = "because the answer was proved"
+  exact = "because the answer was proved",
+  pooled = "each by itself, and pooled",
+  interrupted = "before it was done"
 )
 
 evaluators <- c(
-  compiled = "compiled formula", "function" = "R function on batches", slow = "R, run by run"
+  compiled = "compiled formula", "function" = "R function on batches", slow = "R, run by run",
+  supplied = "draws made elsewhere"
 )
 
 #' @export

@@ -18,7 +18,7 @@ tail_position <- function(tail, log_p) {
 }
 
 # The tally is that of the probabilities beyond the quantiles, so the usual diagnostics apply.
-quantile_estimate <- function(plan, tails, goal, run, choice, reason) {
+quantile_estimate <- function(plan, tails, goal, run, choice) {
   draws <- run$tally
   if (ncol(draws$kept) == 0) {
     abort_argument("No run fell inside the inputs' support.", "Use a milder bias.")
@@ -40,7 +40,6 @@ quantile_estimate <- function(plan, tails, goal, run, choice, reason) {
   values[draws$kept[1, ] + 1, ] <- beyond
   run$tally <- tally_draws(values, log_weights, FALSE, goal$control$keep)
   run$tally$calls <- draws$calls
-  run$reason <- reason
   plan$outputs$labels <- tails$labels
   fit <- new_estimate(plan, goal, run, choice, quantiles)
   fit$sample <- list(tails = tails, tally = draws)

@@ -18,7 +18,7 @@
 #' | `ess` | The effective number of those terms |
 #' | `pareto.k` | The shape of their tail; above 0.5, the variance may be infinite |
 #' | `variance.ratio` | The variance of crude sampling over that of this estimator |
-#' | `stop.reason` | `"rel_error"`, `"n"`, `"max_n"`, `"max_time"`, or `"exact"` if proved |
+#' | `stop.reason` | `rel_error`, `n`, `max_n`, `max_time`, `exact`, `pooled` or `interrupted` |
 #'
 #' Variances have divisor `n`. A normal interval is never narrower than 1e-10 of the estimate, which
 #' allows for rounding when the variance is zero. For a system, the relative standard error is at
@@ -43,6 +43,19 @@ NULL
 
 rounding_allowance <- 1e-10
 
+# Runs a plan for its result. `budget` is the goal less what tuning has spent, and `review` may
+# add warnings.
+estimate_plan <- function(plan, goal, key, choice = list(), tally = NULL, budget = goal,
+                          review = identity) {
+  finish <- function(run) new_estimate(plan, goal, run, choice)
+  with_checkpoint(review(finish(run_plan(plan, budget, key, tally, finish))))
+}
+
+with_checkpoint <- function(fit) {
+  if (!is.null(fit$goal$control$checkpoint)) write_checkpoint(fit, fit$goal$control$checkpoint)
+  fit
+}
+
 # `choice` says how the bias came about: any `reason`, tuning `calls` and `proof`.
 new_estimate <- function(plan, goal, run, choice = list(), quantiles = NULL) {
   run$tally$estimates["log_scale", ] <- run$tally$estimates["log_scale", ] + sum(plan$log_unit)
@@ -53,7 +66,7 @@ new_estimate <- function(plan, goal, run, choice = list(), quantiles = NULL) {
       is_probability = plan$outputs$logical, is_ratio = plan$ratio,
       is_exact = !is.null(choice$proof), is_binomial = plan$binomial && is.null(choice$proof),
       evaluator = plan$outputs$evaluator, slow_reason = plan$outputs$slow_reason,
-      kernels = use_kernels(), seconds = run$seconds,
+      kernels = use_kernels(), seconds = sum(run$seconds, choice$seconds), choice = choice,
       tally = run$tally, key = run$key, plan = plan, goal = goal, quantiles = quantiles
     ),
     "tailtilt_estimate"

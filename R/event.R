@@ -52,6 +52,7 @@ new_threshold_event <- function(f, threshold, comparison, name, arg = "f") {
   if (missing(f) || (!is.function(f) && !is_one_sided(f))) {
     abort_must(arg, "a function or a one-sided formula", if (!missing(f)) f)
   }
+  if (is_one_sided(f)) check_formula_size(f, arg)
   label <- paste(value_label(f, name), comparison, sprintf("%.7g", threshold))
   fields <- list(f = f, threshold = threshold, comparison = comparison, label = label)
   new_object(fields, "tailtilt_event")
@@ -59,6 +60,24 @@ new_threshold_event <- function(f, threshold, comparison, name, arg = "f") {
 
 is_one_sided <- function(x) {
   inherits(x, "formula") && length(x) == 2
+}
+
+# Level by level, since R's own walks would overflow the stack on what this refuses.
+check_formula_size <- function(formula, arg) {
+  level <- list(formula[[2]])
+  size <- 0
+  for (depth in 1:4000) {
+    level <- unlist(lapply(level[vapply(level, is.call, logical(1))], as.list), recursive = FALSE)
+    size <- size + length(level)
+    if (length(level) == 0) {
+      return(formula)
+    }
+    if (size > 5e5) break
+  }
+  abort_argument(
+    sprintf("`%s` has more than 500,000 terms, or is nested more than 4000 deep.", arg),
+    "Use vectors, with `sum()` or `%*%`, or give it as a function."
+  )
 }
 
 value_label <- function(f, name) {
@@ -82,6 +101,7 @@ as_quantity <- function(x, arg, name = "f") {
     x <- rlang::new_formula(NULL, call(x$comparison, x$f[[2]], x$threshold), environment(x$f))
   }
   if (is_one_sided(x)) {
+    check_formula_size(x, arg)
     return(list(formula = x, label = format_expression(x[[2]]), arg = arg))
   }
   if (!is.function(x)) {

@@ -39,7 +39,7 @@ check_joined <- function(changes, inputs) {
 
 is_unbiased <- function(sampler) {
   is_unchanged <- function(part) all(vapply(part$changes, `[[`, "", "kind") == "none")
-  sampler$kind == "proposals" && all(vapply(sampler$parts, is_unchanged, logical(1)))
+  identical(sampler$kind, "proposals") && all(vapply(sampler$parts, is_unchanged, logical(1)))
 }
 
 # The inputs and log weights of the runs with these numbers, counting from 0. They are the very runs

@@ -26,10 +26,9 @@ build_plan <- function(inputs, outputs, bias, estimator) {
     warnings = check_support(inputs, sampler, outputs)
   )
   plan$warnings <- c(plan$warnings, bias_warnings(bias))
-  form <- if (is_bias(bias, "conditioned") && may_condition(outputs, estimator)) {
-    program_inequality(outputs$program, outputs$program$results)
-  }
-  if (!is.null(form) && is_linear(form) && is.null(inputs$copula)) {
+  is_conditioned <- is_bias(bias, "conditioned") && may_condition(outputs, estimator)
+  form <- if (is_conditioned) linear_event(outputs$program, inputs)
+  if (!is.null(form)) {
     if (isTRUE(bias$largest)) plan <- condition_on_largest(plan, form)
     if (isTRUE(form$coefficients[bias$column] != 0)) estimator$column <- bias$column
   }
@@ -42,6 +41,12 @@ build_plan <- function(inputs, outputs, bias, estimator) {
 may_condition <- function(outputs, estimator) {
   !is.null(outputs$program) && outputs$logical && outputs$width == 1 &&
     identical(estimator, plain_estimator)
+}
+
+# The inequality of an event that is linear in independent inputs, and otherwise NULL.
+linear_event <- function(program, inputs) {
+  form <- if (!is.null(program)) program_inequality(program, program$results)
+  if (!is.null(form) && is_linear(form) && is.null(inputs$copula)) form
 }
 
 # What a search had to say about its bias holds wherever that is used.

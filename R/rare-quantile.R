@@ -93,26 +93,30 @@ climbed_quantile <- function(inputs, value, sign, log_p, control) {
 }
 
 run_quantiles <- function(plan, tails, goal, key, choice, tally = NULL) {
-  control <- goal$control
-  budget <- min(stopping_rule(goal, plan)$max_n, if (is.null(c(control$max_n, goal$n))) 1e7)
-  n <- if (is.null(goal$n)) min(max(control$min_n, tally$n), budget) else budget
+  budget <- stopping_rule(goal, c(plan, budget = min(default_budget(plan), 1e7)))$max_n
+  n <- if (is.null(goal$n)) min(max(goal$control$min_n, tally$n), budget) else budget
   started <- unclass(Sys.time())
-  repeat {
-    control$max_time <- goal$control$max_time - (unclass(Sys.time()) - started)
-    run <- run_plan(plan, pilot_goal(n, control, n), key, tally)
-    tally <- run$tally
+  finish <- function(run) {
     run$seconds <- unclass(Sys.time()) - started
-    fit <- quantile_estimate(plan, tails, goal, run, choice, "rel_error")
-    shortfall <- quantile_shortfall(fit)
-    if (is.null(goal$n) && shortfall <= 1) {
-      return(fit)
-    }
-    if (tally$n < n || n == budget) {
-      reason <- if (tally$n < n) "max_time" else if (identical(n, goal$n)) "n" else "max_n"
-      return(quantile_estimate(plan, tails, goal, run, choice, reason))
+    quantile_estimate(plan, tails, goal, run, choice)
+  }
+  stage <- goal
+  repeat {
+    stage$n <- stage$control$keep <- n
+    stage$control$max_time <- goal$control$max_time - (unclass(Sys.time()) - started)
+    run <- run_plan(plan, stage, key, tally, finish)
+    tally <- run$tally
+    if (!is.null(goal$n) || tally$n < n) break
+    run$reason <- "rel_error"
+    shortfall <- quantile_shortfall(finish(run))
+    if (shortfall <= 1 || n == budget) {
+      if (shortfall > 1) run$reason <- "max_n"
+      break
     }
     n <- min(ceiling(n * min(max(1.05 * shortfall, 1.2), 4)), budget)
   }
+  if (run$reason == "n" && tally$n < goal$n) run$reason <- "max_n"
+  with_checkpoint(finish(run))
 }
 
 # How many times the present number of runs the precision asks for.

@@ -12,12 +12,22 @@
 #' @param max_n A whole number or `Inf`: the most runs. The default, `NULL`, sets no limit on a
 #'   fixed `n`, and otherwise allows 1e8 runs of a compiled formula, 1e7 of a function and 1e6 on
 #'   the slow path; with more than 20 scalar inputs these fall in proportion, though not below 1e5.
+#'   Costly systems allow fewer. Without `n`, tuning calls count against a `max_n` that you give.
 #' @param max_time A positive number: the most seconds. A run that it ends is not repeatable.
 #' @param threads A whole number: the most threads for a compiled formula. The result does not
 #'   depend on it. The default is the option `tailtilt.threads`, or else 2. A forked process, as in
 #'   [parallel::mclapply()], always uses one.
 #' @param progress Logical: show a progress bar once a run has taken two seconds?
-#' @param keep A whole number: how many of the first hits to remember, for plots.
+#' @param keep A whole number: how many of the first hits to remember, for plots and [kept_draws()].
+#' @param backend A string. `"threads"` runs in this process. `"future"` sends the runs, tuning runs
+#'   too, to the current [future::plan()], with the global variables and packages that your
+#'   functions use; the package must be installed on the workers. The result is the same. It pays
+#'   where a batch of runs takes much longer than starting a future; a search sends some hundred
+#'   small batches. The batch of a worker that dies is sent again, and the plan is restarted if need
+#'   be.
+#' @param checkpoint A string, or `NULL`: a file in which the result so far is saved, atomically,
+#'   once tuning is over. See [extend()]. A new run will not replace an unfinished one there.
+#' @param checkpoint_every A number, zero or more: the least seconds between checkpoints.
 #' @param ... Must be empty.
 #' @return An object of class `tailtilt_control`.
 #' @examples
@@ -26,7 +36,9 @@
 #' @export
 rare_control <- function(min_n = 1000, min_hits = 50, check_every = 256, max_n = NULL,
                          max_time = Inf, threads = getOption("tailtilt.threads", 2),
-                         progress = rlang::is_interactive(), keep = 1000, ...) {
+                         progress = rlang::is_interactive(), keep = 1000,
+                         backend = c("threads", "future"), checkpoint = NULL,
+                         checkpoint_every = 10, ...) {
   check_no_dots(...)
   new_object(
     list(
@@ -37,19 +49,23 @@ rare_control <- function(min_n = 1000, min_hits = 50, check_every = 256, max_n =
       max_time = check_number(max_time, "a positive number of seconds", function(x) x > 0),
       threads = check_count(threads, max = 1024),
       progress = check_flag(progress),
-      keep = check_count(keep, 0, 1e8)
+      keep = check_count(keep, 0, 1e8),
+      backend = check_choice(backend, c("threads", "future")),
+      checkpoint = check_checkpoint(checkpoint),
+      checkpoint_every = check_number(checkpoint_every, "zero or more", function(x) x >= 0)
     ),
     "tailtilt_control"
   )
 }
 
-# What the user asked of a run.
+# What the user asked of a run. An extension adds the runs already `done`.
 new_goal <- function(n, rel_error, level, control) {
+  check_replaceable(check_control(control)$checkpoint)
   list(
     n = if (!is.null(n)) check_count(n),
     rel_error = check_fraction(rel_error),
     level = check_fraction(level),
-    control = check_control(control)
+    control = control
   )
 }
 
@@ -80,7 +96,7 @@ stopping_rule <- function(goal, plan) {
     unseen_error(1) * two_sided_quantile(goal$level) / goal$rel_error
   }
   list(
-    max_n = min(goal$n, budget),
+    max_n = min(goal$n, sum(budget, goal$done)),
     max_time = control$max_time,
     rel_error = if (is_fixed) 0 else goal$rel_error,
     level = goal$level,

@@ -1,29 +1,50 @@
 # Carries out a plan, going on from any `tally`. Returns the tally, with why and after how long it
-# stopped.
-run_plan <- function(plan, goal, key, tally = NULL) {
+# stopped. `finish` makes a result of that, and is given if an unfinished run is worth saving.
+run_plan <- function(plan, goal, key, tally = NULL, finish = NULL) {
   force(key) # it may be drawn lazily, and must not be undone with the seed
   control <- goal$control
   state <- new.env(parent = emptyenv())
-  settings <- list(
-    state = state,
-    threads = if (the$loaded_in_fork) 1 else control$threads,
-    keep = min(control$keep, 1e9),
-    tally = tally,
-    report = if (control$progress) new_progress(environment())
-  )
-  rule <- stopping_rule(goal, plan)
   started <- unclass(Sys.time())
-  reason <- with_seed_restored(.Call(ffi_run, with_model(plan, key), rule, key, settings))
-  tally <- name_tally(state$tally)
-  if (reason == "unsound") {
-    explain_unsound_run(plan, key, tally$n)
+  as_run <- function(tally, reason) {
+    list(
+      tally = name_tally(tally), reason = reason, seconds = unclass(Sys.time()) - started, key = key
+    )
   }
-  list(
-    tally = tally,
-    reason = if (identical(tally$n, goal$n)) "n" else reason,
-    seconds = unclass(Sys.time()) - started,
-    key = key
+  settings <- list(
+    state = state, threads = if (the$loaded_in_fork) 1 else control$threads,
+    keep = min(control$keep, 1e9), tally = tally,
+    report = new_reporter(control, environment(), if (!is.null(finish)) {
+      function(tally) finish(as_run(tally, "interrupted"))
+    })
   )
+  if (control$backend == "future") settings <- c(settings, remote_settings(plan, key))
+  if (!is.null(finish)) {
+    on.exit(if (is.null(state$is_done)) salvage(finish, state$tally, as_run), add = TRUE)
+  }
+  rule <- stopping_rule(goal, plan)
+  reason <- with_seed_restored(.Call(ffi_run, with_model(plan, key), rule, key, settings))
+  if (reason == "unsound") explain_unsound_run(plan, key, state$tally$n)
+  state$is_done <- TRUE
+  as_run(state$tally, if (identical(state$tally$n, goal$n)) "n" else reason)
+}
+
+# The result is made only when it is asked for, so that nothing can go wrong while an error unwinds.
+salvage <- function(finish, tally, as_run) {
+  run <- if (isTRUE(tally$n > 0)) as_run(tally, "interrupted")
+  the$salvage <- if (!is.null(run)) function() finish(run)
+}
+
+new_reporter <- function(control, frame, unfinished) {
+  show <- if (control$progress) new_progress(frame)
+  save <- if (!is.null(control$checkpoint) && !is.null(unfinished)) checkpoint_writer(
+    control, unfinished
+  )
+  if (!is.null(show) || !is.null(save)) {
+    function(tally, expected) {
+      if (!is.null(save)) save(tally)
+      if (!is.null(show)) show(tally, expected)
+    }
+  }
 }
 
 with_model <- function(plan, key) {
@@ -54,31 +75,6 @@ name_tally <- function(tally) {
 column_fields <- c(
   "hits", "log_scale", "log_largest", "mean", "absolute_sum", "third", "fourth", "value_sum"
 )
-
-# The model's own checks name the fault, if the fault is the model's.
-explain_unsound_run <- function(plan, key, number) {
-  run <- draw_runs(plan$sampler, plan$dim, key, number)
-  if (is.null(plan$inputs)) abort_system_fault(plan$faults, run$x[1, ])
-  colnames(run$x) <- plan$inputs$column_names
-  if (is.finite(run$log_weight)) {
-    outputs_model(plan$outputs, plan$inputs)(run$x)
-    if (!is.null(plan$given$column)) abort_not_monotone(plan$inputs, plan$given$column, run$x[1, ])
-  }
-  abort_tailtilt(
-    "model",
-    sprintf("The likelihood ratio is not finite for the run %s.", format_run(run$x[1, ])),
-    "Use a milder bias, and check that the density of any custom law matches its sampler."
-  )
-}
-
-# The first column has the fault, and the last ones any state; see src/system.h.
-abort_system_fault <- function(faults, run) {
-  fault <- if (is.na(run[[1]])) "missing" else c("adrift", "endless")[match(run[[1]], c(-Inf, Inf))]
-  message <- c(faults[[fault]], if (is.null(faults[[fault]])) "A likelihood ratio is not finite.")
-  state <- stats::setNames(utils::tail(run, length(faults$state)), faults$state)
-  where <- if (length(state) > 0) sprintf("The state was %s.", format_run(state))
-  abort_tailtilt("model", message[[1]], c(where, message[-1]))
-}
 
 # The bar belongs to `frame`, and goes when that ends, however it ends.
 new_progress <- function(frame) {

@@ -67,7 +67,21 @@ rv_mixture <- function(..., weights = NULL) {
   if (length(parts) == 0) {
     abort_argument("A mixture needs at least one random variable.")
   }
-  new_rv("mixture", parts = parts, weights = check_weights(weights, length(parts)))
+  check_nesting(new_rv("mixture", parts = parts, weights = check_weights(weights, length(parts))))
+}
+
+check_nesting <- function(rv) {
+  level <- list(rv)
+  for (depth in 0:50) {
+    level <- unlist(lapply(level, inner_laws), recursive = FALSE)
+    if (length(level) == 0) {
+      return(rv)
+    }
+    if (length(level) > 1e6) break
+  }
+  abort_argument(
+    "A law may be nested 50 deep, with a million parts.", "Flatten it into one mixture."
+  )
 }
 
 is_plain_list <- function(x) {
@@ -89,7 +103,7 @@ rv_truncate <- function(rv, lower = -Inf, upper = Inf) {
   lower <- check_number(lower, "a number", function(x) x < Inf)
   upper <- check_number(upper, "a number, at least `lower`", function(x) x >= lower)
   validate_rv(
-    new_rv("truncate", rv = rv, lower = lower, upper = upper),
+    check_nesting(new_rv("truncate", rv = rv, lower = lower, upper = upper)),
     "has no probability between its bounds"
   )
 }

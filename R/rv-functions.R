@@ -100,9 +100,13 @@ project_mvnormal <- function(rv, coefficients) {
   rv_normal(sum(coefficients * rv$mean), sqrt(sum((rv$root %*% coefficients)^2)))
 }
 
+inner_laws <- function(rv) {
+  c(rv[["parts"]], if (!is.null(rv[["rv"]])) list(rv[["rv"]]))
+}
+
 # The laws from which a compound one is built.
 base_laws <- function(rv) {
-  inner <- c(rv[["parts"]], if (!is.null(rv[["rv"]])) list(rv[["rv"]]))
+  inner <- inner_laws(rv)
   if (length(inner) == 0) list(rv) else unlist(lapply(inner, base_laws), recursive = FALSE)
 }
 

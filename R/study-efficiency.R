@@ -52,8 +52,8 @@ efficiency_curve <- function(inputs, value, at, bias = bias_auto(), n = 1e5,
 
 chernoff_bounds <- function(plan) {
   bounds <- list(log.chernoff = NA_real_, log.variance.bound = NA_real_)
-  form <- if (!is.null(plan$program)) program_inequality(plan$program, plan$program$results)
-  if (is.null(form) || !is_linear(form) || !is.null(plan$inputs$copula)) {
+  form <- linear_event(plan$program, plan$inputs)
+  if (is.null(form)) {
     return(bounds)
   }
   terms <- linear_terms(plan$inputs, form$coefficients)

@@ -31,7 +31,7 @@ check_formula <- function(x, arg = rlang::caller_arg(x)) {
   if (missing(x) || !is_one_sided(x)) {
     abort_must(arg, "a one-sided formula", if (!missing(x)) x)
   }
-  x
+  check_formula_size(x, arg)
 }
 
 check_start <- function(start, step) {

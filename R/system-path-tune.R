@@ -78,8 +78,8 @@ tune_way <- function(way, path, regimes, features) {
   state <- list(level = -Inf, stalls = 0, arrivals = 0, calls = 0, log_p = -Inf, steps = 200)
   for (round in 1:300) {
     regimes$parts <- lapply(asplit(means, 2), matching_bias, features = features)
-    if (state$arrivals == 3 || state$stalls == 4) break
-    pilot <- path_pilot(path, regimes, way, state$steps, if (state$arrivals > 0) 8192 else 2048)
+    if (state$arrivals == 6 || state$stalls == 4) break
+    pilot <- path_pilot(path, regimes, way, state$steps, if (state$arrivals > 0) 4096 else 2048)
     runs <- pilot(Inf)
     height <- ifelse(runs$is_hit, Inf, runs$best)
     level <- next_level(height, state$level, length(height) / 8)
@@ -91,7 +91,8 @@ tune_way <- function(way, path, regimes, features) {
       state$stalls <- state$stalls + (level == Inf)
       next
     }
-    means <- refit_means(means, original, runs)
+    state$sums <- weighted_sums(runs, ncol(means)) + if (state$arrivals > 0) state$sums / 2 else 0
+    means <- refit_means(state$sums, original)
     state$steps <- min(max(state$steps, 10 * runs$mean_steps), 1e5)
     state$arrivals <- state$arrivals + (level == Inf)
     if (level == Inf) state$log_p <- log_sum_exp(runs$log_weight) - log(length(height))
@@ -120,11 +121,16 @@ path_pilot <- function(path, regimes, way, steps, n) {
   }
 }
 
-# A regime that few paths visit keeps most of its last means, with a touch of the original ones so
-# that no value dies out.
-refit_means <- function(means, original, runs) {
+# Each regime's steps and sums of features, on the scale of the effective number of paths.
+weighted_sums <- function(runs, n_regimes) {
   weights <- proportions(fitting_weights(runs$log_weight))
-  sums <- matrix(effective_size(weights) * drop(weights %*% runs$totals), ncol = ncol(means))
-  prior <- 10 * (0.9 * means + 0.1 * original)
-  (sums[-1, , drop = FALSE] + prior) / rep(sums[1, ] + 10, each = nrow(means))
+  matrix(effective_size(weights) * drop(weights %*% runs$totals), ncol = n_regimes)
+}
+
+# A regime that few paths visit is drawn towards the means of all, and the original ones, so that it
+# cannot settle on a law that starves the paths it lacks.
+refit_means <- function(sums, original) {
+  totals <- sums[-1, , drop = FALSE]
+  prior <- 0.7 * rowSums(totals) / sum(sums[1, ]) + 0.3 * original
+  (totals + 10 * prior) / rep(sums[1, ] + 10, each = nrow(totals))
 }

@@ -15,9 +15,9 @@
 #'
 #' [bias_auto()] tunes the inputs' twists, and the probabilities of an [rv_discrete()] of up to 16
 #' values, by the cross-entropy method. It raises a level of the event's margin, and tunes apart
-#' each side of a two-sided event. With up to four state variables, it also tunes apart each pattern
-#' of zeros among them, as queues need. To choose the regions yourself, give `bias_by_state()` one
-#' `bias_auto()` for each. A heavy tail has no twist, and is left as it is.
+#' each side of a two-sided event. With up to four state variables, it also tunes apart the few
+#' layers where each is near zero, as queues need. To choose the regions yourself, give
+#' `bias_by_state()` one `bias_auto()` for each. A heavy tail has no twist, and is left as it is.
 #'
 #' @section Steady state:
 #' With `measure = "steady"`, the result is the long-run share of steps after which the event holds.
@@ -92,11 +92,13 @@ as_regimes <- function(bias, path) {
     return(check_format(bias, "bias"))
   }
   size <- length(path$start)
-  if (!is_bias(bias, "auto") || size > 4) {
+  if (!is_bias(bias, "auto") || size > 4 || input_dim(path$step) > 10) {
     return(new_bias("state", by = NULL, parts = list(bias), ways = 1, shares = 1))
   }
-  pattern <- rlang::expr(1 + sum((c(!!!rlang::syms(path$names)) == 0) * !!(2^(seq_len(size) - 1))))
-  bias_by_state(rlang::new_formula(NULL, pattern, baseenv()), rep(list(bias), 2^size))
+  depth <- c(4, 4, 2, 1)[[size]]
+  layers <- rlang::expr(pmin(ceiling(abs(c(!!!rlang::syms(path$names)))), !!depth))
+  number <- rlang::expr(1 + sum(!!layers * !!((depth + 1)^(seq_len(size) - 1))))
+  bias_by_state(rlang::new_formula(NULL, number, baseenv()), rep(list(bias), (depth + 1)^size))
 }
 
 # As src/system.h has it. `ways` picks the margins by which a hit is credited to a way.
@@ -112,7 +114,7 @@ path_sampler <- function(path, regimes, ways = regimes$ways) {
   c(path[c("mode", "start", "horizon", "update")], test_stage(path, regimes$by, n_regimes), list(
     kind = "path", n_inputs = input_dim(path$step), n_regimes = n_regimes, margins = margins,
     parts = lapply(samplers, function(sampler) sampler$parts[[1]]), shares = regimes$shares,
-    level = Inf, log_unit = 0, pilot_way = 1
+    conditions = path[c("event", "until")], level = Inf, log_unit = 0, pilot_way = 1
   ))
 }
 

@@ -15,5 +15,5 @@ system_plan <- function(sampler, labels, method, faults = list(), ratio = FALSE,
 }
 
 run_system <- function(plan, goal, choice = list(), key = draw_key()) {
-  signal_warnings(new_estimate(plan, goal, run_plan(plan, goal, key), choice))
+  signal_warnings(estimate_plan(plan, goal, key, choice))
 }

@@ -11,6 +11,21 @@
 #' On x86-64 processors with AVX2, except under Windows, the package picks its AVX2 kernels when it
 #' loads. Set the environment variable `TAILTILT_PORTABLE` to `true` beforehand to get the portable
 #' ones, which give the same results. [summary()] of a result names the kernels that made it.
+#'
+#' @section Limits:
+#' Beyond these a call is refused at once.
+#'
+#' | What | Limit |
+#' |---|---|
+#' | Scalar inputs | 1,000,000, at 2 KB each for each thread; 2000 for a search |
+#' | Values of one run; thresholds; state variables | 1000 |
+#' | A formula | 500,000 terms, nested 4000 deep; past 20 million operands it takes the slow path |
+#' | Mixtures and truncations | Nested 50 deep |
+#' | Runs | \eqn{2^{53}} |
+#'
+#' @section Stored objects:
+#' Every object is a plain list with a `format` number. Later versions of the package read it; an
+#' older version refuses a newer format.
 #' @keywords internal
 #' @useDynLib tailtilt, .registration = TRUE
 "_PACKAGE"

@@ -31,6 +31,7 @@
 #' * `tailtilt_error_support`: the bias never draws a part of the event.
 #' * `tailtilt_error_model`: an event or value failed, or gave `NA`, text or the wrong length.
 #' * `tailtilt_error_search`: a search that was asked for did not reach the event.
+#' * `tailtilt_error_worker`: a batch of runs failed on a future's worker again and again.
 #' * `tailtilt_error_damaged`: an object is not as the package made it.
 #' * `tailtilt_error_memory`: the problem does not fit in memory.
 #' @name tailtilt-conditions

@@ -71,6 +71,6 @@ print_lines <- function(x, ...) {
   invisible(x)
 }
 
-plural <- function(n) {
-  if (n == 1) "" else "s"
+plural <- function(n, ending = "s") {
+  if (n == 1) "" else ending
 }

@@ -13,6 +13,9 @@ rare_control(
   threads = getOption("tailtilt.threads", 2),
   progress = rlang::is_interactive(),
   keep = 1000,
+  backend = c("threads", "future"),
+  checkpoint = NULL,
+  checkpoint_every = 10,
   ...
 )
 }
@@ -27,7 +30,8 @@ of 256 are fastest.}
 
 \item{max_n}{A whole number or \code{Inf}: the most runs. The default, \code{NULL}, sets no limit on a
 fixed \code{n}, and otherwise allows 1e8 runs of a compiled formula, 1e7 of a function and 1e6 on
-the slow path; with more than 20 scalar inputs these fall in proportion, though not below 1e5.}
+the slow path; with more than 20 scalar inputs these fall in proportion, though not below 1e5.
+Costly systems allow fewer. Without \code{n}, tuning calls count against a \code{max_n} that you give.}
 
 \item{max_time}{A positive number: the most seconds. A run that it ends is not repeatable.}
 
@@ -37,7 +41,19 @@ depend on it. The default is the option \code{tailtilt.threads}, or else 2. A fo
 
 \item{progress}{Logical: show a progress bar once a run has taken two seconds?}
 
-\item{keep}{A whole number: how many of the first hits to remember, for plots.}
+\item{keep}{A whole number: how many of the first hits to remember, for plots and \code{\link[=kept_draws]{kept_draws()}}.}
+
+\item{backend}{A string. \code{"threads"} runs in this process. \code{"future"} sends the runs, tuning runs
+too, to the current \code{\link[future:plan]{future::plan()}}, with the global variables and packages that your
+functions use; the package must be installed on the workers. The result is the same. It pays
+where a batch of runs takes much longer than starting a future; a search sends some hundred
+small batches. The batch of a worker that dies is sent again, and the plan is restarted if need
+be.}
+
+\item{checkpoint}{A string, or \code{NULL}: a file in which the result so far is saved, atomically,
+once tuning is over. See \code{\link[=extend]{extend()}}. A new run will not replace an unfinished one there.}
+
+\item{checkpoint_every}{A number, zero or more: the least seconds between checkpoints.}
 
 \item{...}{Must be empty.}
 }

@@ -65,8 +65,9 @@ ratio up to then. Both conditions are tested after each step, the event first, a
 start. The formulas may use the state and that step's inputs; see \link{events}.
 }
 \details{
-With no horizon, a path that has not ended after a million steps is an error. It is never counted
-as a miss. For formulas that do not compile, that limit is 2000.
+With no horizon, a path that has not ended after a million steps is an error, as is a mean of
+a tenth of that. It is never counted as a miss. If a formula does not compile, the limit is
+10,000.
 }
 \section{Biases}{
 
@@ -75,9 +76,9 @@ the state that the step starts from.
 
 \code{\link[=bias_auto]{bias_auto()}} tunes the inputs' twists, and the probabilities of an \code{\link[=rv_discrete]{rv_discrete()}} of up to 16
 values, by the cross-entropy method. It raises a level of the event's margin, and tunes apart
-each side of a two-sided event. With up to four state variables, it also tunes apart each pattern
-of zeros among them, as queues need. To choose the regions yourself, give \code{bias_by_state()} one
-\code{bias_auto()} for each. A heavy tail has no twist, and is left as it is.
+each side of a two-sided event. With up to four state variables, it also tunes apart the few
+layers where each is near zero, as queues need. To choose the regions yourself, give
+\code{bias_by_state()} one \code{bias_auto()} for each. A heavy tail has no twist, and is left as it is.
 }
 
 \section{Steady state}{

@@ -45,6 +45,7 @@ All inherit from \code{tailtilt_error}, and have one of these classes too.
 \item \code{tailtilt_error_support}: the bias never draws a part of the event.
 \item \code{tailtilt_error_model}: an event or value failed, or gave \code{NA}, text or the wrong length.
 \item \code{tailtilt_error_search}: a search that was asked for did not reach the event.
+\item \code{tailtilt_error_worker}: a batch of runs failed on a future's worker again and again.
 \item \code{tailtilt_error_damaged}: an object is not as the package made it.
 \item \code{tailtilt_error_memory}: the problem does not fit in memory.
 }

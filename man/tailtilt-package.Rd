@@ -26,6 +26,24 @@ loads. Set the environment variable \code{TAILTILT_PORTABLE} to \code{true} befo
 ones, which give the same results. \code{\link[=summary]{summary()}} of a result names the kernels that made it.
 }
 
+\section{Limits}{
+
+Beyond these a call is refused at once.\tabular{ll}{
+   What \tab Limit \cr
+   Scalar inputs \tab 1,000,000, at 2 KB each for each thread; 2000 for a search \cr
+   Values of one run; thresholds; state variables \tab 1000 \cr
+   A formula \tab 500,000 terms, nested 4000 deep; past 20 million operands it takes the slow path \cr
+   Mixtures and truncations \tab Nested 50 deep \cr
+   Runs \tab \eqn{2^{53}} \cr
+}
+}
+
+\section{Stored objects}{
+
+Every object is a plain list with a \code{format} number. Later versions of the package read it; an
+older version refuses a newer format.
+}
+
 \author{
 \strong{Maintainer}: The tailtilt authors \email{tailtilt@example.org} [copyright holder]
 

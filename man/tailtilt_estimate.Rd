@@ -59,13 +59,13 @@ passed on, and \code{warnings} holds any \link[=tailtilt-conditions]{warnings}.
    \code{ess} \tab The effective number of those terms \cr
    \code{pareto.k} \tab The shape of their tail; above 0.5, the variance may be infinite \cr
    \code{variance.ratio} \tab The variance of crude sampling over that of this estimator \cr
-   \code{stop.reason} \tab \code{"rel_error"}, \code{"n"}, \code{"max_n"}, \code{"max_time"}, or \code{"exact"} if proved \cr
+   \code{stop.reason} \tab \code{"rel_error"}, \code{"n"}, \code{"max_n"}, \code{"max_time"}, \code{"exact"}, \code{"pooled"} or \code{"interrupted"} \cr
 }
 
 
 Variances have divisor \code{n}. A normal interval is never narrower than 1e-10 of the estimate, which
-allows for rounding when the variance is zero. For a system, it is never narrower than the
-binomial limit on runs of a kind not yet seen, 3.7 / \code{n} at 95\%.
+allows for rounding when the variance is zero. For a system, the relative standard error is at
+least 2 / \code{n}, which allows for runs of a kind not yet seen.
 }
 \examples{
 fit <- rare_prob(inputs(z = rv_normal()), ~ z > 100)

@@ -113,6 +113,7 @@ SEXP ffi_program_evaluate(SEXP code, SEXP x);
 SEXP ffi_program_bounds(SEXP code, SEXP lower, SEXP upper);
 SEXP ffi_program_linear(SEXP code, SEXP value);
 SEXP ffi_draw(SEXP description, SEXP key, SEXP runs);
+SEXP ffi_weigh(SEXP description, SEXP x);
 SEXP ffi_compute(SEXP description, SEXP key, SEXP from, SEXP n);
 SEXP ffi_run(SEXP description, SEXP rule, SEXP key, SEXP settings);
 SEXP ffi_pareto_k(SEXP largest, SEXP hits);

@@ -38,6 +38,25 @@ SEXP ffi_draw(SEXP description, SEXP key, SEXP runs) {
   return with_scratch(draw, (SEXP[]){description, key, runs});
 }
 
+static SEXP weigh(const SEXP *arguments) {
+  const plan what = read_plan(arguments[0], true);
+  if (!what.source.weigh) stop_damaged("sampler");
+  const run_matrix x = read_runs(arguments[1], what.dim);
+  const workspace room = workspace_new(&what);
+  SEXP result = PROTECT(Rf_allocVector(REALSXP, x.rows));
+  for (int32_t from = 0; from < x.rows; from += BLOCK) {
+    double log_weight[BLOCK];
+    load_block(x, from, room.x);
+    what.source.weigh(what.source.data, room.sampler_room, room.x, log_weight);
+    store_block((run_matrix){REAL(result), x.rows, 1}, from, log_weight);
+  }
+  UNPROTECT(1);
+  return result;
+}
+
+// The log weights that a sampler would give these runs, one a row.
+SEXP ffi_weigh(SEXP description, SEXP x) { return with_scratch(weigh, (SEXP[]){description, x}); }
+
 static SEXP compute(const SEXP *arguments) {
   const plan what = read_plan(arguments[0], true);
   const uint64_t first = (uint64_t)read_run_count(arguments[2], 0, "from");

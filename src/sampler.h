@@ -16,6 +16,8 @@ typedef struct {
   void (*draw)(const void *data, void *room, rng *stream, double *x, double *log_weight);
   double work; // a rough count of the operations in one run, or UNKNOWN_WORK
   bool runs_on_host;
+  // Optional: the log weights of whatever the columns hold.
+  void (*weigh)(const void *data, void *room, double *x, double *log_weight);
 } sampler;
 
 // Draws rows of a table that has `dim` columns of `n` states.

@@ -95,7 +95,23 @@ void balance_weights(double *log_ratios, int32_t n, double *log_weight) {
     vec->add_scaled(total, one, BLOCK, 1);
   }
   vec->log(total, total, BLOCK);
-  for (int32_t i = 0; i < BLOCK; i++) log_weight[i] = -top[i] - total[i];
+  for (int32_t i = 0; i < BLOCK; i++) log_weight[i] = isinf(top[i]) ? -top[i] : -top[i] - total[i];
+}
+
+static void weigh_mixture(const void *data, void *own, double *x, double *log_weight) {
+  const proposal_mixture *const mix = data;
+  const mixture_room *const room = own;
+  if (!room->log_ratios) {
+    weigher_run(room->weighers[0], log_weight, BLOCK);
+    return;
+  }
+  for (int32_t k = 0; k < mix->n; k++) {
+    double *const one = column_at(room->log_ratios, k);
+    weigher_run(room->weighers[k], one, BLOCK);
+    if (mix->join.n > 0) weigh_joined(mix->join, mix->parts[k].changes, x, room->draws, one);
+    vec->affine(one, one, BLOCK, mix->log_shares[k], -1);
+  }
+  balance_weights(room->log_ratios, mix->n, log_weight);
 }
 
 static void draw_mixture(const void *data, void *own, rng *stream, double *x, double *log_weight) {
@@ -106,26 +122,22 @@ static void draw_mixture(const void *data, void *own, rng *stream, double *x, do
   draw_columns(mix->parts->changes, false, stream, x, BLOCK);
   for (int32_t k = 0; k < mix->n; k++) {
     const int32_t n = runs_of_part(part_of_run, k, rows);
-
     if (n > 0) redraw_rows(mix->parts[k].changes, rows, n, stream, room->draws, x);
   }
   if (mix->join.n > 0) draw_joined(mix, part_of_run, stream, room->draws, x);
-
-  for (int32_t k = 0; k < mix->n; k++) {
-    double *const one = column_at(room->log_ratios, k);
-    weigher_run(room->weighers[k], one, BLOCK);
-    if (mix->join.n > 0) weigh_joined(mix->join, mix->parts[k].changes, x, room->draws, one);
-    vec->affine(one, one, BLOCK, mix->log_shares[k], -1);
-  }
-  balance_weights(room->log_ratios, mix->n, log_weight);
+  weigh_mixture(data, own, x, log_weight);
 }
 
 sampler proposal_sampler(const proposal *parts, const double *log_shares, int32_t n, int32_t dim,
                          copula join) {
   proposal_mixture *const mix = host_alloc(1, sizeof *mix);
   *mix = (proposal_mixture){parts, log_shares, n, dim, join};
-  sampler self = {mix, prepare, n == 1 && join.n == 0 ? draw_one : draw_mixture,
-                  (3.0 + n) * dim + 200.0 * n * join.n, false};
+  sampler self = {mix,
+                  prepare,
+                  n == 1 && join.n == 0 ? draw_one : draw_mixture,
+                  (3.0 + n) * dim + 200.0 * n * join.n,
+                  false,
+                  weigh_mixture};
   for (int32_t k = 0; k < n; k++) {
     self.runs_on_host |= proposal_runs_on_host(&parts[k]);
     for (int32_t j = 0; j < join.n; j++) {

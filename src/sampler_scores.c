@@ -75,7 +75,10 @@ static void draw_scores(const void *data, void *room, rng *stream, double *x, do
 sampler score_sampler(bell_mixture mix, change_list inputs, copula join) {
   score_source *const source = host_alloc(1, sizeof *source);
   *source = (score_source){mix, inputs, join};
-  sampler self = {source, prepare, draw_scores, (20.0 + 4 * mix.n) * mix.dim, false};
+  sampler self = {.data = source,
+                  .prepare = prepare,
+                  .draw = draw_scores,
+                  .work = (20.0 + 4 * mix.n) * mix.dim};
   for (int32_t k = 0; k < inputs.n; k++)
     self.runs_on_host |= inputs.changes[k].original->tails_on_host;
   return self;

@@ -127,5 +127,5 @@ static void draw_rates(const void *data, void *room, rng *stream, double *x, dou
 sampler equaliser_sampler(equaliser receiver) {
   equaliser *const self = host_alloc(1, sizeof *self);
   *self = receiver;
-  return (sampler){self, prepare, draw_rates, UNKNOWN_WORK, false};
+  return (sampler){.data = self, .prepare = prepare, .draw = draw_rates, .work = UNKNOWN_WORK};
 }

@@ -192,5 +192,5 @@ sampler loss_sampler(loss_network network) {
     model->n_parts += build_part(&network, link, &model->parts[model->n_parts]);
   }
   log_normalise(model->log_shares, model->n_parts);
-  return (sampler){model, prepare, draw_states, UNKNOWN_WORK, false};
+  return (sampler){.data = model, .prepare = prepare, .draw = draw_states, .work = UNKNOWN_WORK};
 }

@@ -231,5 +231,9 @@ sampler path_sampler(path_model model) {
                  stage_runs_on_host(model.margins);
   for (int32_t k = 0; k <= plain_proposal(data); k++)
     on_host |= proposal_runs_on_host(&model.proposals[k]);
-  return (sampler){data, prepare, draw_paths, UNKNOWN_WORK, on_host};
+  return (sampler){.data = data,
+                   .prepare = prepare,
+                   .draw = draw_paths,
+                   .work = UNKNOWN_WORK,
+                   .runs_on_host = on_host};
 }

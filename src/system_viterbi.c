@@ -129,5 +129,5 @@ sampler viterbi_sampler(trellis code) {
     model->future[state] = exp(code.log_future[state]);
     model->chance_of_one[state] = exp(log_branch(&code, n + state) - code.log_future[state]);
   }
-  return (sampler){model, prepare, draw_events, UNKNOWN_WORK, false};
+  return (sampler){.data = model, .prepare = prepare, .draw = draw_events, .work = UNKNOWN_WORK};
 }

@@ -3,18 +3,8 @@
 # mistral's subset simulation and design-point sampler with theirs.
 library(tailtilt)
 source("tools/problems.R")
-arguments <- c(commandArgs(TRUE), NA, NA)
-seeds <- if (is.na(arguments[[1]])) 100 else as.integer(arguments[[1]])
-chosen <- function(problems) problems[is.na(arguments[[2]]) | grepl(
-  arguments[[2]], names(problems)
-)]
-
-over_seeds <- function(seeds, run) {
-  do.call(rbind, parallel::mclapply(seq_len(seeds), function(seed) {
-    set.seed(seed)
-    run()
-  }, mc.cores = 2))
-}
+source("tools/seeds.R")
+seeds <- seed_count(100)
 
 rmse <- function(estimates, truth) round(100 * sqrt(mean((estimates / truth - 1)^2)), 1)
 
