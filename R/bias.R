@@ -111,13 +111,13 @@ score_bias <- function(mixture, label, ...) {
 }
 
 is_bias <- function(x, kind = NULL) {
-  inherits(x, "tailtilt_bias") && (is.null(kind) || identical(x$kind, kind))
+  inherits(x, "tailtilt_bias") && (is.null(kind) || identical(check_format(x, "bias")$kind, kind))
 }
 
 # A tuned bias wraps another with its search, and a conditioned one with a choice of estimator.
 bare_bias <- function(bias) {
   is_wrapped <- is_bias(bias, "tuned") || is_bias(bias, "conditioned")
-  if (is_wrapped) bare_bias(check_format(bias, "bias")$bias) else bias
+  if (is_wrapped) bare_bias(bias$bias) else bias
 }
 
 describe_bias <- function(bias) {

@@ -1,8 +1,12 @@
 # Diagnostics concern the terms weight * value. Weights alone can look dreadful when all is well.
 
 least_effective_size <- 20
-heavy_tail_k <- 0.5
-least_variance_terms <- 10
+
+# A large Pareto k alone can come from terms that are skewed but bounded. The larger it is, the more
+# terms must share in the variance to clear it. tools/calibrate.R measures this rule.
+has_heavy_tail <- function(k, variance_terms) {
+  variance_terms < c(0, 12, 100, 500)[findInterval(k, c(0.35, 0.5, 0.7)) + 1]
+}
 
 # For each column: hits, effective size, Pareto k, and how many terms in effect make the variance.
 column_diagnostics <- function(tally) {
@@ -52,7 +56,7 @@ diagnose <- function(diagnostics, n, labels, is_biased) {
   }
   missed <- which(diagnostics$hits == 0)
   thin <- which(diagnostics$ess < least_effective_size)
-  heavy <- which(diagnostics$k > heavy_tail_k & diagnostics$variance_terms < least_variance_terms)
+  heavy <- which(has_heavy_tail(diagnostics$k, diagnostics$variance_terms))
   if (length(missed) > 0) {
     return(unreliable(
       missed[[1]], sprintf("None of the %s runs hit the event,", format_count(n)),

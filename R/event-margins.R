@@ -8,7 +8,12 @@ event_margins <- function(event, inputs) {
       cbind(program_evaluate(event$program, x) != 0, program_evaluate(margin, x))
     }))
   }
-  quantity <- as_comparison(event$quantity)
+  quantity <- event$quantity
+  if (event$is_event && rlang::is_call(quantity$formula[[2]], c("<", ">", "<=", ">="), n = 2)) {
+    sign <- if (rlang::is_call(quantity$formula[[2]], c(">", ">="))) 1 else -1
+    quantity$formula[[2]] <- as.call(c(compare_sides, sign, as.list(quantity$formula[[2]])))
+    return(list(target = 0, evaluate = unchecked_model(quantity, inputs, 2)))
+  }
   if (is.null(quantity$threshold)) {
     model <- unchecked_model(quantity, inputs, event$width)
     return(list(target = 1, evaluate = function(x) {
@@ -28,13 +33,12 @@ event_margins <- function(event, inputs) {
 }
 
 # A formula that R evaluates has a margin too, if it is a comparison.
-as_comparison <- function(quantity) {
-  expr <- quantity$formula[[2]]
-  if (!rlang::is_call(expr, c("<", ">", "<=", ">="), n = 2, ns = "")) {
-    return(quantity)
+compare_sides <- function(sign, compare, left, right) {
+  holds <- compare(left, right)
+  if (!rlang::is_bool(holds)) {
+    return(c(NA, 0))
   }
-  quantity$formula[[2]] <- call("-", expr[[2]], expr[[3]])
-  c(quantity, list(comparison = as.character(expr[[1]]), threshold = 0))
+  c(holds, if (is.numeric(left) && is.numeric(right)) sign * (left - right) else 0)
 }
 
 # What a model warns of far from the event is no concern of its user's.

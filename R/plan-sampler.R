@@ -4,7 +4,6 @@
 #   table      whole runs drawn from a table of `states`
 new_sampler <- function(inputs, bias) {
   bias <- bare_bias(bias)
-  if (is_bias(bias)) check_format(bias, "bias")
   if (is_bias(bias, "optimal")) {
     return(optimal_sampler(inputs, bias))
   }

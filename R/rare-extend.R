@@ -39,7 +39,7 @@ extend <- function(fit, n = NULL, rel_error = NULL, control = NULL, ...) {
     NULL, check_fraction(rel_error)
   )
   if (!is.null(control)) goal$control <- check_control(control)
-  goal$control$checkpoint <- check_checkpoint(goal$control$checkpoint)
+  check_checkpoint(goal$control$checkpoint)
   if (!identical(goal$control$checkpoint, fit$goal$control$checkpoint)) {
     check_replaceable(goal$control$checkpoint)
   }

@@ -86,7 +86,7 @@ climbed_quantile <- function(inputs, value, sign, log_p, control) {
     f = function(x) sign * evaluate(x), comparison = ">", threshold = Inf, arg = "value"
   )
   key <- draw_key()
-  probe <- new_probe(inputs, list(quantity = endless), control, key)
+  probe <- new_probe(inputs, list(quantity = endless, is_event = TRUE), control, key)
   probe$budget <- 1e6
   heights <- within_budget(key, climb(probe, crude_pilot(probe), 320, log_p)$chains$height)
   list(at = if (is.null(heights)) 0 else stats::median(heights), calls = probe$calls)

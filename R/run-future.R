@@ -6,7 +6,7 @@ new_team <- function(holder) {
   needs <- lapply(user_code(holder), function(code) {
     if (is.function(code)) {
       future::getGlobalsAndPackages(
-        quote(.code()), list2env(list(.code = code), parent = emptyenv())
+        quote(.code()), list2env(list(.code = code), parent = baseenv())
       )
     } else {
       future::getGlobalsAndPackages(code[[2]], environment(code))

@@ -24,7 +24,8 @@ new_copula <- function(correlation, inputs) {
 }
 
 joined_columns <- function(correlation, inputs) {
-  names <- unique(Filter(Negate(is.null), dimnames(correlation)))
+  is_given <- function(names) any(names %in% inputs$column_names | !grepl("^[VX]?[0-9]+$", names))
+  names <- unique(Filter(is_given, dimnames(correlation))) # a data frame makes up names
   if (length(names) == 0) {
     if (nrow(correlation) != input_dim(inputs)) {
       abort_must(

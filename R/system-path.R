@@ -89,7 +89,7 @@ bias_by_state <- function(by, ...) {
 
 as_regimes <- function(bias, path) {
   if (is_bias(bias, "state")) {
-    return(check_format(bias, "bias"))
+    return(bias)
   }
   size <- length(path$start)
   if (!is_bias(bias, "auto") || size > 4 || input_dim(path$step) > 10) {

@@ -59,7 +59,7 @@ passed on, and \code{warnings} holds any \link[=tailtilt-conditions]{warnings}.
    \code{ess} \tab The effective number of those terms \cr
    \code{pareto.k} \tab The shape of their tail; above 0.5, the variance may be infinite \cr
    \code{variance.ratio} \tab The variance of crude sampling over that of this estimator \cr
-   \code{stop.reason} \tab \code{"rel_error"}, \code{"n"}, \code{"max_n"}, \code{"max_time"}, \code{"exact"}, \code{"pooled"} or \code{"interrupted"} \cr
+   \code{stop.reason} \tab \code{rel_error}, \code{n}, \code{max_n}, \code{max_time}, \code{exact}, \code{pooled} or \code{interrupted} \cr
 }
 
 

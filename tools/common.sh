@@ -44,3 +44,16 @@ install_tailtilt() {
   log=$(MAKEFLAGS=${MAKEFLAGS:--j2} R CMD INSTALL --preclean --clean "$@" . 2>&1) ||
     { echo "$log" >&2; return 1; }
 }
+
+# Builds a copy into $1/library, with the other arguments as lines of a Makevars file.
+install_copy() {
+  local work=$1 log
+  shift
+  mkdir -p "$work/library" "$work/source"
+  cp -r DESCRIPTION NAMESPACE R data src "$work/source"
+  printf '%s\n' "$@" >"$work/Makevars"
+  log=$(R_MAKEVARS_USER=$work/Makevars MAKEFLAGS=-j2 R CMD INSTALL --preclean --no-test-load \
+    --library="$work/library" "$work/source" 2>&1) || { echo "$log" >&2; return 1; }
+}
+
+test_packages='testthat callr distributional future ggplot2 loo posterior'

@@ -1,0 +1,134 @@
+# Any damage may give a wrong number, but it must never crash or hang R. The sanitizers run these
+# too.
+
+damage <- function(x) {
+  if (is.list(x) && length(x) > 0 && runif(1) < 0.93) {
+    k <- sample.int(length(x), 1)
+    x <- unclass(x)
+    x[k] <- list(damage(x[[k]]))
+    return(x)
+  }
+  if (is.numeric(x) && length(x) > 0 && runif(1) < 0.75) {
+    k <- sample.int(length(x), 1)
+    numbers <- c(NA, 0, -1, 1, 2, 3, 300, x[[k]] + 1, -x[[k]], 2^31 - 1)
+    x[[k]] <- if (is.integer(x)) suppressWarnings(as.integer(sample(numbers, 1))) else sample(
+      c(numbers, NaN, Inf, -Inf, 0.5, 1e300, 1e-300), 1
+    )
+    return(x)
+  }
+  shapes <- if (is.atomic(x)) list(x[0], x[-1], c(x, x))
+  sample(
+    c(list(NULL, "twist", NA, TRUE, list(), list(1), sum, globalenv(), raw(3), 1i), shapes), 1
+  )[[1]]
+}
+
+# Counts the calls that returned, and those that raised one of the package's errors.
+expect_survives <- function(entry, arguments, times = 40, fixed = NULL) {
+  expect_no_error(do.call(.Call, c(list(entry), arguments)))
+  outcomes <- replicate(times * as.integer(Sys.getenv("TAILTILT_FUZZ", "1")), {
+    k <- sample(rep(setdiff(seq_along(arguments), fixed), 2), 1)
+    damaged <- replace(arguments, k, list(damage(arguments[[k]])))
+    tryCatch(
+      {
+        suppressWarnings(do.call(.Call, c(list(entry), damaged), quote = TRUE))
+        "returned"
+      },
+      tailtilt_error = function(error) "refused", error = conditionMessage
+    )
+  })
+  expect_equal(setdiff(outcomes, c("returned", "refused")), character(), label = entry$name)
+}
+
+stored <- readRDS(test_path("fixtures", sprintf("format-%d.rds", object_format)))
+c_fields <- c("dim", "sampler", "width", "ratio", "program", "given")
+
+test_that("the entries that run plans survive damaged ones", {
+  set.seed(1)
+  for (fit in Filter(function(fit) !is.null(fit$plan$program), stored$results)) {
+    plan <- fit$plan[intersect(c_fields, names(fit$plan))]
+    # Damage can make a system's run very long, which is no fault.
+    if (plan$sampler$kind == "path") plan$sampler$horizon <- plan$sampler$limit <- 200
+    expect_survives(ffi_compute, list(plan, fit$key, 100, 20), fixed = 2:4)
+    expect_survives(ffi_draw, list(plan, fit$key, c(0, 300)), 8)
+  }
+  fit <- stored$results$given
+  plan <- fit$plan[intersect(c_fields, names(fit$plan))]
+  rule <- replace(stopping_rule(fit$goal, fit$plan), c("max_n", "max_time"), list(2500, 0.01))
+  settings <- list(state = new.env(), threads = 1, keep = 10, tally = fit$tally)
+  expect_survives(ffi_run, list(plan, rule, fit$key, settings), 200, fixed = 1)
+  expect_survives(ffi_compute, list(plan, fit$key, 100, 20), fixed = c(1, 4))
+  expect_survives(ffi_pool, list(plan, fit$tally, fit$tally), 100)
+  expect_survives(ffi_pareto_k, list(fit$tally$largest, c(900, 900)))
+  mixture <- stored$results$mixture$plan
+  expect_survives(
+    ffi_weigh, list(mixture[c("dim", "sampler", "width", "program")], matrix(0.5, 3, mixture$dim))
+  )
+})
+
+test_that("the entries for laws survive damaged ones", {
+  set.seed(1)
+  laws <- c(lapply(c(continuous_laws, discrete_laws), `[[`, "rv"), stored$others["rv"])
+  for (rv in laws) {
+    expect_survives(ffi_law_facts, list(rv_biased(rv, "twist", -0.1)), 8)
+    expect_survives(ffi_law_log_density, list(rv, c(0.5, 2)), 5)
+    expect_survives(ffi_law_log_tail, list(rv, c(0.5, 2), TRUE), 5)
+    expect_survives(ffi_law_quantile, list(rv, c(-9, -0.1), FALSE), 5)
+    expect_survives(ffi_law_cumulants, list(rv, -0.5), 5)
+    expect_survives(
+      ffi_saddlepoint, list(list(list(rv = rv, coefficients = -1, copies = 2)), -1), 5
+    )
+  }
+})
+
+test_that("the other entries survive damaged arguments", {
+  set.seed(1)
+  program <- stored$results$mixture$plan$program
+  x <- matrix(0.5, 3, program$dim)
+  expect_survives(ffi_program_evaluate, list(program, x), 200)
+  expect_survives(ffi_program_bounds, list(program, x[1, ], x[1, ] + 1), 200)
+  expect_survives(ffi_program_linear, list(program, program$results - 1), 200)
+  expect_survives(ffi_from_scores, list(score_sampler(stored$others$inputs, NULL), x), 100)
+  expect_survives(ffi_score_weights, list(stored$results$search$plan$sampler, diag(2)), 100)
+  expect_survives(ffi_random_words, list(c(1, 2), 3, c(1, 2, 3, 4), 8))
+  expect_survives(ffi_threads, list(2), 10)
+  on_portable_path(expect_survives(ffi_kernels, list(FALSE), 10))
+  expect_type(.Call(ffi_operations), "character")
+})
+
+test_that("a malformed formula gives what R gives, or one of the package's errors", {
+  set.seed(1)
+  heads <- c(names(compiler_rules), constant_functions, "if", "{", "(", "<-")
+  leaves <- list(
+    quote(z), quote(z), quote(z[1]), 2, -1, 0, NA, "a", NULL, TRUE, numeric(), diag(2),
+    rlang::missing_arg(), list(1), quote(sum)
+  )
+  grow <- function(depth) {
+    if (depth == 0 || runif(1) < 0.3) {
+      return(sample(leaves, 1))
+    }
+    arguments <- unlist(
+      replicate(sample(0:3, 1, prob = c(1, 6, 6, 1)), grow(depth - 1), FALSE), FALSE
+    )
+    if (length(arguments) > 0 && runif(1) < 0.05) names(arguments) <- rep_len(
+      c("na.rm", "x"), length(arguments)
+    )
+    list(as.call(c(as.name(sample(heads, 1)), arguments)))
+  }
+  x <- matrix(c(0.3, 1.7), 1, dimnames = list(NULL, c("z[1]", "z[2]")))
+  compiled <- 0
+  for (trial in 1:1500) {
+    formula <- rlang::new_formula(
+      NULL, as.call(c(quote(c), quote(z), grow(2))), asNamespace("stats")
+    )
+    part <- tryCatch(
+      compile_part(as_quantity(formula, "value"), normals(2), FALSE),
+      tailtilt_error = function(error) NULL
+    )
+    if (is.null(part$program)) next
+    compiled <- compiled + 1
+    expected <- suppressWarnings(eval(formula[[2]], list(z = c(x)), asNamespace("stats")))
+    found <- c(program_evaluate(part$program, x))
+    if (!isTRUE(all.equal(found, as.double(expected)))) fail(deparse1(formula))
+  }
+  expect_gt(compiled, 300)
+})

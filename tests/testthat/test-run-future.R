@@ -1,0 +1,64 @@
+test_that("threads and workers give one result, tuning included", {
+  calls <- list(
+    function(control) rare_prob(channel, ~ noise + sum(x) > 3, rel_error = 0.01, control = control),
+    function(control) rare_prob(
+      detector, event_above(rowMeans, 1), bias_shift(1), 3001, control = control
+    ),
+    function(control) {
+      noisy <- event_above(function(x) x + rnorm(nrow(x), 0, 0.01), 2)
+      rare_prob(one_normal, noisy, control = control)
+    },
+    function(control) queue_overflow(0.3, 0.7, 40, "steady", control = control)
+  )
+  with_workers(for (call in calls) {
+    alone <- seeded(1, call(rare_control(threads = 1)))
+    expect_same_runs(alone, seeded(1, call(rare_control(threads = 2))))
+    expect_same_runs(alone, seeded(1, call(rare_control(backend = "future"))))
+  })
+})
+
+test_that("a function's globals and packages reach the workers, which make every call", {
+  globals <- list(
+    tailtilt_home = Sys.getpid(), tailtilt_level = 1,
+    tailtilt_margin = function(x) {
+      stopifnot(Sys.getpid() != tailtilt_home, file_ext("a.b") == "b")
+      x[, 1] - tailtilt_level
+    }
+  )
+  environment(globals$tailtilt_margin) <- globalenv()
+  list2env(globals, globalenv())
+  on.exit(rm(list = names(globals), envir = globalenv()))
+  if (!"package:tools" %in% search()) {
+    attachNamespace("tools")
+    on.exit(detach("package:tools"), add = TRUE)
+  }
+  events <- evalq(
+    list(function(x) tailtilt_margin(x) > 0, ~ tailtilt_margin(cbind(z)) > 0), globalenv()
+  )
+  with_workers(for (event in events) {
+    fit <- seeded(1, rare_prob(one_normal, event, control = rare_control(backend = "future")))
+    expect_estimate(fit, normal_tail(1), 0.05)
+  })
+})
+
+test_that("a worker that dies costs only its batch", {
+  skip_on_cran()
+  mark <- tempfile()
+  on.exit(unlink(mark, recursive = TRUE))
+  dies_once <- function(x) {
+    if (dir.create(mark, showWarnings = FALSE)) tools::pskill(Sys.getpid(), tools::SIGKILL)
+    x > 3
+  }
+  run <- function(event, ...) {
+    seeded(1, rare_prob(one_normal, event, bias_shift(3), 5000, control = rare_control(...)))
+  }
+  with_workers({
+    expect_same_runs(run(dies_once, backend = "future"), run(function(x) x > 3))
+    expect_true(dir.exists(mark))
+    expect_error(
+      run(function(x) stop("no licence"), backend = "future"), class = "tailtilt_error_model"
+    )
+    always <- function(x) tools::pskill(Sys.getpid(), tools::SIGKILL)
+    expect_error(run(always, backend = "future"), class = "tailtilt_error_worker")
+  })
+})

@@ -1,0 +1,52 @@
+for (file in list.files(test_path("fixtures"), full.names = TRUE)) {
+  stored <- readRDS(file)
+
+  test_that(paste(basename(file), "has results that print, and go on"), {
+    for (fit in stored$results) {
+      expect_output(print(summary(fit)), "interval")
+      expect_equal(c(confint(fit)), unlist(as.data.frame(fit)[3:4], use.names = FALSE))
+      longer <- quietly(extend(fit, 6000))$table
+      expect_identical(longer$n[[1]], 8000)
+      expect_true(all(abs(longer$estimate - coef(fit)) <= 4 * fit$table$std.error + 1e-12))
+    }
+  })
+
+  test_that(paste(basename(file), "has inputs, biases and studies that work"), {
+    set.seed(1)
+    others <- stored$others
+    for (object in others) expect_output(print(object))
+    truth <- normal_tail(6 / sqrt(2))
+    expect_estimate(
+      rare_prob(stored$z, others$event, others$bias, control = others$control), truth, 0.05
+    )
+    expect_estimate(rare_prob(stored$z, stored$formulas$ring, others$fitted), exp(-12.5), 0.05)
+    expect_estimate(
+      rare_prob(stored$z, others$event, bias_shift(3), weight_at = others$point), truth, 0.05
+    )
+    expect_true(all(rv_sample(others$rv, 100) <= 9))
+    grDevices::pdf(NULL)
+    on.exit(grDevices::dev.off())
+    for (study in others[c("curve", "comparison", "efficiency", "tail")]) expect_silent(plot(study))
+  })
+}
+
+test_that("the fixtures hold the present format, and every class", {
+  stored <- readRDS(test_path("fixtures", sprintf("format-%d.rds", object_format)))
+  methods <- getNamespaceInfo("tailtilt", "S3methods")[, 2]
+  classes <- unlist(lapply(c(stored$results, stored$others), class))
+  expect_setequal(grep("^tailtilt_", methods, value = TRUE), setdiff(classes, "data.frame"))
+})
+
+test_that("an object of a newer format is refused", {
+  newer <- function(x) replace(x, "format", object_format + 1L)
+  fit <- seeded(1, rare_prob(one_normal, ~ z > 3))
+  expect_newer <- function(code) expect_bad_argument(code, "newer version")
+  for (use in list(extend, print, coef, confint, vcov, summary, plot, kept_draws, pool_estimates)) {
+    expect_newer(use(newer(fit)))
+  }
+  expect_newer(rare_prob(newer(one_normal), ~ z > 3))
+  expect_newer(rare_prob(one_normal, ~ z > 3, newer(bias_shift(1))))
+  expect_newer(rare_prob(one_normal, ~ z > 3, newer(bias_auto())))
+  expect_newer(rare_prob(one_normal, newer(event_above(c, 3))))
+  expect_newer(inputs(newer(rv_normal())))
+})
