@@ -3,7 +3,7 @@
 least_effective_size <- 20
 
 # A large Pareto k alone can come from terms that are skewed but bounded. The larger it is, the more
-# terms must share in the variance to clear it. tools/calibrate.R measures this rule.
+# terms must share in the variance to clear it. tools/bench-calibration.R measures this rule.
 has_heavy_tail <- function(k, variance_terms) {
   variance_terms < c(0, 12, 100, 500)[findInterval(k, c(0.35, 0.5, 0.7)) + 1]
 }

@@ -25,9 +25,18 @@ new_result <- function(ref, op, operands) {
 emit_elementwise <- function(builder, op, ...) {
   operands <- lapply(list(...), as_run_value, builder = builder)
   refs <- lapply(operands, `[[`, "ref")
+  if (op %in% c("sum", "subtract") && !all(vapply(operands, `[[`, TRUE, "ties"))) {
+    refs <- lapply(operands, rough_ref)
+  }
   shape <- Reduce(`+`, refs)
   shape[] <- emit(builder, op, do.call(rbind, lapply(refs, rep_len, length(shape))))
   new_result(shape, op, operands)
+}
+
+# An exact sum comes with a quicker one, which serves where a continuous term rules out ties. C
+# skips whichever is not used.
+rough_ref <- function(x) {
+  if (is.null(x$rough)) x$ref else replace(x$ref, TRUE, x$rough)
 }
 
 emit_select <- function(builder, test, yes, no, shape) {

@@ -53,7 +53,11 @@ sum_rule <- function(.builder, ..., na.rm = FALSE) {
     if (!is_run_value(x)) {
       return(sum(x))
     }
-    emit_reduction(.builder, if (needs_exact_sum(x)) "exact_sum" else "sum", x)
+    rough <- emit_reduction(.builder, "sum", x)
+    if (!needs_exact_sum(x) || length(x$ref) == 1) {
+      return(rough)
+    }
+    replace(emit_reduction(.builder, "exact_sum", x), "rough", rough$ref)
   })
   if (length(sums) == 1) {
     sums[[1]]

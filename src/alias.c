@@ -19,7 +19,8 @@ alias_table alias_build(const double *log_weights, const double *values, int32_t
   int32_t size = 1;
   while (size < n) size *= 2;
   const uint64_t mask = (uint64_t)size - 1;
-  alias_slot *const slots = host_alloc(size, sizeof *slots);
+  uint64_t *const cuts = host_alloc(size, sizeof *cuts);
+  double(*const slots)[2] = host_alloc(size, sizeof *slots);
   double *const share = host_alloc(size, sizeof *share);
   const int32_t mode = fill_shares(share, size, log_weights, n);
 
@@ -28,26 +29,26 @@ alias_table alias_build(const double *log_weights, const double *values, int32_t
   int32_t shorts = 0, talls = size;
   for (int32_t i = 0; i < size; i++) {
     const int32_t outcome = i < n && share[i] > 0 ? i : mode; // rounding must not admit the others
-    slots[i].value[0] = slots[i].value[1] = values ? values[outcome] : outcome;
+    slots[i][0] = slots[i][1] = values ? values[outcome] : outcome;
     stack[share[i] < 1 ? shorts++ : --talls] = i;
   }
   while (shorts > 0 && talls < size) {
     const int32_t filled = stack[--shorts], donor = stack[talls];
-    slots[filled].cut = (uint64_t)(share[filled] * 0x1p64) & ~mask;
-    slots[filled].value[1] = slots[donor].value[0];
+    cuts[filled] = (uint64_t)(share[filled] * 0x1p64) & ~mask;
+    slots[filled][0] = slots[donor][1];
     share[donor] = (share[donor] - 1) + share[filled];
     if (share[donor] < 1) {
       talls++;
       stack[shorts++] = donor;
     }
   }
-  return (alias_table){mask, slots};
+  return (alias_table){mask, cuts, (const double *)slots};
 }
 
 void alias_sample(const alias_table *table, rng *stream, double *out, int32_t n) {
-  uint64_t bits[BLOCK];
+  _Alignas(64) uint64_t bits[BLOCK];
   vec->bits(stream, bits, n);
   const alias_table local = *table; // spares a reload after every store
-#pragma GCC unroll 4
+#pragma GCC unroll 8
   for (intptr_t i = 0; i < n; i++) out[i] = alias_pick(&local, bits[i]);
 }

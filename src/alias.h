@@ -5,21 +5,17 @@
 #include "rng.h"
 
 typedef struct {
-  uint64_t cut;
-  double value[2]; // the first for words below the cut, the second for the rest
-} alias_slot;
-
-typedef struct {
   uint64_t mask; // slots are a power of two, so the low bits of a word pick one
-  const alias_slot *slots;
+  const uint64_t *cuts;
+  const double *values; // two a slot: the second for words below its cut, the first for the rest
 } alias_table;
 
 // Weights need not be normalised. With no values, the table draws the indices 0 to n - 1.
 alias_table alias_build(const double *log_weights, const double *values, int32_t n);
 
 static inline double alias_pick(const alias_table *table, uint64_t bits) {
-  const alias_slot *const slot = &table->slots[bits & table->mask];
-  return slot->value[bits >= slot->cut];
+  const uint64_t slot = bits & table->mask;
+  return table->values[2 * slot + (bits < table->cuts[slot])];
 }
 
 void alias_sample(const alias_table *table, rng *stream, double *out, int32_t n);

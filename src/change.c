@@ -24,6 +24,18 @@ static void recognise_twist(change *self) {
   if (law_can_twist(p, theta)) set_twist(self, &theta, law_cumulants(p, theta).value);
 }
 
+static void recognise_parabola(change *self) {
+  const law *const p = self->original, *const q = self->biased;
+  if (p->family != q->family || (p->family != &normal_family && p->family != &lognormal_family))
+    return;
+  const double gap = (q->param[0] - p->param[0]) / p->param[1];
+  self->curve =
+      (parabola){q->param[0], log(q->param[1] / p->param[1]) - gap * gap / 2, -gap / p->param[1],
+                 0.5 / (q->param[1] * q->param[1]) - 0.5 / (p->param[1] * p->param[1])};
+  self->has_parabola = isfinite(self->curve.height + self->curve.slope + self->curve.bend) &&
+                       fmax(p->param[1], q->param[1]) < 1e100;
+}
+
 static clamped_end find_clamped_end(const law *p, const law *q, bool lower) {
   const double end = lower ? q->lower : q->upper;
   if (!isfinite(end) || q->has_mass || p->has_mass || q->density_on_host || !q->family->log_tail ||
@@ -55,6 +67,7 @@ static void change_scalar(change *self, bias_kind kind, const double *by) {
   }
   recognise_twist(self);
   if (self->slopes || !self->biased) return;
+  recognise_parabola(self);
   self->ends[0] = find_clamped_end(p, self->biased, true);
   self->ends[1] = find_clamped_end(p, self->biased, false);
 }
@@ -89,8 +102,24 @@ static void log_densities_of_draws(const change *self, const double *x, double *
   }
 }
 
+static void weigh_by_parabola(const change *self, const double *x, double *work, double *log_weight,
+                              int32_t n) {
+  const bool takes_logs = self->original->family == &lognormal_family;
+  for (int32_t j = 0; j < self->columns; j++, x += BLOCK) {
+    if (takes_logs) vec->log(work, x, n);
+    vec->add_parabola(log_weight, takes_logs ? work : x, n, self->curve);
+  }
+  // Another part of a mixture may have drawn a run that has no log.
+  for (int32_t i = 0; takes_logs && i < n; i++)
+    log_weight[i] = isnan(log_weight[i]) ? -INFINITY : log_weight[i];
+}
+
 void change_weigh(const change *self, const double *x, double *work, double *log_weight,
                   int32_t n) {
+  if (self->has_parabola) {
+    weigh_by_parabola(self, x, work, log_weight, n);
+    return;
+  }
   double p[BLOCK], q[BLOCK];
   for (int32_t j = 0; j < self->columns; j += self->original->dim, x += BLOCK) {
     if (self->original->dim > 1) {
@@ -124,5 +153,18 @@ void draw_columns(change_list list, bool is_biased, rng *stream, double *x, int3
       law_sample(from, stream, x + (size_t)(one->first + j) * BLOCK, n);
       if ((one->first + j) % 4096 == 4095) poll_interrupt();
     }
+  }
+}
+
+bool is_weighed_as_log(const change *self) {
+  return self->is_weighed && self->has_parabola && self->biased->family == &lognormal_family;
+}
+
+void draw_weighed_logs(const change *self, rng *stream, double *x, double *log_weight) {
+  for (int32_t j = 0; j < self->columns; j++) {
+    double *const column = x + (size_t)(self->first + j) * BLOCK;
+    vec->normal(stream, column, BLOCK, self->biased->param[0], self->biased->param[1]);
+    vec->add_parabola(log_weight, column, BLOCK, self->curve);
+    lognormal_from_logs(self->biased, column, BLOCK);
   }
 }

@@ -3,6 +3,7 @@
 #define TAILTILT_CHANGE_H
 
 #include "dist.h"
+#include "vec.h"
 
 typedef enum { BIAS_NONE, BIAS_TWIST, BIAS_SHIFT, BIAS_SCALE, BIAS_LAW } bias_kind;
 
@@ -17,6 +18,9 @@ typedef struct {
   // With slopes, one for each dimension of the law, a copy's log ratio is offset + slopes . x.
   const double *slopes;
   double offset;
+  // Between two normal laws the log ratio is a parabola, and between lognormal ones it is in log x.
+  bool has_parabola;
+  parabola curve;
   clamped_end ends[2];
   bool is_weighed; // false if these columns are integrated out, or weighed further on
 } change;
@@ -36,5 +40,9 @@ void change_weigh(const change *self, const double *x, double *work, double *log
 
 // Fills the first n rows of the columns from the biased laws, or from the original ones.
 void draw_columns(change_list list, bool is_biased, rng *stream, double *x, int32_t n);
+
+// For a change between lognormal laws: draws a block, and adds its log ratio.
+bool is_weighed_as_log(const change *self);
+void draw_weighed_logs(const change *self, rng *stream, double *x, double *log_weight);
 
 #endif

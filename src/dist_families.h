@@ -35,7 +35,11 @@ const law *mvnormal_twist(const law *self, const double *theta, double *log_norm
 const law *restricted_law(const law *base, double lower, double upper, double theta);
 const law *affine_law(const law *base, double shift, double scale);
 
-extern const family normal_family, gamma_family; // param: mean, sd and shape, rate
+extern const family normal_family, lognormal_family; // param: mean, sd
+extern const family gamma_family;                    // param: shape, rate
+
+// In place, for logs that were drawn from the law.
+void lognormal_from_logs(const law *self, double *x, int32_t n);
 
 double standard_normal_quantile(double log_p, bool lower_tail);
 

@@ -86,16 +86,24 @@ static void lognormal_from_scores(const law *self, double *x, int32_t n) {
   keep_inside(self, x, n);
 }
 
-static void lognormal_sample(const law *self, rng *stream, double *out, int32_t n) {
-  normal_sample(self, stream, out, n);
-  vec->exp(out, out, n);
-  keep_inside(self, out, n);
+void lognormal_from_logs(const law *self, double *x, int32_t n) {
+  vec->exp(x, x, n);
+  if (fabs(self->param[MEAN]) + 40 * self->param[SD] > 700) keep_inside(self, x, n);
 }
 
-static double lognormal_log_density(const law *self, double x) {
-  if (x == 0) return -INFINITY;
-  const double log_x = log(x), z = (log_x - self->param[MEAN]) / self->param[SD];
-  return -0.5 * z * z - self->param[LOG_NORMALISER] - log_x;
+static void lognormal_sample(const law *self, rng *stream, double *out, int32_t n) {
+  normal_sample(self, stream, out, n);
+  lognormal_from_logs(self, out, n);
+}
+
+static void lognormal_log_densities(const law *self, law_part part, const double *x, double *out,
+                                    int32_t n) {
+  double logs[BLOCK];
+  for (int32_t i = 0; i < padded(n); i++) logs[i] = i < n && x[i] > 0 ? x[i] : 1;
+  vec->log(logs, logs, padded(n));
+  double bell[BLOCK];
+  normal_log_densities(self, part, logs, bell, n);
+  for (int32_t i = 0; i < n; i++) out[i] = x[i] > 0 ? bell[i] - logs[i] : -INFINITY;
 }
 
 static double lognormal_log_tail(const law *self, double x, bool lower_tail) {
@@ -112,12 +120,18 @@ static double lognormal_chart(const law *self, double y, double *x) {
   return log_density;
 }
 
-static const family lognormal_family = {.sample = lognormal_sample,
-                                        .from_scores = lognormal_from_scores,
-                                        .log_density = lognormal_log_density,
-                                        .log_tail = lognormal_log_tail,
-                                        .quantile = lognormal_quantile,
-                                        .chart = lognormal_chart};
+static const law *lognormal_affine(const law *self, double shift, double scale) {
+  if (shift != 0 || scale < 0) return affine_law(self, shift, scale);
+  return lognormal_law(self->param[MEAN] + log(scale), self->param[SD]);
+}
+
+const family lognormal_family = {.affine = lognormal_affine,
+                                 .sample = lognormal_sample,
+                                 .from_scores = lognormal_from_scores,
+                                 .log_densities = lognormal_log_densities,
+                                 .log_tail = lognormal_log_tail,
+                                 .quantile = lognormal_quantile,
+                                 .chart = lognormal_chart};
 
 const law *lognormal_law(double meanlog, double sdlog) {
   if (!isfinite(meanlog) || !is_positive(sdlog)) return NULL;

@@ -102,6 +102,7 @@ SEXP export_tally(const tally *runs);
 SEXP ffi_kernels(SEXP fastest);
 SEXP ffi_threads(SEXP wanted);
 SEXP ffi_random_words(SEXP key, SEXP block, SEXP state, SEXP n);
+SEXP ffi_spend_words(SEXP n);
 SEXP ffi_law_facts(SEXP rv);
 SEXP ffi_law_log_density(SEXP rv, SEXP x);
 SEXP ffi_law_log_tail(SEXP rv, SEXP q, SEXP lower_tail);

@@ -45,3 +45,16 @@ SEXP ffi_random_words(SEXP key, SEXP block, SEXP state, SEXP n) {
   UNPROTECT(1);
   return result;
 }
+
+// Generates about n words and drops them, to show what the random bits alone cost.
+SEXP ffi_spend_words(SEXP n) {
+  const int64_t batches = (int64_t)read_run_count(n, 0, "n") / BLOCK;
+  uint64_t bits[BLOCK] = {0};
+  rng stream;
+  rng_seed(&stream, 0, 0);
+  for (int64_t batch = 0; batch < batches; batch++) {
+    vec->bits(&stream, bits, BLOCK);
+    if (batch % 65536 == 0) R_CheckUserInterrupt();
+  }
+  return Rf_ScalarReal((double)(batches * BLOCK));
+}

@@ -11,25 +11,48 @@ typedef struct {
 } proposal_mixture;
 
 typedef struct {
-  weigher **weighers;
+  weigher **weighers, *after_logs;
   double *draws, *log_ratios;
 } mixture_room;
+
+static const proposal *without_logs(const proposal *whole) {
+  change *const changes = host_alloc(whole->changes.n, sizeof *changes);
+  for (int32_t k = 0; k < whole->changes.n; k++) {
+    changes[k] = whole->changes.changes[k];
+    if (is_weighed_as_log(&changes[k])) changes[k].is_weighed = false;
+  }
+  proposal *const rest = host_alloc(1, sizeof *rest);
+  *rest = *whole;
+  rest->changes.changes = changes;
+  return rest;
+}
 
 static void *prepare(const void *data, const double *x) {
   const proposal_mixture *const mix = data;
   mixture_room *const room = host_alloc(1, sizeof *room);
   room->weighers = host_alloc(mix->n, sizeof(weigher *));
   for (int32_t k = 0; k < mix->n; k++) room->weighers[k] = weigher_new(&mix->parts[k], x);
-  if (mix->n == 1 && mix->join.n == 0) return room;
+  if (mix->n == 1 && mix->join.n == 0) {
+    room->after_logs = weigher_new(without_logs(mix->parts), x);
+    return room;
+  }
   room->draws = host_alloc(mix->dim, BLOCK * sizeof(double));
   room->log_ratios = host_alloc(mix->n, BLOCK * sizeof(double));
   return room;
 }
 
+// A lognormal is weighed while it is still a log, which spares taking the log again.
 static void draw_one(const void *data, void *room, rng *stream, double *x, double *log_weight) {
-  const proposal_mixture *const mix = data;
-  draw_columns(mix->parts->changes, true, stream, x, BLOCK);
-  weigher_run(((const mixture_room *)room)->weighers[0], log_weight, BLOCK);
+  const change_list list = ((const proposal_mixture *)data)->parts->changes;
+  double of_logs[BLOCK] = {0};
+  for (int32_t k = 0; k < list.n; k++) {
+    if (is_weighed_as_log(&list.changes[k]))
+      draw_weighed_logs(&list.changes[k], stream, x, of_logs);
+    else
+      draw_columns((change_list){1, &list.changes[k]}, true, stream, x, BLOCK);
+  }
+  weigher_run(((const mixture_room *)room)->after_logs, log_weight, BLOCK);
+  vec->add_scaled(log_weight, of_logs, BLOCK, 1);
 }
 
 // Only what a part changes is drawn again, since the parts for a maximum change one input each.

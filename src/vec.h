@@ -29,6 +29,11 @@ static inline operand constant_operand(double *copies, double value) {
   return (operand){copies, 0};
 }
 
+// height + slope t + bend t^2, with t = x - centre.
+typedef struct {
+  double centre, height, slope, bend;
+} parabola;
+
 // What one pass over weights and values finds. A hit has non-zero weight and value.
 typedef struct {
   double hits, top_log_weight;
@@ -55,6 +60,7 @@ typedef struct {
   void (*log)(double *out, const double *x, int32_t n);
   void (*affine)(double *out, const double *x, int32_t n, double shift, double scale);
   void (*add_scaled)(double *sum, const double *x, int32_t n, double scale);
+  void (*add_parabola)(double *sum, const double *x, int32_t n, parabola curve);
   void (*clamp)(double *x, int32_t n, double lower, double upper);
 
   void (*copy)(double *out, operand from);
@@ -75,6 +81,7 @@ extern const vec_kernels *vec;
 extern const vec_kernels vec_portable;
 #ifdef TAILTILT_HAS_AVX2
 extern const vec_kernels vec_avx2;
+void avx512_bits(rng *stream, uint64_t *out, int32_t n);
 #endif
 
 // Picks the fastest kernels that the processor runs, or else the portable ones.

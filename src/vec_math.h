@@ -68,6 +68,13 @@ KERNEL void add_scaled(double *sum, const double *x, int32_t n, double scale) {
   for (intptr_t i = 0; i < n; i += WIDTH) store(sum + i, load(sum + i) + scale * load(x + i));
 }
 
+KERNEL void add_parabola(double *sum, const double *x, int32_t n, parabola curve) {
+  for (intptr_t i = 0; i < n; i += WIDTH) {
+    const doubles t = load(x + i) - curve.centre;
+    store(sum + i, load(sum + i) + (curve.height + t * (curve.slope + t * curve.bend)));
+  }
+}
+
 KERNEL void map_clamp(double *x, int32_t n, double lower, double upper) {
   for (intptr_t i = 0; i < n; i += WIDTH)
     store(x + i, smaller(larger(load(x + i), splat(lower)), splat(upper)));

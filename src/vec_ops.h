@@ -4,6 +4,8 @@
 
 #include "vec_math.h"
 
+#include <stddef.h>
+
 // NaN is all ones in the lanes marked missing.
 LANE_FN doubles logical(mask holds, mask missing) {
   return (doubles)((words)keep(holds, splat(1)) | missing);
@@ -54,36 +56,82 @@ LANE_FN void pairwise(opcode op, double *out, operand a, operand b) {
   for (intptr_t i = 0; i < BLOCK; i += WIDTH) store(out + i, combine(op, fetch(a, i), fetch(b, i)));
 }
 
-// Left to right, four operands to a pass over `out`.
-LANE_FN void fold(opcode op, double *out, const operand *x, int32_t count) {
-  operand total = x[0];
-  int32_t next = 1;
-  for (; next + 4 <= count; next += 4, total = column_operand(out)) {
-    const operand a = x[next], b = x[next + 1], c = x[next + 2], d = x[next + 3];
-    for (intptr_t i = 0; i < BLOCK; i += WIDTH) {
-      const doubles half = combine(op, combine(op, fetch(total, i), fetch(a, i)), fetch(b, i));
-      store(out + i, combine(op, combine(op, half, fetch(c, i)), fetch(d, i)));
-    }
-  }
-  for (; next < count; next++, total = column_operand(out)) pairwise(op, out, total, x[next]);
+// Long reductions go a strip of rows at a time, whose totals stay in registers. A pass takes
+// few enough columns for the prefetcher to follow.
+enum { PASS_OPERANDS = 12, STRIP = 8, STRIP_ROWS = STRIP * WIDTH };
+
+typedef struct {
+  doubles at[STRIP];
+} strip;
+
+LANE_FN strip fetch_strip(operand from, intptr_t row) {
+  strip x;
+#pragma GCC unroll 8
+  for (intptr_t j = 0; j < STRIP; j++) x.at[j] = fetch(from, row + j * WIDTH);
+  return x;
 }
 
-LANE_FN doubles product(const operand *pair, intptr_t i) {
-  return fetch(pair[0], i) * fetch(pair[1], i);
+LANE_FN void store_strip(double *to, const strip *x) {
+#pragma GCC unroll 8
+  for (intptr_t j = 0; j < STRIP; j++) store(to + j * WIDTH, x->at[j]);
+}
+
+// Combines `factor` times a column into the totals, or the column itself if `factor` is NULL.
+LANE_FN void take_column(opcode op, strip *total, const double *column, const doubles *factor) {
+#pragma GCC unroll 8
+  for (intptr_t j = 0; j < STRIP; j++) {
+    const doubles x = load(column + j * WIDTH);
+    total->at[j] = combine(op, total->at[j], factor ? x * *factor : x);
+  }
+}
+
+LANE_FN void take_constant(opcode op, strip *total, doubles x) {
+#pragma GCC unroll 8
+  for (intptr_t j = 0; j < STRIP; j++) total->at[j] = combine(op, total->at[j], x);
+}
+
+// Left to right.
+LANE_FN void fold(opcode op, double *out, const operand *x, int32_t count) {
+  if (count == 2) {
+    pairwise(op, out, x[0], x[1]);
+    return;
+  }
+  for (int32_t first = 1; first < count; first += PASS_OPERANDS) {
+    const int32_t end = count - first > PASS_OPERANDS ? first + PASS_OPERANDS : count;
+    for (intptr_t row = 0; row < BLOCK; row += STRIP_ROWS) {
+      strip total = fetch_strip(first == 1 ? x[0] : column_operand(out), row);
+      for (int32_t k = first; k < end; k++) {
+        if (x[k].mask)
+          take_column(op, &total, x[k].at + row, NULL);
+        else
+          take_constant(op, &total, load(x[k].at));
+      }
+      store_strip(out + row, &total);
+    }
+  }
+}
+
+LANE_FN void take_product(strip *total, operand a, operand b, intptr_t row) {
+  if (a.mask != b.mask) {
+    const doubles factor = load(a.mask ? b.at : a.at);
+    take_column(OP_SUM, total, (a.mask ? a.at : b.at) + row, &factor);
+    return;
+  }
+#pragma GCC unroll 8
+  for (intptr_t j = 0; j < STRIP; j++)
+    total->at[j] += fetch(a, row + j * WIDTH) * fetch(b, row + j * WIDTH);
 }
 
 KERNEL void dot(double *out, const operand *x, int32_t count) {
-  const operand first[2] = {x[0], x[1]};
-  for (intptr_t i = 0; i < BLOCK; i += WIDTH) store(out + i, product(first, i));
-  int32_t next = 2;
-  for (; next + 4 <= count; next += 4) {
-    const operand a[2] = {x[next], x[next + 1]}, b[2] = {x[next + 2], x[next + 3]};
-    for (intptr_t i = 0; i < BLOCK; i += WIDTH)
-      store(out + i, load(out + i) + product(a, i) + product(b, i));
+  pairwise(OP_PRODUCT, out, x[0], x[1]);
+  for (int32_t first = 2; first < count; first += 2 * PASS_OPERANDS) {
+    const int32_t end = count - first > 2 * PASS_OPERANDS ? first + 2 * PASS_OPERANDS : count;
+    for (intptr_t row = 0; row < BLOCK; row += STRIP_ROWS) {
+      strip total = fetch_strip(column_operand(out), row);
+      for (int32_t k = first; k < end; k += 2) take_product(&total, x[k], x[k + 1], row);
+      store_strip(out + row, &total);
+    }
   }
-  if (next == count) return;
-  const operand last[2] = {x[next], x[next + 1]};
-  for (intptr_t i = 0; i < BLOCK; i += WIDTH) store(out + i, load(out + i) + product(last, i));
 }
 
 // The sum in twice the precision, divided by a whole number and rounded once.

@@ -1,52 +1,9 @@
-// Kernels that draw: random words, and uniform, normal and exponential variates made of them.
+// Kernels that draw: uniform, normal and exponential variates from random words.
 #ifndef TAILTILT_VEC_RANDOM_H
 #define TAILTILT_VEC_RANDOM_H
 
 #include "vec_lanes.h"
 #include "ziggurat.h"
-
-typedef struct {
-  words s0, s1, s2, s3;
-} generators;
-
-LANE_FN generators load_generators(const rng *stream, int32_t lane) {
-  return (generators){load_words(stream->lanes[0] + lane), load_words(stream->lanes[1] + lane),
-                      load_words(stream->lanes[2] + lane), load_words(stream->lanes[3] + lane)};
-}
-
-LANE_FN void store_generators(rng *stream, int32_t lane, const generators *g) {
-  store_words(stream->lanes[0] + lane, g->s0);
-  store_words(stream->lanes[1] + lane, g->s1);
-  store_words(stream->lanes[2] + lane, g->s2);
-  store_words(stream->lanes[3] + lane, g->s3);
-}
-
-LANE_FN words rotate(words x, int32_t by) { return (x << by) | (x >> (64 - by)); }
-
-LANE_FN words next_words(generators *g) {
-  const words result = rotate(g->s0 + g->s3, 23) + g->s0;
-  const words shifted = g->s1 << 17;
-  g->s2 ^= g->s0;
-  g->s3 ^= g->s1;
-  g->s1 ^= g->s2;
-  g->s0 ^= g->s3;
-  g->s2 ^= shifted;
-  g->s3 = rotate(g->s3, 45);
-  return result;
-}
-
-// Word i comes from lane i % RNG_LANES whatever the vector width. Two vectors fill the pipeline.
-KERNEL void fill_bits(rng *stream, uint64_t *out, int32_t n) {
-  for (int32_t lane = 0; lane < RNG_LANES; lane += 2 * WIDTH) {
-    generators left = load_generators(stream, lane), right = load_generators(stream, lane + WIDTH);
-    for (intptr_t i = lane; i < n; i += RNG_LANES) {
-      store_words(out + i, next_words(&left));
-      store_words(out + i + WIDTH, next_words(&right));
-    }
-    store_generators(stream, lane, &left);
-    store_generators(stream, lane + WIDTH, &right);
-  }
-}
 
 // The top 52 bits as the mantissa of a number in [1, 2), moved onto the open interval (0, 1).
 LANE_FN doubles to_unit(words bits) {
@@ -60,7 +17,7 @@ LANE_FN doubles to_signed_unit(words bits) {
 
 KERNEL void fill_uniform(rng *stream, double *out, int32_t n, double min, double width) {
   uint64_t bits[BLOCK];
-  fill_bits(stream, bits, n);
+  vec->bits(stream, bits, n);
   for (intptr_t i = 0; i < n; i += WIDTH)
     store(out + i, min + width * to_unit(load_words(bits + i)));
 }
@@ -89,22 +46,41 @@ LANE_FN void mend(bool is_normal, rng *stream, const uint64_t *bits, double *out
   }
 }
 
-// The few doubtful points are mended afterwards, which keeps the main loop free of branches. They
-// are noted in a register, a bit to RNG_LANES points: a list in memory would stall every load.
-LANE_FN void fill_ziggurat(bool is_normal, rng *stream, double *out, int32_t n, double shift,
-                           double scale) {
-  uint64_t bits[BLOCK];
+// The few doubtful points are mended afterwards, which keeps this loop free of branches. They are
+// noted in a register, a bit to RNG_LANES points: a list in memory would stall every load.
+LANE_FN uint32_t propose_all(bool is_normal, const uint64_t *bits, double *out, int32_t n,
+                             double shift, double scale) {
   uint32_t revisit = 0;
-  fill_bits(stream, bits, n);
   for (intptr_t group = n - RNG_LANES; group >= 0; group -= RNG_LANES) {
     mask in_group = {0}, doubtful;
 #pragma GCC unroll 4
     for (intptr_t lane = 0; lane < RNG_LANES; lane += WIDTH) {
-      store(out + group + lane, shift + scale * propose(is_normal, bits + group + lane, &doubtful));
+      const doubles x = scale * propose(is_normal, bits + group + lane, &doubtful);
+      store(out + group + lane, is_normal ? shift + x : x);
       in_group |= doubtful;
     }
     revisit = 2 * revisit + any(in_group);
   }
+  return revisit;
+}
+
+// Inlined beside the calls that mend, these loops would lose their registers.
+__attribute__((noinline)) KERNEL uint32_t propose_normals(const uint64_t *bits, double *out,
+                                                          int32_t n, double mean, double sd) {
+  return propose_all(true, bits, out, n, mean, sd);
+}
+
+__attribute__((noinline)) KERNEL uint32_t propose_exponentials(const uint64_t *bits, double *out,
+                                                               int32_t n, double scale) {
+  return propose_all(false, bits, out, n, 0, scale);
+}
+
+LANE_FN void fill_ziggurat(bool is_normal, rng *stream, double *out, int32_t n, double shift,
+                           double scale) {
+  _Alignas(64) uint64_t bits[BLOCK];
+  vec->bits(stream, bits, n);
+  uint32_t revisit = is_normal ? propose_normals(bits, out, n, shift, scale)
+                               : propose_exponentials(bits, out, n, scale);
   for (; revisit != 0; revisit &= revisit - 1) {
     const intptr_t group = (intptr_t)__builtin_ctz(revisit) * RNG_LANES;
     for (intptr_t i = group; i < group + RNG_LANES; i += WIDTH)

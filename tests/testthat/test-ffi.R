@@ -93,6 +93,8 @@ test_that("the other entries survive damaged arguments", {
   expect_survives(ffi_threads, list(2), 10)
   on_portable_path(expect_survives(ffi_kernels, list(FALSE), 10))
   expect_type(.Call(ffi_operations), "character")
+  expect_identical(.Call(ffi_spend_words, 600), 512)
+  expect_error(.Call(ffi_spend_words, NA), class = "tailtilt_error_damaged")
 })
 
 test_that("a malformed formula gives what R gives, or one of the package's errors", {

@@ -1,4 +1,4 @@
-# Usage: Rscript tools/calibrate.R [seeds] [pattern]
+# Usage: Rscript tools/bench-calibration.R [seeds] [pattern]
 # How often 95% intervals cover the truth, and how often runs warn: on sound set-ups, and under
 # deliberately bad biases.
 library(tailtilt)
