@@ -29,10 +29,11 @@ audit_estimate <- function(fit) {
 
 needs_audit <- function(fit) {
   plan <- fit$plan
-  is_plain <- plan$sampler$kind == "proposals" && is.null(plan$given) &&
-    is.null(plan$sampler$parts[[1]]$supplied) && is.null(plan$sampler$optimal)
-  is_plain && plan$dim <= 2000 && is.null(fit$reason) && !fit$is_exact &&
-    !has_warning(fit$warnings, "unreliable") && !is_unbiased(plan$sampler)
+  obstacles <- c(plan$given, plan$sampler$parts[[1]]$supplied, plan$sampler$optimal, fit$reason)
+  all(
+    plan$sampler$kind == "proposals", length(obstacles) == 0, plan$dim <= most_searched,
+    !fit$is_exact, !has_warning(fit$warnings, "unreliable"), !is_unbiased(plan$sampler)
+  )
 }
 
 # The relative standard error of the event's probability, which the last column estimates.

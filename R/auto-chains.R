@@ -56,7 +56,7 @@ nudge <- function(u, fresh, step) {
 
 # Subset simulation (Au and Beck, 2001): keep the highest quarter, and let it breed. Gives the
 # `chains` in the event, or those at `log_floor`, with the log probability `log_p` of that level.
-climb <- function(probe, chains, n, log_floor = -Inf) {
+climb <- function(probe, chains, n, log_floor = -Inf, most_levels = Inf) {
   log_p <- 0
   levels <- -Inf
   stalls <- 0
@@ -65,7 +65,8 @@ climb <- function(probe, chains, n, log_floor = -Inf) {
     stalls <- if (level == levels[[1]]) stalls + 1 else 0
     levels <- c(level, levels)
     is_above <- chains$height >= level
-    if (log_p + log(mean(is_above)) < log_floor || stalls > 3 || is_hopeless(levels, probe)) break
+    is_stuck <- stalls > 3 || length(levels) > most_levels || is_hopeless(levels, probe)
+    if (is_stuck || log_p + log(mean(is_above)) < log_floor) break
     log_p <- log_p + log(mean(is_above))
     if (level == Inf) {
       return(list(chains = take_chains(chains, is_above), log_p = log_p))

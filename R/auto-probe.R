@@ -81,7 +81,8 @@ check_failures <- function(probe, log_p) {
   }
   if (stats::pnorm(-sqrt(sum(probe$failed^2)), log.p = TRUE) > log_p - log(1000)) {
     run <- from_scores(probe, probe$failed)
-    with_seed_restored(part_model(probe$event, probe$inputs, probe$event$width)(run))
+    model <- part_model(probe$event, probe$inputs, NULL)
+    with_seed_restored(suppressWarnings(model(run)))
     abort_run(probe$event$quantity, NA, run, 1, "It must have a value for every run.")
   }
 }

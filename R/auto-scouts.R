@@ -26,7 +26,7 @@ scout_around <- function(probe, log_p) {
 # but some stand higher than others, they start a climb of their own.
 scout_blindly <- function(probe, n_chains) {
   best <- NULL
-  for (scale in c(1.5, 2, 3, 4.5, 0.3, 7, 10, 0.03, 15, 25, 0.001)) {
+  for (scale in c(1.5, 2, 3, 4.5, 0.3, 7, 10, 0.03, 15, 25, 0.001, 60)) {
     scouts <- send_scouts(probe, 1500, scale * c(0.85, 1.2))
     best <- join_chains(c(list(scouts), if (!is.null(best)) list(best)))
     best <- take_chains(best, utils::head(order(-best$height, rowSums(best$u^2)), n_chains))

@@ -1,4 +1,5 @@
-# What tail_curve() and rare_quantile() share: one bias that serves several thresholds of a value.
+# What tail_curve() and rare_quantile() share: a value compared with thresholds, and biases for
+# that.
 
 # `value` compared with each of `at`, as a quantity.
 compared_with <- function(value, comparison, at) {
@@ -28,19 +29,4 @@ threshold_choice <- function(inputs, value, comparison, at, goal) {
     return(crude_choice("the event is proved certain or impossible"))
   }
   c(choose_bias(inputs, outputs, goal, draw_key()), list(event = outputs$value))
-}
-
-# Twists and fitted biases do not mix, so if there are both, all are fitted.
-join_choices <- function(inputs, choices, control) {
-  kinds <- vapply(choices, function(choice) choice$bias$kind, "")
-  calls <- sum(unlist(lapply(choices, `[[`, "calls")))
-  for (k in which(any(kinds == "scores") & !kinds %in% c("scores", "none"))) {
-    choices[[k]] <- search_choice(inputs, choices[[k]]$event, control, draw_key())
-    calls <- calls + choices[[k]]$calls
-  }
-  biases <- unique(lapply(choices, `[[`, "bias"))
-  list(
-    bias = if (length(biases) == 1) biases[[1]] else bias_mixture(biases), calls = calls,
-    reason = choices[[1]]$reason
-  )
 }

@@ -33,6 +33,9 @@ bias_auto <- function() {
 choose_bias <- function(inputs, outputs, goal, key, may_condition = FALSE) {
   event <- event_part(outputs)
   if (is.null(event) || !outputs$ratio && outputs$width > 1) {
+    if (length(outputs$program$results) %in% 2:16) {
+      return(columns_choice(inputs, outputs, goal, key))
+    }
     event <- nonzero_part(outputs$value, outputs$width)
   }
   choice <- structural_choice(inputs, event, may_condition)
@@ -44,6 +47,32 @@ choose_bias <- function(inputs, outputs, goal, key, may_condition = FALSE) {
     rate >= 0.1 || rate >= 0.01 && !is.null(event$program) ||
       rate >= 0.02 && is.null(goal$n) && runs_for(1 / rate, goal$rel_error, goal$level) < 12000
   })
+}
+
+# Each value of a vector may count on a different event, and gets an equal share of the runs.
+columns_choice <- function(inputs, outputs, goal, key) {
+  choices <- lapply(outputs$program$results, function(result) {
+    part <- outputs$value
+    part$program$results <- result
+    one <- list(value = part, width = 1, ratio = FALSE, logical = FALSE)
+    c(choose_bias(inputs, one, goal, key), list(event = nonzero_part(part, outputs$width)))
+  })
+  join_choices(inputs, choices, goal$control, key)
+}
+
+# Twists and fitted biases do not mix, so if there are both, all are fitted.
+join_choices <- function(inputs, choices, control, key = draw_key()) {
+  kinds <- vapply(choices, function(choice) choice$bias$kind, "")
+  calls <- sum(unlist(lapply(choices, `[[`, "calls")))
+  for (k in which(any(kinds == "scores") & !kinds %in% c("scores", "none"))) {
+    choices[[k]] <- search_choice(inputs, choices[[k]]$event, control, pilot_key(key))
+    calls <- calls + choices[[k]]$calls
+  }
+  biases <- unique(lapply(choices, `[[`, "bias"))
+  list(
+    bias = if (length(biases) == 1) biases[[1]] else bias_mixture(biases), calls = calls,
+    reason = choices[[1]]$reason
+  )
 }
 
 # NULL unless the event is linear, or a union of linear ones, in light tails.

@@ -32,10 +32,6 @@ runs_for <- function(relative_variance, rel_error, level) {
   pmax(ceiling(relative_variance * (two_sided_quantile(level) / rel_error)^2), 1)
 }
 
-two_sided_quantile <- function(level) {
-  stats::qnorm((1 - level) / 2, lower.tail = FALSE)
-}
-
 #' @rdname runs_needed
 #' @export
 binomial_interval <- function(hits, n, level = 0.95) {

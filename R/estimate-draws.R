@@ -76,9 +76,8 @@ complete_runs <- function(x, plan, key) {
   largest <- max.col(matrix(log_p - log(stats::rexp(length(log_p))), nrow(x)), "first")
   for (k in unique(largest)) {
     rows <- largest == k
-    x[rows, given$columns[[k]]] <- beyond(
-      given$rvs[[k]], bounds[rows, k], FALSE
-    ) / given$factors[[k]]
+    term <- beyond(given$rvs[[k]], bounds[rows, k], FALSE)
+    x[rows, given$columns[[k]]] <- term / given$factors[[k]]
   }
   x
 }

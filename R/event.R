@@ -80,6 +80,11 @@ check_formula_size <- function(formula, arg) {
   )
 }
 
+# A formula of the package's own making, which must carry no frame into a stored result.
+bare_formula <- function(expr) {
+  rlang::new_formula(NULL, expr, baseenv())
+}
+
 value_label <- function(f, name) {
   if (is.function(f)) function_label(name) else format_expression(f[[2]])
 }

@@ -41,24 +41,11 @@ is_unbiased <- function(sampler) {
   identical(sampler$kind, "proposals") && all(vapply(sampler$parts, is_unchanged, logical(1)))
 }
 
-# The inputs and log weights of the runs with these numbers, counting from 0. They are the very runs
-# that the engine makes from `key`.
-draw_runs <- function(sampler, dim, key, numbers) {
-  force(key) # it may be drawn lazily, and must not be undone with the seed
-  description <- list(dim = dim, sampler = sampler, width = 0)
-  with_seed_restored(.Call(ffi_draw, description, key, as.double(numbers)))
-}
-
 # The first `n` runs, with named columns. Checks use a fixed key, and leave R's generator alone.
 draw_inputs <- function(inputs, sampler, n, key = c(0, 0)) {
   runs <- draw_runs(sampler, input_dim(inputs), key, seq_len(n) - 1)
   colnames(runs$x) <- inputs$column_names
   runs
-}
-
-draw_rv <- function(rv, n, key) {
-  unchanged <- list(rv = rv, kind = "none", by = numeric(rv$dim))
-  draw_runs(proposal_sampler(list(list(unchanged)), 1), rv$dim, key, seq_len(n) - 1)$x
 }
 
 # The first `n` runs that lie inside the inputs' support.

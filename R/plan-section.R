@@ -11,9 +11,8 @@ search_range <- function(rv, outputs, name) {
   support <- rv_support(rv)
   facts <- rv_facts(rv)
   pieces <- nrow(support$spans) + nrow(support$counts) + (length(support$atoms) > 0)
-  is_simple <- pieces == 1 || (facts$has_density && length(
-    span_gaps(t(facts$bounds), support$spans)
-  ) == 0)
+  is_simple <- pieces == 1 ||
+    facts$has_density && length(span_gaps(t(facts$bounds), support$spans)) == 0
   if (is.null(outputs$program) && !is_simple) {
     abort_argument(
       sprintf("The support of `%s` has holes, where a function must not be called.", name),

@@ -20,7 +20,7 @@ plot.tailtilt_curve <- function(x, what = "variance", ...) {
 
 #' @rdname plot.tailtilt_curve
 #' @exportS3Method ggplot2::autoplot
-autoplot.tailtilt_curve <- function(object, what = "variance", ...) {
+autoplot.tailtilt_curve <- function(object, what = "variance", ...) { # nolint
   chart_as_ggplot(curve_chart(object, what))
 }
 

@@ -24,7 +24,7 @@ plot.tailtilt_estimate <- function(x, what = "convergence", quantity = 1, ...) {
 
 #' @rdname plot.tailtilt_estimate
 #' @exportS3Method ggplot2::autoplot
-autoplot.tailtilt_estimate <- function(object, what = "convergence", quantity = 1, ...) {
+autoplot.tailtilt_estimate <- function(object, what = "convergence", quantity = 1, ...) { # nolint
   chart_as_ggplot(estimate_chart(object, what, quantity))
 }
 

@@ -19,7 +19,7 @@ plot.tailtilt_comparison <- function(x, ...) {
 
 #' @rdname plot.tailtilt_comparison
 #' @exportS3Method ggplot2::autoplot
-autoplot.tailtilt_comparison <- function(object, ...) {
+autoplot.tailtilt_comparison <- function(object, ...) { # nolint
   chart_as_ggplot(comparison_chart(object))
 }
 
@@ -31,7 +31,7 @@ plot.tailtilt_efficiency <- function(x, what = "efficiency", ...) {
 
 #' @rdname plot.tailtilt_comparison
 #' @exportS3Method ggplot2::autoplot
-autoplot.tailtilt_efficiency <- function(object, what = "efficiency", ...) {
+autoplot.tailtilt_efficiency <- function(object, what = "efficiency", ...) { # nolint
   chart_as_ggplot(efficiency_chart(object, what))
 }
 
@@ -87,7 +87,7 @@ efficiency_chart <- function(table, what) {
   )
   new_chart(
     layers, sprintf("Tail of %s", study$label), "Probability",
-    if (is_ratio) "Log second moment over log probability" else "Relative error of one run",
+    if (is_ratio) "Efficiency (ratio of logs)" else "Relative error of one run",
     log = if (is_ratio) "x" else "xy"
   )
 }

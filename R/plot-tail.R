@@ -7,7 +7,7 @@ plot.tailtilt_tail <- function(x, ...) {
 
 #' @rdname tail_curve
 #' @exportS3Method ggplot2::autoplot
-autoplot.tailtilt_tail <- function(object, ...) {
+autoplot.tailtilt_tail <- function(object, ...) { # nolint
   chart_as_ggplot(tail_chart(object))
 }
 

@@ -70,9 +70,8 @@ quantile_choice <- function(sign, log_p, inputs, value, outputs, goal) {
     tail <- weighted_tail(pilot, sign)
     found <- tail_position(tail, log_p)
     if (isTRUE(choice$unreached) || tail$value[[found]] == at) break
-    if (abs(
-      tail$log_p[[max(sum(tail$value >= at), 1)]] - log_p
-    ) < 2 && tail$error[[found]] < 0.3) break
+    log_p_at <- tail$log_p[[max(sum(tail$value >= at), 1)]]
+    if (abs(log_p_at - log_p) < 2 && tail$error[[found]] < 0.3) break
     at <- tail$value[[found]]
   }
   replace(choice, "calls", calls)
@@ -122,10 +121,7 @@ run_quantiles <- function(plan, tails, goal, key, choice, tally = NULL) {
 # How many times the present number of runs the precision asks for.
 quantile_shortfall <- function(fit) {
   table <- fit$table
-  estimates <- fit$tally$estimates
-  tail_error <- two_sided_quantile(fit$level) * sqrt(
-    estimates["variance", ] / table$n
-  ) / estimates["mean", ]
+  tail_error <- two_sided_quantile(fit$level) * sqrt(pmax(1 / table$ess - 1 / table$n, 0))
   own_error <- ifelse(table$conf.low <= 0 & table$conf.high >= 0, 0, table$rel.error)
   shortfall <- c(
     pmax(tail_error, own_error)^2 / fit$goal$rel_error^2, fit$goal$control$min_hits / table$ess

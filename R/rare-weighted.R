@@ -106,7 +106,7 @@ smooth_weights <- function(log_weights, counts) {
 #' @rdname weighted_estimate
 #' @param x A [result][tailtilt_estimate].
 #' @exportS3Method posterior::as_draws
-as_draws.tailtilt_estimate <- function(x, ...) {
+as_draws.tailtilt_estimate <- function(x, ...) { # nolint
   draws <- kept_draws(x)
   values <- posterior::as_draws_df(draws[names(draws) != ".log_weight"])
   posterior::weight_draws(values, draws$.log_weight, log = TRUE)

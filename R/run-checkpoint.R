@@ -36,11 +36,6 @@ check_replaceable <- function(file) {
 write_checkpoint <- function(fit, file) {
   draft <- tempfile(paste0(basename(file), "."), dirname(file))
   on.exit(unlink(draft))
-  failure <- function(condition) {
-    warning(
-      new_warning("checkpoint", "The checkpoint was not written:", conditionMessage(condition))
-    )
-  }
   problem <- tryCatch(
     {
       saveRDS(fit, draft)
@@ -48,7 +43,9 @@ write_checkpoint <- function(fit, file) {
     },
     error = identity, warning = identity
   )
-  if (inherits(problem, "condition")) failure(problem)
+  if (inherits(problem, "condition")) {
+    warning(new_warning("checkpoint", "The checkpoint was not written:", conditionMessage(problem)))
+  }
 }
 
 # A function of the tally that writes it when it is due.

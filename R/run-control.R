@@ -86,6 +86,11 @@ default_budget <- function(plan) {
   max(1e5, floor(runs * min(1, 20 / plan$dim)))
 }
 
+# The runs of a system can all come out alike by chance, and then prove no more than a count would.
+unseen_error <- function(n) {
+  2 / n
+}
+
 # The goal as src/stopping.h has it.
 stopping_rule <- function(goal, plan) {
   control <- goal$control

@@ -14,9 +14,9 @@ new_team <- function(holder) {
   })
   globals <- unlist(lapply(needs, function(one) as.list(unclass(one$globals))), recursive = FALSE)
   # A function takes its own environment along, and lacks only what is global.
-  is_global <- function(name, value) identical(
-    value, get0(name, globalenv(), ifnotfound = emptyenv())
-  )
+  is_global <- function(name, value) {
+    identical(value, get0(name, globalenv(), ifnotfound = emptyenv()))
+  }
   globals <- globals[unlist(Map(is_global, names(globals), globals))]
   list(
     size = min(future::nbrOfWorkers(), 100), globals = globals[!duplicated(names(globals))],
@@ -76,9 +76,8 @@ restart_workers <- function() {
 # Cuts the numbers `from` to `to` - 1 at multiples of `unit`, into as even a stretch a worker as can
 # be.
 share_out <- function(team, from, to, unit) {
-  cuts <- unit * round(seq(from, to, length.out = team$size + 1) / unit)
-  cuts <- unique(c(from, cuts[-c(1, length(cuts))][cuts[-c(1, length(cuts))] > from], to))
-  cuts <- unique(pmin(cuts, to))
+  inner <- unit * round(seq(from, to, length.out = team$size + 1)[-c(1, team$size + 1)] / unit)
+  cuts <- unique(c(from, inner[inner > from & inner < to], to))
   Map(c, cuts[-length(cuts)], cuts[-1])
 }
 

@@ -37,9 +37,8 @@ bit_error_rate <- function(taps, sd, n = NULL, rel_error = 0.05, level = 0.95,
     noise = rv_normal(0, check_positive(sd)),
     symbols = rv_iid(rv_discrete(c(-1, 1)), length(echoes))
   )
-  wrong <- rlang::new_formula(
-    NULL, rlang::expr(noise + sum(!!echoes * symbols) > !!taps[[1]]), baseenv()
-  )
+  wrong <- ~ noise + sum(echoes * symbols) > taps[[1]]
+  environment(wrong) <- list2env(list(echoes = echoes, taps = taps), parent = baseenv())
   outputs <- replace(event_outputs(link, as_quantity(wrong, "event")), "labels", "Bit error rate")
   form <- list(offset = -taps[[1]], coefficients = c(1, echoes), strict = TRUE)
   theta <- saddlepoint_twist(link, form)$theta

@@ -2,7 +2,7 @@
 # features as its draws on the paths that reached a level: its value, or which of a few it took.
 
 tune_path <- function(path, regimes) {
-  features <- step_features(path$step)
+  features <- step_features(path)
   path$update <- new_stage(c(path$updates, features), path$space, "update")
   if (length(regimes$parts) * path$update$width > 5000) {
     abort_argument("There are too many regimes and inputs to tune.", "Give a bias of your own.")
@@ -19,56 +19,6 @@ tune_path <- function(path, regimes) {
     unlist(lapply(tuned[ways], `[[`, "parts"), recursive = FALSE), ways, proportions(shares)
   )
   list(bias = regimes, calls = calls, reason = "cross-entropy tuning gave this bias")
-}
-
-# One for each input: a part of a stage, with the features' original `means`.
-step_features <- function(step) {
-  lapply(names(step$columns), function(name) {
-    rvs <- step$rvs[step$owners == name]
-    rv <- rv_component(rvs[[1]])
-    feature <- list(name = name, rvs = rvs, width = length(step$columns[[name]]))
-    expr <- as.name(name)
-    if (length(rvs) == 1 && rv$family == "discrete" && length(unique(rv$values)) <= 16) {
-      feature$values <- rv_support(rv)$atoms
-      feature$means <- rv_density(rv, feature$values)
-      shares <- lapply(feature$values, function(value) rlang::expr(mean(!!expr == !!value)))
-      expr <- rlang::call2("c", !!!shares)
-      feature$width <- length(feature$values)
-    } else {
-      feature$means <- unlist(lapply(rvs, rv_means))
-    }
-    c(feature, formula = rlang::new_formula(NULL, expr, baseenv()))
-  })
-}
-
-rv_means <- function(rv) {
-  if (rv$family == "mvnormal") rv$mean else rep(
-    if (is_custom(rv)) 0 else rv_cumulants(rv, 0)$mean, rv$dim
-  )
-}
-
-# The bias under which the features have these means, as far as the inputs have one.
-matching_bias <- function(features, means) {
-  owner <- rep(seq_along(features), vapply(features, `[[`, 1, "width"))
-  biases <- Map(function(feature, means) {
-    if (!is.null(feature$values)) {
-      return(rv_discrete(feature$values, means))
-    }
-    dims <- vapply(feature$rvs, `[[`, 1, "dim")
-    bias_twist(unlist(Map(matching_twist, feature$rvs, split(means, rep(seq_along(dims), dims)))))
-  }, features, split(means, owner))
-  stats::setNames(biases, vapply(features, `[[`, "", "name"))
-}
-
-matching_twist <- function(rv, means) {
-  if (rv$family == "mvnormal") {
-    return(drop(chol2inv(rv$root) %*% (means - rv$mean)))
-  }
-  term <- list(list(rv = rv_component(rv), coefficients = 1, copies = 1))
-  vapply(means, function(mean) {
-    theta <- if (!is_custom(rv) && is.finite(mean)) .Call(ffi_saddlepoint, term, mean)$theta
-    if (isTRUE(is.finite(theta))) theta else 0
-  }, 1)
 }
 
 # The biases for one way into the event, and its log probability: -Inf if it was not reached.

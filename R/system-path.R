@@ -13,10 +13,11 @@
 #' A [bias][biases] for the inputs applies at every step. `bias_by_state()` picks one of several by
 #' the state that the step starts from.
 #'
-#' [bias_auto()] tunes the inputs' twists, and the probabilities of an [rv_discrete()] of up to 16
-#' values, by the cross-entropy method. It raises a level of the event's margin, and tunes apart
-#' each side of a two-sided event. With up to four state variables, it also tunes apart the few
-#' layers where each is near zero, as queues need. To choose the regions yourself, give
+#' [bias_auto()] tunes the inputs' twists, or the chances of up to 16 cases for an [rv_discrete()]
+#' or for an input that is only compared with constants, by the cross-entropy method. It raises a
+#' level of the event's margin, and tunes apart each side of a two-sided event. With up to four
+#' state variables, it also tunes apart the few layers where each is near zero, as queues need; with
+#' one, each eighth of the way to the event too. To choose the regions yourself, give
 #' `bias_by_state()` one `bias_auto()` for each. A heavy tail has no twist, and is left as it is.
 #'
 #' @section Steady state:
@@ -98,7 +99,22 @@ as_regimes <- function(bias, path) {
   depth <- c(4, 4, 2, 1)[[size]]
   layers <- rlang::expr(pmin(ceiling(abs(c(!!!rlang::syms(path$names)))), !!depth))
   number <- rlang::expr(1 + sum(!!layers * !!((depth + 1)^(seq_len(size) - 1))))
-  bias_by_state(rlang::new_formula(NULL, number, baseenv()), rep(list(bias), (depth + 1)^size))
+  count <- (depth + 1)^size
+  edge <- if (size == 1 && path$margins$width == 1) event_edge(path)
+  if (!is.null(edge)) {
+    progress <- rlang::expr((!!as.name(path$names) - !!unname(path$start)) / !!edge)
+    number <- rlang::expr(!!number + !!count * min(max(floor(8 * !!progress), 0), 7))
+    count <- 8 * count
+  }
+  bias_by_state(bare_formula(number), rep(list(bias), count))
+}
+
+# How far a single state must move to meet a linear event; NULL if that is not fixed.
+event_edge <- function(path) {
+  form <- program_linear(path$margins$program, path$margins$program$results)
+  slope <- utils::tail(form$coefficients, 1)
+  edge <- -form$offset / slope - unname(path$start)
+  if (is_linear(form) && sum(form$coefficients != 0) == 1 && slope != 0 && edge != 0) edge
 }
 
 # As src/system.h has it. `ways` picks the margins by which a hit is credited to a way.

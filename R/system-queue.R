@@ -67,16 +67,16 @@ waiting_tail <- function(interarrival, service, above, n = NULL, rel_error = 0.0
   goal <- new_goal(n, rel_error, level, control)
   label <- sprintf("P(wait > %.7g)", above)
   if (rv_facts(service)$bounds[[2]] <= rv_facts(interarrival)$bounds[[1]]) {
-    outputs <- replace(event_outputs(step, as_quantity(~ gap < 0, "event")), "labels", label)
+    outputs <- replace(
+      event_outputs(step, as_quantity(bare_formula(quote(gap < 0)), "event")), "labels", label
+    )
     return(simulate_outputs(step, outputs, bias_auto(), goal, draw_key()))
   }
   theta <- lundberg_root(interarrival, service)
   # Times such as 0.1 are not exact, and must not tip a tie.
-  slack <- if (all(step$components$has_mass)) 1e-9 * max(
-    above, rv_cumulants(service, 0)$mean
-  ) else 0
-  passes <- rlang::new_formula(NULL, call(">", quote(walk), above + slack), baseenv())
-  path <- new_path(step, c(walk = 0), `environment<-`(~ walk + (work - gap), baseenv()), passes)
+  slack <- all(step$components$has_mass) * 1e-9 * max(above, rv_cumulants(service, 0)$mean)
+  update <- bare_formula(quote(walk + (work - gap)))
+  path <- new_path(step, c(walk = 0), update, bare_formula(call(">", quote(walk), above + slack)))
   plan <- path_plan(path, list(gap = bias_twist(-theta), work = bias_twist(theta)), label)
   plan$method <- sprintf("Twist at the Lundberg root, %.4g", theta)
   plan$faults$endless <- "The walks are too long: the queue is too close to unstable."

@@ -11,18 +11,31 @@
 #' * **A few runs carry the estimate.** The effective size of the terms, weight times value, is
 #'   under 20. There were too few runs, or the bias goes too far; an estimate under too strong a
 #'   bias is typically far too small.
-#' * **The terms have a heavy tail.** Their Pareto k is above 0.5 and fewer than ten of them make up
-#'   the variance, which may be infinite.
+#' * **The terms have a heavy tail**, so their variance may be infinite. Their Pareto k is above
+#'   0.35, 0.5 or 0.7, and fewer than 12, 100 or 500 of them, in effect, make up the variance.
 #' * **The bias may miss part of the event.** It never draws some values that an input can take, and
 #'   the package can neither prove nor disprove that the event needs them.
+#' * **The bias hardly ever draws part of the event.** Your own bias for a compiled formula is
+#'   checked against draws made as [bias_auto()] would make them, which are not counted in `calls`.
+#'   That is done for linear events and their unions, and for others if Pareto k is above 0.25.
+#' * **A search** did not reach the event, ran out of budget before it had accounted for all of it,
+#'   or came to a far larger rough figure than the estimate.
+#' * **Pooled results disagree.**
 #'
 #' `tailtilt_warning_budget` means that `max_n` or `max_time` of [rare_control()] came before the
 #' precision, or the `n`, that was asked for. The interval is for the runs that were made.
+#' `tailtilt_warning_checkpoint` means that a checkpoint could not be written; the run goes on.
+#'
+#' @section How well the intervals and warnings do:
+#' FIGURES
 #'
 #' @section What no diagnostic can see:
-#' Diagnostics look at the runs that were made. If a bias aims at one way for the event to happen
-#' and never meets another, as `bias_shift(6)` does for `abs(z) > 6`, the runs look sound and the
-#' estimate is too small.
+#' Diagnostics look at the runs that were made. If your bias aims at one way for the event to happen
+#' and never meets another, the runs look sound and the estimate is too small. The check above
+#' catches `bias_shift(6)` for `~ abs(z) > 6`, but not for the same event as a function. Nor can the
+#' terms show a tail that the runs have yet to reach, as when a normal law stands in for a heavy
+#' one. If in doubt, compare with [bias_auto()], whose own limits are in [search_bias()]. And no
+#' interval allows for a wrong model: at 1e-9, the answer rests on the far tails of your inputs.
 #'
 #' @section Errors:
 #' All inherit from `tailtilt_error`, and have one of these classes too.

@@ -45,3 +45,7 @@ common_step <- function(gaps) {
 just_below <- function(x) {
   x - pmax(abs(x) * 2e-16, 1e-300)
 }
+
+two_sided_quantile <- function(level) {
+  stats::qnorm((1 - level) / 2, lower.tail = FALSE)
+}

@@ -74,10 +74,11 @@ a tenth of that. It is never counted as a miss. If a formula does not compile, t
 A \link[=biases]{bias} for the inputs applies at every step. \code{bias_by_state()} picks one of several by
 the state that the step starts from.
 
-\code{\link[=bias_auto]{bias_auto()}} tunes the inputs' twists, and the probabilities of an \code{\link[=rv_discrete]{rv_discrete()}} of up to 16
-values, by the cross-entropy method. It raises a level of the event's margin, and tunes apart
-each side of a two-sided event. With up to four state variables, it also tunes apart the few
-layers where each is near zero, as queues need. To choose the regions yourself, give
+\code{\link[=bias_auto]{bias_auto()}} tunes the inputs' twists, or the chances of up to 16 cases for an \code{\link[=rv_discrete]{rv_discrete()}}
+or for an input that is only compared with constants, by the cross-entropy method. It raises a
+level of the event's margin, and tunes apart each side of a two-sided event. With up to four
+state variables, it also tunes apart the few layers where each is near zero, as queues need; with
+one, each eighth of the way to the event too. To choose the regions yourself, give
 \code{bias_by_state()} one \code{bias_auto()} for each. A heavy tail has no twist, and is left as it is.
 }
 

@@ -18,8 +18,8 @@ static int32_t fill_shares(double *share, int32_t size, const double *log_weight
 alias_table alias_build(const double *log_weights, const double *values, int32_t n) {
   int32_t size = 1;
   while (size < n) size *= 2;
-  const uint64_t mask = (uint64_t)size - 1;
-  uint64_t *const cuts = host_alloc(size, sizeof *cuts);
+  const uint64_t low_bits = 2 * (uint64_t)size - 1;
+  uint64_t *const cuts = host_alloc(size, 2 * sizeof *cuts);
   double(*const slots)[2] = host_alloc(size, sizeof *slots);
   double *const share = host_alloc(size, sizeof *share);
   const int32_t mode = fill_shares(share, size, log_weights, n);
@@ -34,7 +34,7 @@ alias_table alias_build(const double *log_weights, const double *values, int32_t
   }
   while (shorts > 0 && talls < size) {
     const int32_t filled = stack[--shorts], donor = stack[talls];
-    cuts[filled] = (uint64_t)(share[filled] * 0x1p64) & ~mask;
+    cuts[2 * (size_t)filled] = (uint64_t)(share[filled] * 0x1p64) & ~low_bits;
     slots[filled][0] = slots[donor][1];
     share[donor] = (share[donor] - 1) + share[filled];
     if (share[donor] < 1) {
@@ -42,7 +42,7 @@ alias_table alias_build(const double *log_weights, const double *values, int32_t
       stack[shorts++] = donor;
     }
   }
-  return (alias_table){mask, cuts, (const double *)slots};
+  return (alias_table){low_bits - 1, cuts, (const double *)slots};
 }
 
 void alias_sample(const alias_table *table, rng *stream, double *out, int32_t n) {

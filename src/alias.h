@@ -5,17 +5,17 @@
 #include "rng.h"
 
 typedef struct {
-  uint64_t mask; // slots are a power of two, so the low bits of a word pick one
+  uint64_t mask; // slots are a power of two, so some low bits of a word pick one, as an even index
   const uint64_t *cuts;
-  const double *values; // two a slot: the second for words below its cut, the first for the rest
+  const double *values; // the second of a pair for words below its cut, the first for the rest
 } alias_table;
 
 // Weights need not be normalised. With no values, the table draws the indices 0 to n - 1.
 alias_table alias_build(const double *log_weights, const double *values, int32_t n);
 
 static inline double alias_pick(const alias_table *table, uint64_t bits) {
-  const uint64_t slot = bits & table->mask;
-  return table->values[2 * slot + (bits < table->cuts[slot])];
+  const uint64_t pair = bits & table->mask;
+  return table->values[pair + (bits < table->cuts[pair])];
 }
 
 void alias_sample(const alias_table *table, rng *stream, double *out, int32_t n);

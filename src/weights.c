@@ -11,6 +11,7 @@ typedef struct {
   double *work;
   operand *pairs;
   int32_t n_operands;
+  double common_slope, offset; // if the slope is not 0, the operands are just the columns to add
 } ratio;
 
 struct weigher {
@@ -26,6 +27,16 @@ static bool needs_densities(const change *one) {
   return one->is_weighed && !one->slopes && one->biased != one->original;
 }
 
+static void factor_slope(ratio *self) {
+  if (self->n_operands < 6) return;
+  for (int32_t k = 5; k < self->n_operands; k += 2)
+    if (*self->pairs[k].at != *self->pairs[3].at) return;
+  self->common_slope = *self->pairs[3].at;
+  if (self->common_slope == 0) return;
+  self->n_operands = self->n_operands / 2 - 1;
+  for (size_t k = 0; k < (size_t)self->n_operands; k++) self->pairs[k] = self->pairs[2 * k + 2];
+}
+
 static ratio ratio_new(change_list list, const double *columns) {
   size_t linear = 0, widest = 0;
   for (int32_t k = 0; k < list.n; k++) {
@@ -33,8 +44,13 @@ static ratio ratio_new(change_list list, const double *columns) {
     if (is_linear(one)) linear += one->columns;
     if (needs_densities(one) && (size_t)one->original->dim > widest) widest = one->original->dim;
   }
-  ratio self = {list, columns, host_alloc(widest, BLOCK * sizeof(double)),
-                host_alloc(2 * (linear + 1), sizeof(operand)), 2};
+  ratio self = {list,
+                columns,
+                host_alloc(widest, BLOCK * sizeof(double)),
+                host_alloc(2 * (linear + 1), sizeof(operand)),
+                2,
+                0,
+                0};
   double(*constants)[CONSTANT_COPIES] = host_alloc(linear + 2, sizeof *constants);
   double offset = 0;
   for (int32_t k = 0; k < list.n; k++) {
@@ -48,11 +64,18 @@ static ratio ratio_new(change_list list, const double *columns) {
   }
   self.pairs[0] = constant_operand(constants[0], offset);
   self.pairs[1] = constant_operand(constants[1], 1);
+  self.offset = offset;
+  factor_slope(&self);
   return self;
 }
 
 static void ratio_run(const ratio *self, double *log_weight, int32_t n) {
-  vec->apply(OP_DOT, log_weight, self->pairs, self->n_operands);
+  if (self->common_slope != 0) {
+    vec->apply(OP_SUM, log_weight, self->pairs, self->n_operands);
+    vec->affine(log_weight, log_weight, BLOCK, self->offset, self->common_slope);
+  } else {
+    vec->apply(OP_DOT, log_weight, self->pairs, self->n_operands);
+  }
   for (int32_t k = 0; k < self->list.n; k++) {
     const change *const one = &self->list.changes[k];
     if (needs_densities(one))

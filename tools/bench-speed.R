@@ -125,9 +125,9 @@ costly <- function(x) {
 }
 on_workers <- function(workers) {
   future::plan(future::multisession, workers = workers)
-  run <- function(n) rare_prob(
-    noise, costly, bias_none(), n, control = rare_control(backend = "future")
-  )
+  run <- function(n) {
+    rare_prob(noise, costly, bias_none(), n, control = rare_control(backend = "future"))
+  }
   run(512)
   seconds(run(1e4))
 }

@@ -97,9 +97,9 @@ sound_cases <- list(
 )
 
 # Each bad bias is run for a fixed 10,000 runs, and by the stopping rule within 100,000.
-bad <- function(inputs, event, bias, truth) list(
-  arguments = list(inputs, event, bias), truth = truth
-)
+bad <- function(inputs, event, bias, truth) {
+  list(arguments = list(inputs, event, bias), truth = truth)
+}
 bad_cases <- list(
   "Too far, twice" = bad(z24, ~ mean(z) > 1, bias_shift(2), detector_p),
   "Too far, thrice" = bad(z24, ~ mean(z) > 1, bias_shift(3), detector_p),

@@ -7,7 +7,7 @@ library(tailtilt)
 set.seed(1)
 
 number <- function(x, digits = 3) {
-  ifelse(is.na(x), "", sprintf("%.*g", digits, x))
+  ifelse(is.na(x), "", sprintf("%.*g", digits + (abs(x) >= 1000 & abs(x) < 1e4), x))
 }
 
 # A simulated value with its standard error.

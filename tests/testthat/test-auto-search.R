@@ -27,6 +27,7 @@ test_that("the search copes with plateaus, no slope, no margin and thin events",
   expect_found(normals(3), function(x) abs(x[, 1]) > 5.5, 2 * normal_tail(5.5))
   expect_found(normals(2), ~ abs(z[1] - 3) < 1e-4, normal_tail(2.9999) - normal_tail(3.0001))
   expect_found(normals(20), ~ sum(z^2) > 90, pchisq(90, 20, lower.tail = FALSE), 2e5)
+  expect_found(one_normal, event_above(identity, 30), normal_tail(30))
   slow <- function(z) max(z)
   expect_found(normals(2), ~ slow(z) >= 5, 2 * normal_tail(5))
 })
@@ -91,7 +92,7 @@ test_that("a model's NA is passed over only where it cannot matter", {
   set.seed(1)
   expect_found(one_normal, event_above(function(x) sqrt(x + 7), sqrt(11)), normal_tail(4))
   expect_error(
-    rare_prob(one_normal, event_above(function(x) sqrt(x + 4), 3)), "NA",
+    rare_prob(one_normal, event_above(function(x) sqrt(x + 4), 3)), "NaN",
     class = "tailtilt_error_model"
   )
 })

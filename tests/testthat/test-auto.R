@@ -82,6 +82,9 @@ test_that("a mean that is zero outside a rare event is aimed at that event", {
   expect_estimate(rare_mean(one_normal, ~ pmax(z - 5, 0), rel_error = 0.01), excess)
   expect_estimate(rare_mean(one_normal, ~ z * (z > 5), rel_error = 0.01), dnorm(5))
   expect_estimate(rare_mean(one_normal, function(x) pmax(x - 5, 0), rel_error = 0.01), excess)
+  both <- rare_mean(one_normal, ~ c(z > 3, z > 7, z^2 > 30))
+  expect_estimate(both, c(1, 1, 2) * normal_tail(c(3, 7, sqrt(30))), 0.05)
+  expect_lt(both$table$n[[1]], 1e5)
   shortfall <- rare_mean(
     one_normal, function(x) cbind(x, x^2), given = event_above(identity, 5), rel_error = 0.002
   )

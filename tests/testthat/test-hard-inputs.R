@@ -78,9 +78,9 @@ test_that("extreme log weights give a finite result", {
   expect_close(spike$table$log.estimate, 1e4 - log(3000), 1e-12)
   x <- runif(1000)
   log_weights <- rnorm(1000)
-  normalised <- function(offset) quietly(
-    weighted_estimate(x, log_weights + offset, TRUE)
-  )$table[1:4]
+  normalised <- function(offset) {
+    quietly(weighted_estimate(x, log_weights + offset, TRUE))$table[1:4]
+  }
   expect_equal(normalised(-1500), normalised(0), tolerance = 1e-10)
   few <- quietly(weighted_estimate(rep(1, 485), c(log_weights[1:50], rep(-Inf, 435))))
   expect_close(few$table$estimate, sum(exp(log_weights[1:50])) / 485, 1e-12)

@@ -51,7 +51,8 @@ test_that("a tail curve meets every threshold from the same runs", {
   at <- seq(2, 40, by = 2)
   ring <- tail_curve(normals(2), function(x) rowSums(x^2), at)
   expect_curve(ring, exp(-at / 2))
-  expect_lt(ring$calls[[1]], 1e5)
+  alone <- rare_prob(normals(2), event_above(function(x) rowSums(x^2), 20))
+  expect_lt(ring$calls[[1]], length(at) * alone$table$calls / 2)
   expect_curve(tail_curve(inputs(x = rv_pareto(2)), ~x, 10^(1:5)), (1 + 10^(1:5))^-2)
 })
 

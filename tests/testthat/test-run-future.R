@@ -1,9 +1,9 @@
 test_that("threads and workers give one result, tuning included", {
   calls <- list(
     function(control) rare_prob(channel, ~ noise + sum(x) > 3, rel_error = 0.01, control = control),
-    function(control) rare_prob(
-      detector, event_above(rowMeans, 1), bias_shift(1), 3001, control = control
-    ),
+    function(control) {
+      rare_prob(detector, event_above(rowMeans, 1), bias_shift(1), 3001, control = control)
+    },
     function(control) {
       noisy <- event_above(function(x) x + rnorm(nrow(x), 0, 0.01), 2)
       rare_prob(one_normal, noisy, control = control)

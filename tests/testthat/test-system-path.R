@@ -18,15 +18,17 @@ tandem_solve <- function(rates, size) {
 
 test_that("a path is weighted up to its stopping time", {
   set.seed(1)
-  run <- function(...) rare_path(
-    coin, c(q = 1), ~ q + x, ~ q >= 30, ~ q == 0, ..., rel_error = 0.01
-  )
+  run <- function(...) {
+    rare_path(coin, c(q = 1), ~ q + x, ~ q >= 30, ~ q == 0, ..., rel_error = 0.01)
+  }
   expect_estimate(run(bias = swapped), ruin_p(30))
   tuned <- run()
   expect_estimate(tuned, ruin_p(30))
   expect_estimate(run(bias = tuned$bias), ruin_p(30))
   expect_estimate(run(bias = bias_by_state(~ q > 2, bias_none(), swapped)), ruin_p(30))
   expect_estimate(run(horizon = 29), 0.3^29)
+  by_lot <- rare_path(one_uniform, c(q = 1), ~ q + ifelse(u < 0.3, 1, -1), ~ q >= 30, ~ q == 0)
+  expect_estimate(by_lot, ruin_p(30), 0.05)
   crude <- rare_path(
     coin, c(q = 1), ~ q + x, ~ q >= 3, ~ q == 0, bias = bias_none(), rel_error = 0.01
   )
@@ -51,9 +53,9 @@ test_that("states may be vectors, and updates see the old state", {
 
 test_that("formulas that do not compile give the same paths", {
   add <- function(a, b) a + b
-  run <- function(update) rare_path(
-    coin, c(q = 1), update, ~ q >= 6, ~ q == 0, bias = swapped, n = 500
-  )
+  run <- function(update) {
+    rare_path(coin, c(q = 1), update, ~ q >= 6, ~ q == 0, bias = swapped, n = 500)
+  }
   slow <- seeded(1, run(~ add(q, x)))
   expect_identical(slow$table, seeded(1, run(~ q + x))$table)
   expect_output(print(slow), "Slow path")
@@ -93,9 +95,9 @@ test_that("a tuned tandem of two queues matches a linear solve of its chain", {
 
 test_that("a steady state is the ratio of biased cycles to plain ones", {
   set.seed(1)
-  run <- function(...) rare_path(
-    coin, c(q = 0), ~ max(q + x, 0), ..., measure = "steady", rel_error = 0.02
-  )
+  run <- function(...) {
+    rare_path(coin, c(q = 0), ~ max(q + x, 0), ..., measure = "steady", rel_error = 0.02)
+  }
   expect_estimate(run(~ q >= 25, bias = swapped), (3 / 7)^25, 0.02)
   expect_estimate(run(~ q >= 25), (3 / 7)^25, 0.02)
   expect_estimate(run(~ q == 0, bias = bias_none()), 4 / 7, 0.02)
