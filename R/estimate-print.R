@@ -48,7 +48,9 @@ format_effort <- function(fit) {
     ),
     if (is_gain) paste("crude Monte Carlo would need", format_log(log_crude_runs, 2))
   )
-  paste(pieces, collapse = symbol(" \u00b7 ", " | "))
+  join <- function(pieces) paste(pieces, collapse = symbol(" \u00b7 ", " | "))
+  fits <- nchar(join(pieces)) <= getOption("width")
+  if (fits) join(pieces) else c(pieces[[1]], join(pieces[-1]))
 }
 
 describe_method <- function(fit) {

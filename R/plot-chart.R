@@ -74,7 +74,8 @@ log_ticks <- function(limits) {
   } else {
     base + log10(pmax(pretty(10^(limits - base)), 0))
   }
-  at <- at[is.finite(at)]
+  margin <- diff(limits) / 25
+  at <- at[is.finite(at) & at >= limits[[1]] - margin & at <= limits[[2]] + margin]
   exponent <- floor(at + 1e-9)
   text <- if (all(at >= -4.01 & at <= 5.01)) {
     format(signif(10^at, 8), trim = TRUE, drop0trailing = TRUE, scientific = FALSE)

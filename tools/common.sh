@@ -49,11 +49,23 @@ install_tailtilt() {
 install_copy() {
   local work=$1 log
   shift
-  mkdir -p "$work/library" "$work/source"
-  cp -r DESCRIPTION NAMESPACE R data src "$work/source"
+  mkdir -p "$work/library" "$work/source/src"
+  cp -r DESCRIPTION NAMESPACE R data "$work/source"
+  cp src/Makevars src/*.[ch] "$work/source/src"
   printf '%s\n' "$@" >"$work/Makevars"
   log=$(R_MAKEVARS_USER=$work/Makevars MAKEFLAGS=-j2 R CMD INSTALL --preclean --no-test-load \
     --library="$work/library" "$work/source" 2>&1) || { echo "$log" >&2; return 1; }
 }
 
 test_packages='testthat callr distributional future ggplot2 loo posterior'
+
+install_lint_tools() {
+  apt_install clang-format clang-tidy libomp-dev || true
+  r_install lintr roxygen2 spelling
+}
+
+install_check_tools() {
+  apt_install pandoc qpdf tidy texinfo texlive-latex-base texlive-latex-recommended \
+    texlive-fonts-recommended || true
+  r_install $test_packages knitr rmarkdown
+}

@@ -2,7 +2,7 @@
 knitr::opts_chunk$set(
   collapse = TRUE, comment = "#>", fig.width = 6.5, fig.height = 4, dpi = 96, error = FALSE
 )
-options(width = 100)
+options(width = 88)
 library(tailtilt)
 set.seed(1)
 
