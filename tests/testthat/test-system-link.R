@@ -94,7 +94,7 @@ test_that("the Viterbi error rate agrees with crude decoding, and with the union
   distance <- 5:60
   union <- sum((distance - 4) * 2^(distance - 5) * normal_tail(sqrt(distance * 10^0.8)))
   expect_close(viterbi_error_rate(c(7, 5), 8, rel_error = 0.02)$table$estimate, union, 0.05)
-  # The first terms of this code's spectrum are from Conan (1984).
+  # The union bound's first terms: wrong bits over all error paths of each weight.
   spectrum <- sum(c(36, 211, 1404, 11633) * normal_tail(sqrt(c(10, 12, 14, 16) * 10^0.65)))
   expect_close(viterbi_error_rate(c(171, 133), 6.5)$table$estimate, spectrum, 0.12)
 })
