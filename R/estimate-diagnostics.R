@@ -5,7 +5,7 @@ least_effective_size <- 20
 # A large Pareto k alone can come from terms that are skewed but bounded. The larger it is, the more
 # terms must share in the variance to clear it. tools/bench-calibration.R measures this rule.
 has_heavy_tail <- function(k, variance_terms) {
-  variance_terms < c(0, 12, 100, 500)[findInterval(k, c(0.35, 0.5, 0.7)) + 1]
+  variance_terms < c(0, 12, 30, 100, 500)[findInterval(k, c(0.35, 0.5, 0.6, 0.7)) + 1]
 }
 
 # For each column: hits, effective size, Pareto k, and how many terms in effect make the variance.
@@ -19,6 +19,11 @@ column_diagnostics <- function(tally) {
       tally$comoments[cbind(seq_along(hits), seq_along(hits))]^2 / tally$columns["fourth", ]
     )
   )
+}
+
+looks_heavy <- function(tally) {
+  diagnostics <- column_diagnostics(tally)
+  any(has_heavy_tail(diagnostics$k, diagnostics$variance_terms), na.rm = TRUE)
 }
 
 run_warnings <- function(fit, diagnostics, run, choice) {

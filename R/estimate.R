@@ -48,7 +48,17 @@ rounding_allowance <- 1e-10
 estimate_plan <- function(plan, goal, key, choice = list(), tally = NULL, budget = goal,
                           review = identity) {
   finish <- function(run) new_estimate(plan, goal, run, choice)
-  with_checkpoint(review(finish(run_plan(plan, budget, key, tally, finish))))
+  run <- run_plan(plan, budget, key, tally, finish)
+  # A bias of the package's own has a defensive part, so a tail that looks heavy has not yet been
+  # seen to its end. More runs usually settle that.
+  for (retry in 1:2) {
+    if (is.null(choice$reason) || run$reason != "rel_error" || !looks_heavy(run$tally)) break
+    budget$control$min_n <- min(3 * run$tally$n, run$tally$n + 2e4)
+    budget$control$max_time <- budget$control$max_time - run$seconds
+    choice$seconds <- sum(choice$seconds, run$seconds)
+    run <- run_plan(plan, budget, key, run$tally, finish)
+  }
+  with_checkpoint(review(finish(run)))
 }
 
 with_checkpoint <- function(fit) {
