@@ -43,10 +43,15 @@ choose_bias <- function(inputs, outputs, goal, key, may_condition = FALSE) {
   if (!is.null(choice)) {
     return(choice)
   }
-  search_choice(inputs, event, goal$control, pilot_key(key), function(rate) {
+  search_choice(inputs, event, goal$control, pilot_key(key), crude_suffices(event, goal))
+}
+
+# A test of the hit rate: whether crude sampling would cost less than a search.
+crude_suffices <- function(event, goal) {
+  function(rate) {
     rate >= 0.1 || rate >= 0.01 && !is.null(event$program) ||
       rate >= 0.02 && is.null(goal$n) && runs_for(1 / rate, goal$rel_error, goal$level) < 12000
-  })
+  }
 }
 
 # Each value of a vector may count on a different event, and gets an equal share of the runs.

@@ -49,8 +49,8 @@ estimate_plan <- function(plan, goal, key, choice = list(), tally = NULL, budget
                           review = identity) {
   finish <- function(run) new_estimate(plan, goal, run, choice)
   run <- run_plan(plan, budget, key, tally, finish)
-  # A bias of the package's own has a defensive part, so a tail that looks heavy has not yet been
-  # seen to its end. More runs usually settle that.
+  # The package's own biases have finite variance, so a tail that looks heavy has not yet been seen
+  # to its end. More runs usually settle that.
   for (retry in 1:2) {
     if (is.null(choice$reason) || run$reason != "rel_error" || !looks_heavy(run$tally)) break
     budget$control$min_n <- min(3 * run$tally$n, run$tally$n + 2e4)

@@ -212,6 +212,10 @@ apply_function <- function(builder, name, arguments) {
     give_up("assigns inside an argument")
   }
   if (!any(vapply(arguments, is_run_value, logical(1)))) {
+    # What these do with a vector depends on R's version and settings.
+    if (name %in% c("&&", "||") && any(lengths(arguments) != 1)) {
+      give_up(sprintf("gives a vector to `%s`", name))
+    }
     return(do.call(standard_function(name), arguments, quote = TRUE))
   }
   rule <- compiler_rules[[name]]
