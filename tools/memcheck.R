@@ -7,7 +7,7 @@ stored <- readRDS(tail(Sys.glob("tests/testthat/fixtures/*.rds"), 1))
 
 # Gives the same as an ordinary call, or stops.
 call_c <- function(entry, ...) {
-  call <- as.call(c(.Call, internal[[entry]], lapply(list(...), enquote)))
+  call <- as.call(c(list(.Call, internal[[entry]]), lapply(list(...), enquote)))
   expected <- eval(call)
   gctorture(is_tortured)
   found <- eval(call)
