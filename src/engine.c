@@ -30,7 +30,16 @@ static bool tally_rows(engine *self, block_result *block, int32_t from, int32_t 
   return from + n == to;
 }
 
+// Summaries come from the caches of other threads, and waiting for each would outlast its merge.
+static void prefetch_summaries(const block_result *blocks, size_t n) {
+  for (size_t b = 0; b < n; b++) {
+    __builtin_prefetch(blocks[b].summary.columns);
+    __builtin_prefetch(blocks[b].summary.comoments);
+  }
+}
+
 static stop_reason tally_round(engine *self, uint64_t from, uint64_t to) {
+  prefetch_summaries(self->round.blocks, (to - 1) / BLOCK - from / BLOCK + 1);
   for (uint64_t run = from; run < to;) {
     const uint64_t start = run / BLOCK * BLOCK;
     const uint64_t check = (uint64_t)next_check(self->rule, (double)run);

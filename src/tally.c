@@ -69,7 +69,7 @@ static double *heap_of(const tally *self, int32_t column) {
   return self->largest + (size_t)column * LARGEST_TERMS;
 }
 
-void tally_add_block(tally *self, moments *summary, const double *log_weight,
+void tally_add_block(tally *self, const moments *summary, const double *log_weight,
                      const double *values) {
   bool has_hits = false;
   for (int32_t k = 0; k < summary->width; k++) {
@@ -78,7 +78,9 @@ void tally_add_block(tally *self, moments *summary, const double *log_weight,
       note_largest(heap_of(self, k), log_weight, values + (size_t)k * BLOCK, BLOCK);
   }
   if (has_hits) keep_hits(self, log_weight, values, BLOCK);
-  moments_merge(&self->sums, summary);
+  // A merge changes both its arguments, and the summary may belong to another thread's cache.
+  moments_copy(&self->piece, summary);
+  moments_merge(&self->sums, &self->piece);
   extend_history(self);
 }
 

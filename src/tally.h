@@ -41,8 +41,9 @@ static inline int32_t tally_quantities(const tally *self) {
 static inline int32_t kept_fields(const tally *self) { return 2 + self->sums.width; }
 static inline int32_t history_fields(const tally *self) { return 1 + 3 * tally_quantities(self); }
 
-// Adds a whole block, given as for moments_of_runs() along with its summary, which is used up.
-void tally_add_block(tally *self, moments *summary, const double *log_weight, const double *values);
+// Adds a whole block, given as for moments_of_runs() along with its summary.
+void tally_add_block(tally *self, const moments *summary, const double *log_weight,
+                     const double *values);
 
 // Adds the next n runs, which lie within one block.
 void tally_add_rows(tally *self, const double *log_weight, const double *values, int32_t n);

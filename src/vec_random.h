@@ -37,9 +37,15 @@ LANE_FN doubles propose(bool is_normal, const uint64_t *bits, mask *doubtful) {
 
 LANE_FN void mend(bool is_normal, rng *stream, const uint64_t *bits, double *out, double shift,
                   double scale) {
-  mask doubtful;
-  const doubles x = propose(is_normal, bits, &doubtful);
-  for (uint32_t lanes = lane_bits(doubtful); lanes != 0; lanes &= lanes - 1) {
+  double x[RNG_LANES];
+  uint32_t lanes = 0;
+#pragma GCC unroll 4
+  for (int32_t lane = 0; lane < RNG_LANES; lane += WIDTH) {
+    mask doubtful;
+    store(x + lane, propose(is_normal, bits + lane, &doubtful));
+    lanes |= lane_bits(doubtful) << lane;
+  }
+  for (; lanes != 0; lanes &= lanes - 1) {
     const int32_t j = __builtin_ctz(lanes);
     const uint64_t layer = bits[j] % ZIGGURAT_LAYERS;
     out[j] = shift + scale * (is_normal ? normal_mend : exponential_mend)(stream, layer, x[j]);
@@ -83,8 +89,7 @@ LANE_FN void fill_ziggurat(bool is_normal, rng *stream, double *out, int32_t n, 
                                : propose_exponentials(bits, out, n, scale);
   for (; revisit != 0; revisit &= revisit - 1) {
     const intptr_t group = (intptr_t)__builtin_ctz(revisit) * RNG_LANES;
-    for (intptr_t i = group; i < group + RNG_LANES; i += WIDTH)
-      mend(is_normal, stream, bits + i, out + i, shift, scale);
+    mend(is_normal, stream, bits + group, out + group, shift, scale);
   }
 }
 

@@ -36,9 +36,18 @@ static double height_within(const ziggurat *table, rng *stream, uint64_t layer) 
   return floor + rng_uniform(stream) * (table->height[layer + 1] - floor);
 }
 
+// Half the points of a wedge are rejected. A spare draw costs less than a branch so hard to
+// predict.
+static double either(bool is_accepted, double x, double spare) {
+  const double choices[] = {spare, x};
+  return choices[is_accepted];
+}
+
 double normal_mend(rng *stream, uint64_t layer, double x) {
-  if (layer > 0)
-    return height_within(&normal_ziggurat, stream, layer) < bell(x) ? x : rng_normal(stream);
+  if (layer > 0) {
+    const double height = height_within(&normal_ziggurat, stream, layer);
+    return either(height < bell(x), x, rng_normal(stream));
+  }
   for (;;) {
     const double excess = rng_exponential(stream) / normal_tail;
     if (2 * rng_exponential(stream) > excess * excess) return copysign(normal_tail + excess, x);
@@ -47,8 +56,8 @@ double normal_mend(rng *stream, uint64_t layer, double x) {
 
 double exponential_mend(rng *stream, uint64_t layer, double x) {
   if (layer == 0) return exponential_tail + rng_exponential(stream);
-  return height_within(&exponential_ziggurat, stream, layer) < decay(x) ? x
-                                                                        : rng_exponential(stream);
+  const double height = height_within(&exponential_ziggurat, stream, layer);
+  return either(height < decay(x), x, rng_exponential(stream));
 }
 
 double rng_normal(rng *stream) {
