@@ -41,8 +41,9 @@ peer_of <- function(workload, generator) {
   function(n) run_peer(workload$peer, generator, n, c(1024, 8192)[[which.min(times)]])
 }
 
+# The short runs that size a timing may rightly warn.
 package_of <- function(workload, threads = 1) {
-  function(n) workload$run(n, rare_control(threads = threads))
+  function(n) suppressWarnings(workload$run(n, rare_control(threads = threads)))
 }
 
 measure <- function(workload) {
@@ -58,9 +59,8 @@ measure <- function(workload) {
   own <- times[["own"]]
   data.frame(
     "ns a run" = own, "bits alone" = times[["bits"]], "x base R" = times[["base"]] / own,
-    "x dqrng" = unname(
-      times["dqrng"]
-    ) / own, "2 threads" = own / times[["two"]], check.names = FALSE
+    "x dqrng" = unname(times["dqrng"]) / own, "2 threads" = own / times[["two"]],
+    check.names = FALSE
   )
 }
 
@@ -109,9 +109,9 @@ for (dim in 10^(1:4)) {
   })
   report("%5d inputs: %.2f ns an input", dim, time / dim)
 }
-for (n in 10^(6:8)) report(
-  "%.0e runs: %.1f ns a run", n, 1e9 * seconds(package_of(detector)(n)) / n
-)
+for (n in 10^(6:8)) {
+  report("%.0e runs: %.1f ns a run", n, 1e9 * seconds(package_of(detector)(n)) / n)
+}
 if (file.exists("/proc/self/status")) {
   report(
     "Peak memory: %.0f MB at 1e6 runs, %.0f MB at 1e9", peak_megabytes(1e6), peak_megabytes(1e9)

@@ -168,12 +168,6 @@ test_that("an event may set the seed, or call the package", {
   expect_estimate(rare_prob(one_normal, nested, rel_error = 0.02), normal_tail(4), 0.02)
 })
 
-test_that("a fork after a threaded run does not hang", {
-  skip_on_os("windows")
-  run <- function(seed) coef(seeded(seed, rare_prob(detector, ~ mean(z) > 1, n = 1e5)))
-  expect_identical(lapply(1:2, run), parallel::mclapply(1:2, run, mc.cores = 2))
-})
-
 test_that("sizes beyond the stated limits are refused, and large ones within them work", {
   formula_of <- function(expr) rlang::new_formula(NULL, call(">", expr, 1), baseenv())
   nest <- function(n, wrap) Reduce(function(expr, i) wrap(expr), seq_len(n), quote(z))

@@ -34,8 +34,15 @@ test_that("a processor with AVX2 gets the AVX2 kernels", {
 
 test_that("a forked child runs after its parent used threads", {
   skip_on_os("windows")
-  run <- function(seed) coef(seeded(seed, rare_prob(detector, ~ mean(z) > 1, n = 1e6)))
-  expect_identical(lapply(1:2, run), parallel::mclapply(1:2, run, mc.cores = 2))
+  # In this process, parallel and callr would compete to reap the children.
+  results <- in_new_process(function(detector) {
+    run <- function(seed) {
+      set.seed(seed)
+      coef(rare_prob(detector, ~ mean(z) > 1, n = 1e6, control = rare_control(threads = 2)))
+    }
+    list(parent = lapply(1:2, run), children = parallel::mclapply(1:2, run, mc.cores = 2))
+  }, detector)
+  expect_identical(results$children, results$parent)
 })
 
 test_that("the sequential rule stops at the first check that is precise enough", {
