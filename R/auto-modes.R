@@ -64,9 +64,8 @@ refit_modes <- function(fit, u, weights, which = seq_along(fit$modes), always = 
   for (k in which) {
     rows <- fit$owner == k
     old <- fit$modes[[k]]
-    if (!any(rows) || !always && effective_size(weights[rows]) < min(
-      old$size / 2, 10 * ncol(u)
-    )) next
+    enough <- min(old$size / 2, 10 * ncol(u))
+    if (!any(rows) || !always && effective_size(weights[rows]) < enough) next
     fit$modes[[k]] <- c(fit_bell(u[rows, , drop = FALSE], weights[rows]), mass = sum(weights[rows]))
     fit$boosts[, k] <- mode_boosts(fit$modes[k], u)
   }

@@ -72,9 +72,8 @@ conclude_search <- function(search, probe, name, modes = search$modes) {
   }
   guesses <- unlist(lapply(search$stages, `[[`, "log.estimate"))
   check_failures(probe, utils::tail(c(-Inf, guesses[is.finite(guesses)]), 1))
-  label <- sprintf("%s of %d mode%s", name, length(modes), plural(length(modes)))
   trace <- if (length(search$stages) > 0) as_columns(search$stages)
-  bias <- score_bias(defend(modes, probe, search$pool), label, trace = trace)
+  bias <- score_bias(defend(modes, probe, search$pool), modes_label(name, modes), trace = trace)
   bias$warnings <- c(
     if (!isTRUE(search$is_complete)) {
       list(new_warning(
@@ -88,6 +87,10 @@ conclude_search <- function(search, probe, name, modes = search$modes) {
     bias = bias, log_guess = search$climbed_log_p,
     reason = "the event has no structure that gives a bias, so one was fitted in normal space"
   )
+}
+
+modes_label <- function(name, modes) {
+  sprintf("%s of %d mode%s", name, length(modes), plural(length(modes)))
 }
 
 # A wide part bounds the weights, and gives what the search missed a chance to show. It is not wide

@@ -13,6 +13,11 @@
 #' | Linear, in heavy tails | Conditioning on all terms but the largest (Asmussen and Kroese) |
 #' | Anything else | The adaptive search of [search_bias()] |
 #'
+#' A value that is seldom zero, such as `exp(5 * z)` or `1 + 1e12 * (z > 6)`, may owe its mean to
+#' rare large sizes. Some 1700 calls, most at grown scales, look for those. If there are any, a
+#' mixture is fitted to the inputs' law times the size, or else a warning says that the mean may be
+#' infinite. With `given`, only the condition guides the bias.
+#'
 #' [summary()] of the result gives the reason. Its `bias` element can be passed to another call,
 #' which then makes no search. Tuning runs count in `calls`, and never enter the estimate.
 #'
@@ -31,13 +36,28 @@ bias_auto <- function() {
 # A choice has the `bias`, the `reason` for it and any tuning `calls`. `blind` marks crude sampling
 # for want of better. With `may_condition`, the bias may bring a conditional estimator with it.
 choose_bias <- function(inputs, outputs, goal, key, may_condition = FALSE) {
-  event <- event_part(outputs)
-  if (is.null(event) || !outputs$ratio && outputs$width > 1) {
-    if (length(outputs$program$results) %in% 2:16) {
-      return(columns_choice(inputs, outputs, goal, key))
-    }
-    event <- nonzero_part(outputs$value, outputs$width)
+  if (outputs$ratio || outputs$logical && outputs$width == 1) {
+    event_choice(inputs, event_part(outputs), outputs, goal, key, may_condition)
+  } else if (length(outputs$program$results) %in% 2:16) {
+    columns_choice(inputs, outputs, goal, key)
+  } else {
+    value_choice(inputs, outputs, goal, key)
   }
+}
+
+# Aims at where the value is not zero or, if that is common, at where it is very large.
+value_choice <- function(inputs, outputs, goal, key) {
+  value <- replace(outputs$value, "width", outputs$width)
+  choice <- event_choice(inputs, nonzero_part(value, value$width), outputs, goal, key)
+  is_plain <- isTRUE(value$value$logical) || !is.null(value$quantity$threshold)
+  if (is_plain || !is_bias(choice$bias, "none") || choice$blind || !can_search(inputs)) {
+    return(choice)
+  }
+  sizes <- sizes_choice(inputs, value, goal$control, pilot_key(pilot_key(key)))
+  replace(sizes, "calls", sum(sizes$calls, choice$calls))
+}
+
+event_choice <- function(inputs, event, outputs, goal, key, may_condition = FALSE) {
   choice <- structural_choice(inputs, event, may_condition)
   if (is.null(choice) && may_condition) choice <- heavy_choice(inputs, outputs, goal$control, key)
   if (!is.null(choice)) {

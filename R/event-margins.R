@@ -2,6 +2,9 @@
 # NA where the model has no value; and a margin that rises towards `target`. A bare logical has the
 # same margin everywhere.
 event_margins <- function(event, inputs) {
+  if (!is.null(event$log_size)) {
+    return(size_margins(event, inputs))
+  }
   if (!is.null(event$program)) {
     margin <- margin_program(event$program)
     return(list(target = 0, evaluate = function(x) {
@@ -32,6 +35,16 @@ event_margins <- function(event, inputs) {
   })
 }
 
+# The event that the absolute values of a part add up to exp(log_size) or more.
+size_margins <- function(part, inputs) {
+  model <- unchecked_model(part$quantity, inputs, part$width, part$program)
+  list(target = part$log_size, evaluate = function(x) {
+    log_size <- log(rowSums(abs(cbind(check_model_shape(model(x), x, part$quantity, NULL)))))
+    log_size[log_size == Inf] <- NA
+    cbind(log_size >= part$log_size, log_size)
+  })
+}
+
 # A formula that R evaluates has a margin too, if it is a comparison.
 compare_sides <- function(sign, compare, left, right) {
   holds <- compare(left, right)
@@ -42,8 +55,8 @@ compare_sides <- function(sign, compare, left, right) {
 }
 
 # What a model warns of far from the event is no concern of its user's.
-unchecked_model <- function(quantity, inputs, width) {
-  evaluate <- quantity_evaluator(quantity, inputs, NULL, width)
+unchecked_model <- function(quantity, inputs, width, compiled = NULL) {
+  evaluate <- quantity_evaluator(quantity, inputs, compiled, width)
   function(x) suppressWarnings(evaluate(x))
 }
 

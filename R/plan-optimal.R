@@ -58,13 +58,9 @@ counting_intervals <- function(inputs, outputs, sizes) {
   level <- section$holds
   if (length(unique(found[section$holds])) > 1) {
     weight <- cumsum(found * exp(log_mass))
-    level <- ifelse(
-      found > 0,
-      floor(150 * weight / max(weight)) + 1000 * floor(
-        pmin(pmax(log(found / found[[which.max(diff(c(0, weight)))]], 2), -12), 40)
-      ),
-      NA
-    )
+    dominant <- found[[which.max(diff(c(0, weight)))]]
+    octave <- floor(pmin(pmax(log(found / dominant, 2), -12), 40))
+    level <- ifelse(found > 0, floor(150 * weight / max(weight)) + 1000 * octave, NA)
   }
   stretches <- rle(paste(level))
   last <- cumsum(stretches$lengths)

@@ -21,9 +21,8 @@ density_chart <- function(fit) {
     c(-Inf, atoms[-1] - diff(atoms) / 2, Inf)
   } else {
     step <- diff(shown) / if (n > 5000) 120 else 50
-    output$threshold + step * seq(
-      floor((shown[[1]] - output$threshold) / step), (shown[[2]] - output$threshold) / step + 2
-    )
+    ends <- (shown - output$threshold) / step
+    output$threshold + step * seq(floor(ends[[1]]), ends[[2]] + 2)
   }
   centres <- if (is_discrete) atoms else breaks[-1] - diff(breaks) / 2
   heights <- lapply(draws, function(y) {

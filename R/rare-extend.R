@@ -35,9 +35,9 @@ extend <- function(fit, n = NULL, rel_error = NULL, control = NULL, ...) {
   goal <- fit$goal
   goal$done <- fit$tally$n
   if (!is.null(n)) goal$n <- goal$done + check_count(n)
-  if (!is.null(rel_error) && !fit$is_exact) goal[c("n", "rel_error")] <- list(
-    NULL, check_fraction(rel_error)
-  )
+  if (!is.null(rel_error) && !fit$is_exact) {
+    goal[c("n", "rel_error")] <- list(NULL, check_fraction(rel_error))
+  }
   if (!is.null(control)) goal$control <- check_control(control)
   check_checkpoint(goal$control$checkpoint)
   if (!identical(goal$control$checkpoint, fit$goal$control$checkpoint)) {

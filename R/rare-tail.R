@@ -68,9 +68,8 @@ curve_choice <- function(inputs, value, at, goal) {
     choice <- join_choices(inputs, choices, goal$control)
     if (length(at) < 2 || length(anchors) == 16) break
     plan <- new_plan(inputs, curve_outputs(inputs, value, at), choice$bias)
-    tally <- run_plan(
-      plan, pilot_goal(1024 * (1 + length(anchors)), goal$control), draw_key()
-    )$tally
+    pilot <- pilot_goal(1024 * (1 + length(anchors)), goal$control)
+    tally <- run_plan(plan, pilot, draw_key())$tally
     pilot_calls <- pilot_calls + tally$n
     sizes <- replace(tally$ess, anchors, Inf)
     if (min(sizes) > min(tally$ess[anchors] / 6, 100)) break

@@ -65,8 +65,7 @@ rare_mean <- function(inputs, value, bias = bias_auto(), given = NULL, n = NULL,
   given <- if (!is.null(given)) as_quantity(given, "given", rlang::caller_arg(given))
   goal <- new_goal(n, rel_error, level, control)
   key <- draw_key()
-  # A value that R evaluates shows its shape only on runs that meet the condition, which takes a
-  # bias.
+  # A value that R evaluates shows its shape only where the condition holds, which takes a bias.
   choice <- NULL
   trial <- function(value, given) {
     if (is_bias(bias, "auto") && !is.null(given)) {

@@ -36,9 +36,8 @@ salvage <- function(finish, tally, as_run) {
 
 new_reporter <- function(control, frame, unfinished) {
   show <- if (control$progress) new_progress(frame)
-  save <- if (!is.null(control$checkpoint) && !is.null(unfinished)) checkpoint_writer(
-    control, unfinished
-  )
+  is_saved <- !is.null(control$checkpoint) && !is.null(unfinished)
+  save <- if (is_saved) checkpoint_writer(control, unfinished)
   if (!is.null(show) || !is.null(save)) {
     function(tally, expected) {
       if (!is.null(save)) save(tally)

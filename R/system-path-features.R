@@ -48,9 +48,10 @@ case_cuts <- function(path, name, rv) {
 }
 
 rv_means <- function(rv) {
-  if (rv$family == "mvnormal") rv$mean else rep(
-    if (is_custom(rv)) 0 else rv_cumulants(rv, 0)$mean, rv$dim
-  )
+  if (rv$family == "mvnormal") {
+    return(rv$mean)
+  }
+  rep(if (is_custom(rv)) 0 else rv_cumulants(rv, 0)$mean, rv$dim)
 }
 
 # The bias under which the features have these means, as far as the inputs have one.

@@ -26,6 +26,11 @@ else where the value is not zero, and takes the first of these that fits.
 }
 
 
+A value that is seldom zero, such as \code{exp(5 * z)} or \code{1 + 1e12 * (z > 6)}, may owe its mean to
+rare large sizes. Some 1700 calls, most at grown scales, look for those. If there are any, a
+mixture is fitted to the inputs' law times the size, or else a warning says that the mean may be
+infinite. With \code{given}, only the condition guides the bias.
+
 \code{\link[=summary]{summary()}} of the result gives the reason. Its \code{bias} element can be passed to another call,
 which then makes no search. Tuning runs count in \code{calls}, and never enter the estimate.
 }

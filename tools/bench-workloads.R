@@ -66,9 +66,8 @@ workloads <- list(
   ),
   "Nonlinear, 6 lognormals" = workload(
     inputs(x = rv_iid(rv_lognormal(0, 0.3), 6)),
-    ~ (x[1] * x[2] + sqrt(x[3] * x[4])) / (x[5] + log(1 + x[6])) > 12, bias_scale(
-      exp(0.6 * log_shifts)
-    ), 6,
+    ~ (x[1] * x[2] + sqrt(x[3] * x[4])) / (x[5] + log(1 + x[6])) > 12,
+    bias_scale(exp(0.6 * log_shifts)), 6,
     function(n, generator) {
       z <- lapply(2 * log_shifts, function(shift) generator$normal(n, shift))
       x <- lapply(z, function(score) exp(0.3 * score))

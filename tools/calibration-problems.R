@@ -38,9 +38,8 @@ sound_cases <- list(
     rare_prob(z8, ~ sum(z) > 10, bias_scale(2), weight_at = "output"), pair_p
   ),
   "Intermediate weights" = case(
-    rare_prob(
-      z8, ~ sum(z) > 10, bias_scale(2), weight_at = list(~ sum(z[1:4]), ~ sum(z[5:8]))
-    ), pair_p
+    rare_prob(z8, ~ sum(z) > 10, bias_scale(2), weight_at = list(~ sum(z[1:4]), ~ sum(z[5:8]))),
+    pair_p
   ),
   "g-method" = case(
     rare_prob(normals(2), ~ sum(z) > 6, bias_shift(3), integrate_out = "z[2]"), upper(6 / sqrt(2))
@@ -73,6 +72,8 @@ sound_cases <- list(
   "Shortfall" = case(rare_mean(z1, ~z, given = ~ z > 5), dnorm(5) / upper(5)),
   "Stop-loss mean" = case(rare_mean(z1, ~ pmax(z - 5, 0)), dnorm(5) - 5 * upper(5)),
   "Plain mean" = case(rare_mean(z1, ~ exp(z), n = 5000), exp(0.5)),
+  "Mean of rare sizes" = case(rare_mean(z1, function(z) exp(5 * z)), exp(12.5)),
+  "Mean with a disaster" = case(rare_mean(z1, function(z) 1 + 1e9 * (z > 6)), 1 + 1e9 * upper(6)),
   "Quantile" = case(rare_quantile(claims, ~ sum(x), 1e-9), qgamma(1e-9, 10, lower.tail = FALSE)),
   "Own draws" = case(own_draws(5, 1, function(z) z > 5, FALSE), upper(5)),
   "Own draws, normalised" = case(own_draws(0.5, 1.5, function(z) z^2, TRUE), 1),

@@ -91,6 +91,33 @@ test_that("a mean that is zero outside a rare event is aimed at that event", {
   expect_estimate(shortfall, c(0, 1) + c(1, 5) * dnorm(5) / normal_tail(5))
 })
 
+test_that("a mean that rare large values carry is not left to crude sampling", {
+  set.seed(1)
+  expect_estimate(rare_mean(one_normal, ~ cosh(6 * z)), exp(18), 0.05)
+  expect_estimate(rare_mean(normals(10), function(x) exp(rowSums(x))), exp(5), 0.05)
+  expect_estimate(rare_mean(inputs(x = rv_pareto(1.5)), ~x), 2, 0.05)
+  disaster <- rare_mean(normals(9), ~ sum(z^2) - 1e12 * (sum(z) > 18))
+  expect_estimate(disaster, 9 - 1e12 * normal_tail(6), 0.05)
+})
+
+test_that("an ordinary mean stays crude, even if its model fails far out", {
+  set.seed(1)
+  fit <- rare_mean(one_normal, function(x) if (any(abs(x) > 7)) stop("out of range") else x^2)
+  expect_estimate(fit, 1, 0.05)
+  expect_identical(fit$bias, bias_none())
+})
+
+test_that("an infinite mean gets a warning", {
+  set.seed(1)
+  expect_infinite <- function(inputs, value) {
+    fit <- suppressWarnings(rare_mean(inputs, value, n = 1000))
+    expect_match(conditionMessage(fit$warnings[[1]]), "may be infinite")
+  }
+  expect_infinite(inputs(x = rv_pareto(1)), ~x)
+  expect_infinite(one_uniform, ~ 1 / (1 - u))
+  expect_infinite(inputs(x = rv_exp()), ~ exp(2 * x))
+})
+
 test_that("a mixture of biases is weighted by the balance heuristic", {
   set.seed(1)
   both <- bias_mixture(bias_shift(-6), list(z = rv_normal(6, 1.2)), weights = c(1, 2))

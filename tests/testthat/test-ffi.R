@@ -11,9 +11,11 @@ damage <- function(x) {
   if (is.numeric(x) && length(x) > 0 && runif(1) < 0.75) {
     k <- sample.int(length(x), 1)
     numbers <- c(NA, 0, -1, 1, 2, 3, 300, x[[k]] + 1, -x[[k]], 2^31 - 1)
-    x[[k]] <- if (is.integer(x)) suppressWarnings(as.integer(sample(numbers, 1))) else sample(
-      c(numbers, NaN, Inf, -Inf, 0.5, 1e300, 1e-300), 1
-    )
+    x[[k]] <- if (is.integer(x)) {
+      suppressWarnings(as.integer(sample(numbers, 1)))
+    } else {
+      sample(c(numbers, NaN, Inf, -Inf, 0.5, 1e300, 1e-300), 1)
+    }
     return(x)
   }
   shapes <- if (is.atomic(x)) list(x[0], x[-1], c(x, x))
@@ -111,9 +113,9 @@ test_that("a malformed formula gives what R gives, or one of the package's error
     arguments <- unlist(
       replicate(sample(0:3, 1, prob = c(1, 6, 6, 1)), grow(depth - 1), FALSE), FALSE
     )
-    if (length(arguments) > 0 && runif(1) < 0.05) names(arguments) <- rep_len(
-      c("na.rm", "x"), length(arguments)
-    )
+    if (length(arguments) > 0 && runif(1) < 0.05) {
+      names(arguments) <- rep_len(c("na.rm", "x"), length(arguments))
+    }
     list(as.call(c(as.name(sample(heads, 1)), arguments)))
   }
   x <- matrix(c(0.3, 1.7), 1, dimnames = list(NULL, c("z[1]", "z[2]")))
