@@ -31,16 +31,21 @@ fitting_weights <- function(log_weights) {
 # Draws from the modes of a search and fits them again, for as long as that helps.
 refine_modes <- function(search, probe, least = 2) {
   efficiency <- 0
-  for (generation in 1:6) {
+  log_p <- Inf
+  for (generation in 1:16) {
     n <- 700 + 20 * min(probe$dim, 300) + 20 * length(search$modes)
     pool <- search$pool <- add_generation(search$pool, probe, modes_mixture(search$modes), n)
+    if (nrow(pool$u) == 0 && generation >= 6) break
     if (nrow(pool$u) == 0) next
     weights <- fitting_weights(-pool$log_total)
     search$modes <- fit_modes(pool$u, weights, search$modes)
     note_stage(search, probe, "refine", pool_log_p(pool))
     is_steady <- pool$efficiency < 1.5 * efficiency && effective_size(weights) > 100 + 2 * probe$dim
-    if (generation >= least && (is_steady || pool$efficiency > 0.2)) break
+    is_done <- any(is_steady, pool$efficiency > 0.2, generation >= 6)
+    # A mode on a small part of a thin event looks efficient, but its probability keeps growing.
+    if (generation >= least && is_done && pool_log_p(pool) < log_p + 0.15) break
     efficiency <- pool$efficiency
+    log_p <- pool_log_p(pool)
   }
 }
 

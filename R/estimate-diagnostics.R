@@ -4,8 +4,14 @@ least_effective_size <- 20
 
 # A large Pareto k alone can come from terms that are skewed but bounded. The larger it is, the more
 # terms must share in the variance to clear it. tools/bench-calibration.R measures this rule.
-has_heavy_tail <- function(k, variance_terms) {
-  variance_terms < c(0, 12, 30, 100, 500)[findInterval(k, c(0.35, 0.5, 0.6, 0.7)) + 1]
+has_heavy_tail <- function(k, variance_terms, is_defended = FALSE) {
+  needed <- c(0, 12, 30, 100, 500)[findInterval(k, c(0.35, 0.5, 0.6, 0.7)) + 1]
+  variance_terms < if (is_defended) pmin(needed, 30) else needed
+}
+
+# A searched bias has a wide part, which keeps the variance of a probability finite.
+is_defended <- function(fit) {
+  fit$is_probability && !is.null(fit$reason) && is_bias(fit$bias, "scores")
 }
 
 # For each column: hits, effective size, Pareto k, and how many terms in effect make the variance.
@@ -36,7 +42,7 @@ run_warnings <- function(fit, diagnostics, run, choice) {
   labels <- c(fit$labels, if (fit$is_ratio) "the denominator")
   c(
     if (!fit$is_exact && !fit$is_binomial) {
-      diagnose(diagnostics, run$tally$n, labels, !is_unbiased(fit$plan$sampler))
+      diagnose(diagnostics, run$tally$n, labels, !is_unbiased(fit$plan$sampler), is_defended(fit))
     },
     if (fit$is_probability) discord_warning(max(fit$table$log.estimate), choice$log_guess),
     budget_warning(run, fit$goal, fit$table$rel.error)
@@ -54,14 +60,14 @@ discord_warning <- function(log_estimate, log_guess) {
 }
 
 # At most one warning: about the first column with the gravest fault.
-diagnose <- function(diagnostics, n, labels, is_biased) {
+diagnose <- function(diagnostics, n, labels, is_biased, is_defended = FALSE) {
   subject <- function(j) if (length(labels) > 1) sprintf("For %s: ", labels[[j]]) else ""
   unreliable <- function(j, ...) {
     list(new_warning("unreliable", paste0(subject(j), paste(...)), "See `?tailtilt_warning`."))
   }
   missed <- which(diagnostics$hits == 0)
   thin <- which(diagnostics$ess < least_effective_size)
-  heavy <- which(has_heavy_tail(diagnostics$k, diagnostics$variance_terms))
+  heavy <- which(has_heavy_tail(diagnostics$k, diagnostics$variance_terms, is_defended))
   if (length(missed) > 0) {
     return(unreliable(
       missed[[1]], sprintf("None of the %s runs hit the event,", format_count(n)),

@@ -17,7 +17,7 @@ quantity_evaluator <- function(quantity, inputs, compiled, width) {
   if (!is.null(compiled)) {
     function(x) program_evaluate(compiled, x)
   } else if (is.null(quantity$formula)) {
-    function(x) call_user(quantity$f(x), quantity)
+    function(x) if (nrow(x) == 1) call_lone_run(quantity, x) else call_user(quantity$f(x), quantity)
   } else {
     formula_by_rows(quantity, inputs, width)
   }
@@ -27,6 +27,16 @@ call_user <- function(code, quantity) {
   withCallingHandlers(code, error = function(error) {
     abort_tailtilt("model", sprintf("`%s` failed.", quantity$arg), parent = error)
   })
+}
+
+# Code such as `rowSums(x[, -1])` fails on one row, which a batch may have by chance.
+call_lone_run <- function(quantity, x) {
+  values <- tryCatch(quantity$f(x), error = function(error) NULL)
+  if (NROW(values) == 1) {
+    return(values)
+  }
+  values <- call_user(quantity$f(x[c(1, 1), , drop = FALSE]), quantity)
+  if (NROW(values) == 2) utils::head(values, 1) else values
 }
 
 formula_by_rows <- function(quantity, inputs, width) {

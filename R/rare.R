@@ -92,5 +92,14 @@ value_shape <- function(inputs, bias, key, value, given) {
   }
   x <- x[c(1, min(nrow(x), 2)), , drop = FALSE]
   values <- with_seed_restored(part_model(value, inputs, NULL)(x))
-  list(width = NCOL(values), names = colnames(values), calls = max(calls, 2))
+  list(width = NCOL(values), names = own_names(values, x), calls = max(calls, 2))
+}
+
+# Arithmetic hands an input's name on to values that are no longer that input.
+own_names <- function(values, x) {
+  names <- colnames(values)
+  for (j in which(names %in% colnames(x))) {
+    if (any(values[, j] != x[, names[[j]]])) names[[j]] <- ""
+  }
+  names
 }

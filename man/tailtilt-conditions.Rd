@@ -20,7 +20,8 @@ All inherit from \code{tailtilt_warning}.
 under 20. There were too few runs, or the bias goes too far; an estimate under too strong a
 bias is typically far too small.
 \item \strong{The terms have a heavy tail}, so their variance may be infinite. Their Pareto k is above
-0.35, 0.5 or 0.7, and fewer than 12, 100 or 500 of them, in effect, make up the variance.
+0.35, 0.5, 0.6 or 0.7, and fewer than 12, 30, 100 or 500 of them, in effect, make up the
+variance. For a probability that \code{\link[=bias_auto]{bias_auto()}} searched for, 30 are always enough.
 \item \strong{The bias may miss part of the event.} It never draws some values that an input can take, and
 the package can neither prove nor disprove that the event needs them.
 \item \strong{The bias hardly ever draws part of the event.} Your own bias for a compiled formula is

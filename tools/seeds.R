@@ -10,8 +10,10 @@ chosen <- function(problems) {
 }
 
 over_seeds <- function(seeds, run) {
-  do.call(rbind, parallel::mclapply(seq_len(seeds), function(seed) {
+  rows <- parallel::mclapply(seq_len(seeds), function(seed) {
     set.seed(seed)
-    run()
-  }, mc.cores = 2))
+    tryCatch(run(), error = function(error) paste0("Seed ", seed, ": ", conditionMessage(error)))
+  }, mc.cores = 2)
+  for (row in rows) if (is.character(row)) stop(row)
+  do.call(rbind, rows)
 }

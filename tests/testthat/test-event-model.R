@@ -47,3 +47,23 @@ test_that("an event may set the seed or call the package", {
   seeded(5, rare_prob(one_normal, ~ z > 4, bias_shift(4)))
   expect_equal(runif(1), after)
 })
+
+test_that("a function that drops a one-row matrix still works on a batch of one run", {
+  run <- function(f) seeded(1, rare_mean(normals(3), f, bias_shift(0.1), n = 257))
+  expect_same_runs(run(function(x) rowSums(x[, -1])), run(function(x) x[, 2] + x[, 3]))
+  expect_same_runs(run(function(x) x[, -1]), run(function(x) x[, -1, drop = FALSE]))
+  sizes <- numeric()
+  lone <- function(x) {
+    sizes <<- c(sizes, nrow(x))
+    rowSums(x[, -1]) > -50
+  }
+  expect_equal(unname(coef(rare_prob(normals(3), lone, bias_none(), n = 1))), 1)
+  expect_equal(sizes, 1:2)
+})
+
+test_that("a value is named after an input only if it is that input", {
+  set.seed(1)
+  fit <- rare_mean(inputs(a = rv_exp()), function(x) cbind(x, x^2), bias_none(), n = 1e4)
+  expect_equal(names(coef(fit))[[1]], "a")
+  expect_match(names(coef(fit))[[2]], "^E\\[")
+})
