@@ -38,7 +38,8 @@ refine_modes <- function(search, probe, least = 2) {
     if (nrow(pool$u) == 0 && generation >= 6) break
     if (nrow(pool$u) == 0) next
     weights <- fitting_weights(-pool$log_total)
-    search$modes <- fit_modes(pool$u, weights, search$modes)
+    most <- if (search$is_shell) length(search$modes) else most_modes
+    search$modes <- fit_modes(pool$u, weights, search$modes, most)
     note_stage(search, probe, "refine", pool_log_p(pool))
     is_steady <- pool$efficiency < 1.5 * efficiency && effective_size(weights) > 100 + 2 * probe$dim
     is_done <- any(is_steady, pool$efficiency > 0.2, generation >= 6)

@@ -54,9 +54,25 @@ explore <- function(search, probe, pilot) {
   search$modes <- fit_modes(found$u, rep(1, nrow(found$u)), most = 1)
   found$memory <- pmax(found$memory, 1)
   settled <- settle(probe, take_chains(found, resample(nrow(found$u), n)))
-  search$modes <- fit_chains(settled)
+  search$is_shell <- is_shell(search, probe, settled)
+  search$modes <- if (search$is_shell) {
+    fit_modes(search$pool$u, fitting_weights(-search$pool$log_total), most = 1)
+  } else {
+    fit_chains(settled)
+  }
   refine_modes(search, probe)
   cover_event(search, probe)
+}
+
+# Whether the event surrounds the origin so evenly that one bell serves. In many dimensions, further
+# modes would then fit only noise, and slowly.
+is_shell <- function(search, probe, chains) {
+  if (probe$dim < 8 || stats::var(rowSums(chains$u^2)) > probe$dim) {
+    return(FALSE)
+  }
+  bell <- one_bell(numeric(probe$dim), sqrt(mean(chains$u^2)))
+  search$pool <- add_generation(search$pool, probe, bell, 1000)
+  search$pool$efficiency > 0.05
 }
 
 note_stage <- function(search, probe, stage, log_p, modes = search$modes) {

@@ -53,7 +53,8 @@ estimate_plan <- function(plan, goal, key, choice = list(), tally = NULL, budget
   # to its end. More runs usually settle that.
   for (retry in 1:2) {
     if (is.null(choice$reason) || run$reason != "rel_error" || !looks_heavy(run$tally)) break
-    budget$control$min_n <- min(3 * run$tally$n, run$tally$n + 2e4)
+    n <- run$tally$n
+    budget$control$min_n <- min(3 * n, n + 2e4, stopping_rule(budget, plan)$max_n)
     budget$control$max_time <- budget$control$max_time - run$seconds
     choice$seconds <- sum(choice$seconds, run$seconds)
     run <- run_plan(plan, budget, key, run$tally, finish)

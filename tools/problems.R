@@ -97,6 +97,10 @@ further_problems <- list(
   "Shell, 30 inputs" = problem(
     standard(30), function(x) 90 - rowSums(x^2), pchisq(90, 30, lower.tail = FALSE)
   ),
+  "Shell and plane" = problem(
+    standard(12), function(x) pmin(60 - rowSums(x[, -1]^2), 30 * (5.7 - x[, 1])),
+    either(pchisq(60, 11, lower.tail = FALSE), upper(5.7))
+  ),
   "Plane, 100 inputs" = problem(
     standard(100), function(x) 5 - drop(x %*% sin(1:100)) / sqrt(sum(sin(1:100)^2)), upper(5)
   ),
