@@ -7,7 +7,7 @@ cover_event <- function(search, probe) {
   search$scouts <- scout_around(probe, pool_log_p(search$pool))
   idle_rounds <- 0
   while (idle_rounds < 2 && length(search$modes) < most_modes) {
-    is_covered <- coverage_test(search)
+    is_covered <- coverage_test(search, proven_modes(search$modes))
     strays <- find_strays(search, probe, is_covered)
     note_stage(search, probe, "scout", pool_log_p(search$pool))
     if (nrow(strays$u) < 3) break
@@ -18,6 +18,12 @@ cover_event <- function(search, probe) {
     idle_rounds <- if (is_idle) idle_rounds + 1 else 0
   }
   search$is_complete <- length(search$modes) < most_modes
+}
+
+# A mode that rests on a few draws may be far off centre, and its mass far too small.
+proven_modes <- function(modes) {
+  sizes <- vapply(modes, `[[`, 1, "size")
+  modes[sizes >= min(2 + length(modes[[1]]$mean), 14, max(sizes))]
 }
 
 # Points of the event that the modes do not cover. Most suspects drift into a known mode as they
