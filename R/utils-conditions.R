@@ -32,10 +32,10 @@
 #'
 #' | Set-ups | 95% intervals cover | Runs that warn | Runs that miss in silence |
 #' |---|---|---|---|
-#' | 40 sound ones, across all estimators | 93.5 to 96.4% | at most 1% | |
-#' | A tuned path, whose variance is nearly zero | 98% | under 1% | |
+#' | 42 sound ones, across all estimators | 93.5 to 96.6% | under 1% | |
+#' | A tuned path, whose variance is nearly zero | 99.8% | none | |
 #' | 17 bad biases for formulas: too far, too narrow, wrong way | | 99% or more | under 1% |
-#' | A normal law in place of a t | | 90% | 10% |
+#' | A normal law in place of a t | | 92% | 8% |
 #'
 #' @section What no diagnostic can see:
 #' Diagnostics look at the runs that were made. If your bias aims at one way for the event to happen

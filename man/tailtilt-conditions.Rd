@@ -41,10 +41,10 @@ precision, or the \code{n}, that was asked for. The interval is for the runs tha
 
 Each figure is over 1000 seeds, from \verb{tools/bench calibration} in the package's repository.\tabular{llll}{
    Set-ups \tab 95\% intervals cover \tab Runs that warn \tab Runs that miss in silence \cr
-   40 sound ones, across all estimators \tab 93.5 to 96.4\% \tab at most 1\% \tab  \cr
-   A tuned path, whose variance is nearly zero \tab 98\% \tab under 1\% \tab  \cr
+   42 sound ones, across all estimators \tab 93.5 to 96.6\% \tab under 1\% \tab  \cr
+   A tuned path, whose variance is nearly zero \tab 99.8\% \tab none \tab  \cr
    17 bad biases for formulas: too far, too narrow, wrong way \tab  \tab 99\% or more \tab under 1\% \cr
-   A normal law in place of a t \tab  \tab 90\% \tab 10\% \cr
+   A normal law in place of a t \tab  \tab 92\% \tab 8\% \cr
 }
 }
 

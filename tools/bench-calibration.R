@@ -21,10 +21,11 @@ sound <- lapply(
   chosen(sound_cases), function(case) rates(function() eval(case$call), case$truth)[1:2]
 )
 if (length(sound) > 0) print(do.call(rbind, sound))
-print(do.call(rbind, lapply(chosen(bad_cases), function(case) {
+unsound <- lapply(chosen(bad_cases), function(case) {
   run <- function(...) function() do.call(rare_prob, c(case$arguments, list(...)))
   c(
     fixed = rates(run(n = 1e4), case$truth)[2:3],
     stopped = rates(run(control = rare_control(max_n = 1e5)), case$truth)[2:3]
   )
-})))
+})
+if (length(unsound) > 0) print(do.call(rbind, unsound))
