@@ -1,105 +1,85 @@
-# Markov chains on the standard normal law, kept above a level of height. Each has a point `u`, its
-# `height`, a `step` for each of two kinds of move, and the `memory` that it has of its start.
+# Markov chains in normal space. A chain is a point with a `step` for each of two kinds of move, and
+# the `memory` that it has of its start.
 
-new_chains <- function(u, height = Inf, memory = 1) {
-  n <- nrow(u)
-  list(u = u, height = rep_len(height, n), step = matrix(0.6, n, 2), memory = rep_len(memory, n))
+chain_tuning <- list(
+  first_step = 0.6, most_steps = c(1, 0.8), # of a nudge, and of the share that is drawn again
+  # Steps adapt towards an acceptance rate, at a pace: chain by chain, or else all together.
+  alone = c(rate = 0.35, pace = 0.6), together = c(rate = 0.4, pace = 1.5),
+  least_for_mean = 25, # chains, before their mean says which way the target lies
+  near = 1.5 # within this distance of the origin, no direction is much thinner than the rest
+)
+
+new_chains <- function(points, memory = 1) {
+  n <- n_points(points)
+  chains <- points[c("u", "log_size", "margin")]
+  c(chains, list(step = matrix(chain_tuning$first_step, n, 2), memory = rep_len(memory, n)))
 }
 
-take_chains <- function(chains, rows) {
-  lapply(chains, function(x) if (is.matrix(x)) x[rows, , drop = FALSE] else x[rows])
+# The same points, to be judged as though they had forgotten their starts.
+settled <- function(chains) {
+  chains[names(chains) != "memory"]
 }
 
-join_chains <- function(list) {
-  do.call(Map, c(function(...) if (is.matrix(..1)) rbind(...) else c(...), list))
+chain_count <- function(target) {
+  min(100 + 4 * target$dim, 1000)
 }
 
-# Odd turns nudge every coordinate (preconditioned Crank-Nicolson). Even turns redraw a few, which
-# is far quicker where few matter. Steps adapt chain by chain, or else all together.
-move_chains <- function(chains, probe, level, turn, together = FALSE) {
+# The margin, which is infinite once the size has left zero.
+progress <- function(points) {
+  replace(points$margin, points$log_size > -Inf, Inf)
+}
+
+# One Metropolis step on the standard law above a `level` of the margin or, if that is infinite, on
+# that law times the size. Odd turns nudge every coordinate, by preconditioned Crank-Nicolson
+# (Cotter, Roberts, Stuart and White, 2013). Even turns redraw a few, which is far quicker where few
+# matter.
+move_chains <- function(chains, target, level, turn, together = FALSE) {
   u <- chains$u
-  kind <- if (turn %% 2 == 1 || probe$dim == 1) 1 else 2
+  kind <- if (turn %% 2 == 1 || target$dim == 1) 1 else 2
   step <- chains$step[, kind]
-  fresh <- standard_scores(nrow(u), probe$dim)
+  fresh <- standard_scores(nrow(u), target$dim)
   if (kind == 1) {
     kept <- sqrt(1 - step^2)
     proposed <- nudge(u, fresh, step)
   } else {
-    is_redrawn <- matrix(stats::runif(length(u)) < step - 1 / probe$dim, nrow(u))
-    is_redrawn[cbind(seq_along(step), sample.int(probe$dim, nrow(u), TRUE))] <- TRUE
+    is_redrawn <- some_columns(nrow(u), target$dim, step)
     kept <- 1 - rowMeans(is_redrawn)
     proposed <- replace(u, is_redrawn, fresh[is_redrawn])
   }
-  height <- probe_heights(probe, proposed)
-  moves <- height >= level
+  found <- evaluate_scores(target, proposed)
+  moves <- if (level < Inf) {
+    progress(found) >= level
+  } else {
+    found$log_size + stats::rexp(nrow(u)) > chains$log_size
+  }
   chains$u[moves, ] <- proposed[moves, ]
-  chains$height[moves] <- height[moves]
+  chains$log_size[moves] <- found$log_size[moves]
+  chains$margin[moves] <- found$margin[moves]
   chains$memory[moves] <- (chains$memory * kept)[moves]
-  success <- if (together) 1.5 * (mean(moves) - 0.4) else 0.6 * (moves - 0.35)
-  chains$step[, kind] <- pmin(step * exp(success), c(1, 0.8)[[kind]])
+  rule <- chain_tuning[[if (together) "together" else "alone"]]
+  change <- rule[["pace"]] * ((if (together) mean(moves) else moves) - rule[["rate"]])
+  chains$step[, kind] <- pmin.int(step * exp(change), chain_tuning$most_steps[[kind]])
   chains
 }
 
-# The event is usually thinnest along the chains' mean, so the step is shorter that way.
+# A logical matrix that marks about a `share` of each row, and at least one column.
+some_columns <- function(n, dim, share) {
+  is_picked <- matrix(stats::runif(n * dim) < share - 1 / dim, n)
+  replace(is_picked, cbind(seq_len(n), sample.int(dim, n, TRUE)), TRUE)
+}
+
+# The target is usually thinnest along the chains' mean, so the step is shorter that way.
 nudge <- function(u, fresh, step) {
   blend <- function(old, new, step) sqrt(1 - step^2) * old + step * new
   centre <- colMeans(u)
   distance <- sqrt(sum(centre^2))
-  if (nrow(u) < 25 || distance < 1.5) {
+  if (nrow(u) < chain_tuning$least_for_mean || distance < chain_tuning$near) {
     return(blend(u, fresh, step))
   }
   old <- drop(u %*% centre) / distance
   new <- drop(fresh %*% centre) / distance
-  along <- blend(old, new, step * 1.5 / distance) - blend(old, new, step)
+  along <- blend(old, new, step * chain_tuning$near / distance) - blend(old, new, step)
   blend(u, fresh, step) + outer(along, centre / distance)
-}
-
-# Subset simulation (Au and Beck, 2001): keep the highest quarter, and let it breed. Gives the
-# `chains` in the event, or those at `log_floor`, with the log probability `log_p` of that level.
-climb <- function(probe, chains, n, log_floor = -Inf, most_levels = Inf) {
-  log_p <- 0
-  levels <- -Inf
-  stalls <- 0
-  repeat {
-    level <- next_level(chains$height, levels[[1]], ceiling(length(chains$height) / 4))
-    stalls <- if (level == levels[[1]]) stalls + 1 else 0
-    levels <- c(level, levels)
-    is_above <- chains$height >= level
-    is_stuck <- stalls > 3 || length(levels) > most_levels || is_hopeless(levels, probe)
-    if (is_stuck || log_p + log(mean(is_above)) < log_floor) break
-    log_p <- log_p + log(mean(is_above))
-    if (level == Inf) {
-      return(list(chains = take_chains(chains, is_above), log_p = log_p))
-    }
-    chains <- breed(take_chains(chains, is_above), probe, level, n)
-  }
-  if (log_floor > -Inf) list(chains = chains, log_p = log_p)
-}
-
-# On a plateau, whatever rises above it goes on.
-next_level <- function(height, level, survivors) {
-  lowest <- max(level, min(height))
-  higher <- sort(height[height > lowest], decreasing = TRUE)
-  if (length(higher) == 0) lowest else higher[[min(length(higher), survivors)]]
-}
-
-# The levels are closing in on a limit short of the event.
-is_hopeless <- function(levels, probe) {
-  gains <- -diff(levels[c(1, 5, 9)])
-  is.finite(probe$target) && isTRUE(
-    gains[[1]] < gains[[2]] / 2 && gains[[1]] < 1e-4 * (probe$target - levels[[1]])
-  )
-}
-
-breed <- function(parents, probe, level, n) {
-  generation <- take_chains(parents, resample(length(parents$height), n %/% 4))
-  generations <- list()
-  for (turn in 1:4) {
-    generations[[turn]] <- generation <- move_chains(generation, probe, level, turn, TRUE)
-  }
-  chains <- join_chains(generations)
-  chains$step[] <- rep(generation$step[1, ], each = nrow(chains$step))
-  chains
 }
 
 # `n` of `size` items, each as nearly as often as the next.
@@ -107,14 +87,17 @@ resample <- function(size, n) {
   rep_len(sample.int(size), n)
 }
 
-# Moves chains within the event until they have forgotten their starts. Those for which `is_done`
-# holds are dropped on the way.
-settle <- function(probe, chains, is_done = function(chains) FALSE) {
-  for (turn in seq_len(min(16 + 3 * probe$dim, 110))) {
-    chains <- take_chains(chains, rep_len(!is_done(chains), length(chains$height)))
-    is_settled <- turn > 8 && stats::quantile(chains$memory, 0.75, names = FALSE) < 0.25
-    if (length(chains$height) == 0 || is_settled) break
-    chains <- move_chains(chains, probe, Inf, turn)
+settling <- list(least_turns = 9, most_turns = 110, memory = 0.25, laggards = 0.25)
+
+# Moves chains within the target until all but some laggards have forgotten their starts. Only those
+# for which `is_wanted` holds are kept on the way.
+settle <- function(target, chains, is_wanted = NULL) {
+  for (turn in seq_len(min(2 * settling$least_turns + 3 * target$dim, settling$most_turns))) {
+    if (!is.null(is_wanted)) chains <- take_points(chains, is_wanted(chains))
+    if (n_points(chains) == 0 || target$budget$is_spent) break
+    is_settled <- mean(chains$memory >= settling$memory) < settling$laggards
+    if (turn >= settling$least_turns && is_settled) break
+    chains <- move_chains(chains, target, Inf, turn)
   }
   chains
 }

@@ -1,38 +1,51 @@
 # Chooses a bias if need be, and runs it.
 simulate_outputs <- function(inputs, outputs, bias, goal, key, estimator = plain_estimator,
-                             choice = NULL) {
+                             search = new_search(goal, pilot_key(key))) {
   force(key)
-  started <- unclass(Sys.time())
+  bias <- check_bias(bias)
   outcome <- proved_outcome(inputs, outputs)
-  if (is.null(choice)) choice <- make_choice(inputs, outputs, bias, goal, key, estimator, outcome)
-  plan <- new_plan(inputs, outputs, choice$bias, estimator)
+  is_chosen <- is_automatic(bias) && is.null(bias_ways(bias)$by)
+  choice <- if (is_chosen) choose_bias(search, inputs, outputs, estimator) else list(bias = bias)
+  plan <- inputs_plan(inputs, outputs, choice$bias, estimator)
   # Crude sampling of a fixed length keeps its binomial interval, as that is what was asked for.
   is_textbook <- plan$binomial && !is.null(goal$n)
-  if (!is.na(outcome) && (is_bias(bias, "auto") || !outcome && !is_textbook)) {
+  if (!is.na(outcome) && (is_chosen || !outcome && !is_textbook)) {
     choice$proof <- outcome
     if (is.null(goal$n)) goal$n <- min(goal$control$min_n, goal$control$max_n)
   }
-  choice$bias <- NULL
-  budget <- remaining_goal(goal, choice, unclass(Sys.time()) - started)
-  estimate_plan(plan, goal, key, choice, budget = budget, review = audit_estimate)
+  run_choice(plan, goal, key, choice)
 }
 
-make_choice <- function(inputs, outputs, bias, goal, key, estimator, outcome) {
-  if (!is_bias(bias, "auto")) {
-    list(bias = bias)
-  } else if (is.na(outcome)) {
-    choose_bias(inputs, outputs, goal, key, may_condition(outputs, estimator))
-  } else {
-    crude_choice(paste("the event is", if (outcome) "certain" else "impossible"))
+# Weights beyond the inputs exist only for biases that act input by input. Such a bias cannot be
+# mended by mixing, so it is audited as a user's would be.
+choose_bias <- function(search, inputs, outputs, estimator) {
+  choice <- conclude(serve_outputs(search, inputs, outputs, may_condition(outputs, estimator)))
+  if (identical(estimator$weight_at, "input")) {
+    return(choice)
   }
+  parts <- bias_parts(choice$bias)
+  is_plain <- vapply(parts$parts, function(part) bias_sampler(part, inputs)$kind == "proposals", TRUE)
+  if (all(is_plain) || !any(is_plain)) {
+    return(choice)
+  }
+  list(bias = chosen_mixture(parts$parts[is_plain], parts$weights[is_plain]), calls = choice$calls)
 }
 
-# Tuning counts against the budget. Where a search has failed, a few crude runs give an upper limit.
-remaining_goal <- function(goal, choice, seconds) {
+run_choice <- function(plan, goal, key, choice) {
+  choice$bias <- NULL
+  estimate_plan(plan, goal, key, choice, budget = remaining_goal(goal, choice), review = review_fit)
+}
+
+least_time_share <- 0.25 # of `max_time`, that the estimate gets however long tuning took
+unreached_runs <- 1e4 # crude ones, which give an upper limit where a search has failed
+
+# Tuning counts against the budget.
+remaining_goal <- function(goal, choice) {
   control <- goal$control
-  control$max_time <- max(control$max_time - seconds, control$max_time / 4)
+  left <- control$max_time - sum(choice$tuning_seconds)
+  control$max_time <- max(left, control$max_time * least_time_share)
   if (is.null(goal$n) && !is.null(choice$calls)) {
-    left <- c(control$max_n - choice$calls, if (isTRUE(choice$unreached)) 1e4)
+    left <- c(control$max_n - choice$calls, if (isTRUE(choice$unreached)) unreached_runs)
     if (length(left) > 0) control$max_n <- max(min(left), 1)
   }
   goal$control <- control

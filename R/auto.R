@@ -1,122 +1,98 @@
-#' Let the package choose the bias
-#'
-#' The default of [rare_prob()] and [rare_mean()]. It reads the event, or the condition `given`, or
-#' else where the value is not zero, and takes the first of these that fits.
-#'
-#' | The event | The choice |
-#' |---|---|
-#' | Proved certain or impossible | Its exact answer |
-#' | Common | Crude sampling |
-#' | Linear, in light tails | The twist that moves the mean of the sum onto the threshold |
-#' | The same, with a near-exponential tail | That twist, with one input integrated out |
-#' | A union, maximum or absolute value of such | A mixture of up to 2000 twists |
-#' | Linear, in heavy tails | Conditioning on all terms but the largest (Asmussen and Kroese) |
-#' | Anything else | The adaptive search of [search_bias()] |
-#'
-#' A value that is seldom zero, such as `exp(5 * z)` or `1 + 1e12 * (z > 6)`, may owe its mean to
-#' rare large sizes. Some 1700 calls, most at grown scales, look for those. If there are any, a
-#' mixture is fitted to the inputs' law times the size, or else a warning says that the mean may be
-#' infinite. With `given`, only the condition guides the bias.
-#'
-#' [summary()] of the result gives the reason. Its `bias` element can be passed to another call,
-#' which then makes no search. Tuning runs count in `calls`, and never enter the estimate.
-#'
-#' @return An object of class `tailtilt_bias`.
-#' @examples
-#' z <- inputs(z = rv_iid(rv_normal(), 20))
-#' rare_prob(z, ~ max(z) > 6)
-#' fit <- rare_prob(z, ~ sum(z^2) > 90)
-#' summary(fit)
-#' rare_prob(z, ~ sum(z^2) > 95, fit$bias)
-#' @export
-bias_auto <- function() {
-  new_bias("auto")
-}
+# The chooser: targets -> candidates -> audit -> mixture. An entry point starts a search, has it
+# serve each of its targets, and concludes it. CONTRIBUTING.md has the picture.
 
-# A choice has the `bias`, the `reason` for it and any tuning `calls`. `blind` marks crude sampling
-# for want of better. With `may_condition`, the bias may bring a conditional estimator with it.
-choose_bias <- function(inputs, outputs, goal, key, may_condition = FALSE) {
-  if (outputs$ratio || outputs$logical && outputs$width == 1) {
-    event_choice(inputs, event_part(outputs), outputs, goal, key, may_condition)
-  } else if (length(outputs$program$results) %in% 2:16) {
-    columns_choice(inputs, outputs, goal, key)
-  } else {
-    value_choice(inputs, outputs, goal, key)
-  }
-}
-
-# Aims at where the value is not zero or, if that is common, at where it is very large.
-value_choice <- function(inputs, outputs, goal, key) {
-  value <- replace(outputs$value, "width", outputs$width)
-  choice <- event_choice(inputs, nonzero_part(value, value$width), outputs, goal, key)
-  is_plain <- isTRUE(value$value$logical) || !is.null(value$quantity$threshold)
-  if (is_plain || !is_bias(choice$bias, "none") || choice$blind || !can_search(inputs)) {
-    return(choice)
-  }
-  sizes <- sizes_choice(inputs, value, goal$control, pilot_key(pilot_key(key)))
-  replace(sizes, "calls", sum(sizes$calls, choice$calls))
-}
-
-event_choice <- function(inputs, event, outputs, goal, key, may_condition = FALSE) {
-  choice <- structural_choice(inputs, event, may_condition)
-  if (is.null(choice) && may_condition) choice <- heavy_choice(inputs, outputs, goal$control, key)
-  if (!is.null(choice)) {
-    return(choice)
-  }
-  search_choice(inputs, event, goal$control, pilot_key(key), crude_suffices(event, goal))
-}
-
-# A test of the hit rate: whether crude sampling would cost less than a search.
-crude_suffices <- function(event, goal) {
-  function(rate) {
-    rate >= 0.1 || rate >= 0.01 && !is.null(event$program) ||
-      rate >= 0.02 && is.null(goal$n) && runs_for(1 / rate, goal$rel_error, goal$level) < 12000
-  }
-}
-
-# Each value of a vector may count on a different event, and gets an equal share of the runs.
-columns_choice <- function(inputs, outputs, goal, key) {
-  choices <- lapply(outputs$program$results, function(result) {
-    part <- outputs$value
-    part$program$results <- result
-    one <- list(value = part, width = 1, ratio = FALSE, logical = FALSE)
-    c(choose_bias(inputs, one, goal, key), list(event = nonzero_part(part, outputs$width)))
-  })
-  join_choices(inputs, choices, goal$control, key)
-}
-
-# Twists and fitted biases do not mix, so if there are both, all are fitted.
-join_choices <- function(inputs, choices, control, key = draw_key()) {
-  kinds <- vapply(choices, function(choice) choice$bias$kind, "")
-  calls <- sum(unlist(lapply(choices, `[[`, "calls")))
-  for (k in which(any(kinds == "scores") & !kinds %in% c("scores", "none"))) {
-    choices[[k]] <- search_choice(inputs, choices[[k]]$event, control, pilot_key(key))
-    calls <- calls + choices[[k]]$calls
-  }
-  biases <- unique(lapply(choices, `[[`, "bias"))
+# A method is a function from a target to a candidate, or to NULL where it does not apply. Each has
+# the file auto-method-<name>.R, which opens with its formula and its paper. A costly one is not
+# tried once there is an efficient candidate.
+chooser_methods <- function() {
   list(
-    bias = if (length(biases) == 1) biases[[1]] else bias_mixture(biases), calls = calls,
-    reason = choices[[1]]$reason
+    exact = list(propose = propose_exact, is_costly = FALSE),
+    twist = list(propose = propose_twist, is_costly = FALSE),
+    union = list(propose = propose_union, is_costly = FALSE),
+    exceedance = list(propose = propose_exceedance, is_costly = FALSE),
+    largest = list(propose = propose_largest, is_costly = FALSE),
+    inherited = list(propose = propose_inherited, is_costly = TRUE),
+    crude = list(propose = propose_crude, is_costly = TRUE),
+    regimes = list(propose = propose_regimes, is_costly = TRUE),
+    adaptive = list(propose = propose_adaptive, is_costly = TRUE)
   )
 }
 
-# NULL unless the event is linear, or a union of linear ones, in light tails.
-structural_choice <- function(inputs, event, may_condition) {
-  branches <- if (!is.null(event$program) && is.null(inputs$copula)) {
-    remember("branches", event$program, program_branches(event$program))
-  }
-  if (length(branches) > 1) {
-    union_choice(inputs, branches)
-  } else if (length(branches) == 1) {
-    saddlepoint_choice(inputs, branches[[1]], may_condition)
-  }
+# `incumbent` is a bias that every target tries before it searches for one of its own.
+new_search <- function(goal, key, incumbent = NULL, methods = chooser_methods()) {
+  list(
+    goal = goal, key = key, budget = new_budget(goal$control), incumbent = incumbent,
+    methods = methods, served = list()
+  )
 }
 
-crude_choice <- function(reason, blind = FALSE) {
-  list(bias = bias_none(), reason = reason, blind = blind)
+# The search, with one more audited candidate in `served`. `inherited` is another target's.
+serve <- function(search, target, inherited = NULL) {
+  candidate <- with_search_seed(search, {
+    target <- start_target(target, search, inherited)
+    audit(best_candidate(target, search$methods))
+  })
+  search$served <- c(search$served, list(candidate))
+  search
 }
 
-# Tuning draws from a stream of its own.
-pilot_key <- function(key) {
-  (rev(key) + c(1, 2654435769)) %% 2^32
+last_served <- function(search) {
+  if (length(search$served) > 0) search$served[[length(search$served)]]
+}
+
+best_candidate <- function(target, methods) {
+  best <- NULL
+  tried <- numeric()
+  for (name in names(methods)) {
+    is_enough <- is_efficient(best) && (methods[[name]]$is_costly || !is.null(best$proof))
+    if (is_enough) break
+    candidate <- with_pilot(methods[[name]]$propose(target))
+    if (is.null(candidate)) next
+    candidate$method <- name
+    tried[[name]] <- candidate$variance
+    if (is_better(candidate, best)) best <- candidate
+    target$leads <- best$pool$points
+  }
+  best <- best %||% blind_candidate(target, "no method applies")
+  best$tried <- tried
+  best
+}
+
+is_better <- function(candidate, best) {
+  is.null(best) || candidate$variance <= best$variance ||
+    is_efficient(candidate) && (!is.null(candidate$proof) || !is_efficient(best))
+}
+
+# A choice is what a result keeps of a search: the `bias`, the `reason` for it, the `calls` that it
+# took, its `warnings` and its `record`. `blind` marks crude sampling for want of better, and
+# `unreached` a target that was never found.
+conclude <- function(search) {
+  served <- Filter(function(candidate) !candidate$is_void, search$served)
+  if (length(served) == 0) served <- search$served
+  is_lost <- vapply(served, function(candidate) isTRUE(candidate$blind), logical(1))
+  reasons <- vapply(served, `[[`, "", "reason")
+  is_alone <- length(search$served) == 1
+  list(
+    bias = if (is_alone) with_estimator(served[[1]]) else served_mixture(served),
+    reason = c(reasons[is_lost], reasons[[length(reasons)]])[[1]],
+    calls = search$budget$calls, warnings = unique(unlist(lapply(served, `[[`, "warnings"), FALSE)),
+    record = lapply(search$served, candidate_record), blind = any(is_lost),
+    unreached = any(vapply(served, function(candidate) isTRUE(candidate$unreached), logical(1))),
+    log_guess = if (is_alone) served[[1]]$log_guess, tuning_seconds = seconds_spent(search$budget)
+  )
+}
+
+# Unless told otherwise, a target gets runs in proportion to its variance, which evens the errors.
+served_mixture <- function(served) {
+  shares <- vapply(served, function(candidate) {
+    candidate$share %||% (1 + min(candidate$variance, tolerable_variance[["compiled"]]))
+  }, 1)
+  chosen_mixture(lapply(served, `[[`, "bias"), shares)
+}
+
+candidate_record <- function(candidate) {
+  list(
+    target = candidate$target$label, method = candidate$method, tried = candidate$tried,
+    verdict = candidate$verdict
+  )
 }

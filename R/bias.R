@@ -10,8 +10,8 @@
 #'   with a finite [rv_cgf()] at `theta` has this twist; a heavy tail has none in its direction.
 #' * `bias_mixture()` shares the runs out among several biases, in fixed proportions, and weights
 #'   each run by the density of the whole mixture (the balance heuristic). Use it where an event can
-#'   come about in several ways. Its standard error ignores the gain from fixing the proportions,
-#'   and so errs on the safe side.
+#'   come about in several ways. Any biases can be mixed. Its standard error ignores the gain from
+#'   fixing the proportions, and so errs on the safe side.
 #' * [bias_auto()] chooses for you.
 #'
 #' One bias applies to every scalar component of every input. A named list gives one for each input
@@ -37,49 +37,23 @@
 #' @name biases
 NULL
 
-new_bias <- function(kind, ...) {
-  new_object(list(kind = kind, ...), "tailtilt_bias")
+# Each kind of bias is a class with a file of its own, which has its methods for the generics below.
+# A named list and a random variable serve as biases too: see bias-list.R and bias-law.R.
+new_bias <- function(kind, ..., parent = NULL) {
+  new_object(list(kind = kind, ...), c(paste0("tailtilt_bias_", c(kind, parent)), "tailtilt_bias"))
 }
 
-#' @rdname biases
-#' @export
-bias_none <- function() {
-  new_bias("none", by = 0)
-}
-
-#' @rdname biases
-#' @export
-bias_shift <- function(by) {
-  new_bias("shift", by = check_numbers(by))
-}
-
-#' @rdname biases
-#' @export
-bias_scale <- function(by) {
-  new_bias("scale", by = check_numbers(by, "positive and finite", function(x) is.finite(x) & x > 0))
-}
-
-#' @rdname biases
-#' @export
-bias_twist <- function(theta) {
-  new_bias("twist", by = check_numbers(theta))
-}
-
-#' @rdname biases
-#' @export
-bias_mixture <- function(..., weights = NULL) {
-  parts <- collect_biases(...)
-  weights <- check_weights(weights, length(parts))
-  nested <- Map(mixture_parts, parts[weights > 0], weights[weights > 0])
-  parts <- unlist(lapply(nested, `[[`, "parts"), recursive = FALSE)
-  is_fitted <- vapply(parts, is_bias, logical(1), "scores")
-  is_crude <- vapply(parts, is_bias, logical(1), "none")
-  if (any(is_fitted) && !all(is_fitted | is_crude)) {
-    abort_argument("A bias from a search mixes only with others of its kind, or `bias_none()`.")
+check_bias <- function(bias, arg = "bias") {
+  if (is_plain_list(bias)) {
+    return(check_bias_list(bias, arg))
   }
-  new_bias("mixture", parts = parts, weights = unlist(lapply(nested, `[[`, "weights")))
+  check_class(
+    bias, c("tailtilt_bias", "tailtilt_rv"), "a bias, a random variable or a named list of them",
+    "Call a bias with its amount, as in `bias_twist(1)`.", arg
+  )
 }
 
+# The biases that a function takes as its dots.
 collect_biases <- function(...) {
   parts <- unname(rlang::list2(...))
   if (length(parts) == 1 && is_plain_list(parts[[1]]) && is.null(names(parts[[1]]))) {
@@ -88,72 +62,94 @@ collect_biases <- function(...) {
   if (length(parts) == 0) {
     abort_argument("There must be at least one bias.")
   }
-  for (part in Filter(function(x) !is_plain_list(x) && !inherits(x, "tailtilt_rv"), parts)) {
-    check_class(
-      part, "tailtilt_bias", "biases", "Name any other argument, such as `weights`.", "..."
-    )
+  for (part in Filter(Negate(is.list), parts)) {
+    abort_must("...", "biases", part, "Name any other argument, such as `weights`.")
   }
-  parts
+  lapply(parts, check_bias, "...")
 }
 
-mixture_parts <- function(bias, weight) {
-  bias <- bare_bias(bias)
-  if (is_bias(bias, "mixture")) {
-    list(parts = bias$parts, weights = weight * bias$weights)
-  } else {
-    list(parts = list(bias), weights = weight)
-  }
-}
-
-# A mixture of normal laws for the inputs' scores: its `bells` and their `shares`.
-score_bias <- function(mixture, label, ...) {
-  new_bias("scores", bells = mixture$bells, shares = mixture$shares, label = label, ...)
-}
-
-is_bias <- function(x, kind = NULL) {
-  inherits(x, "tailtilt_bias") && (is.null(kind) || identical(check_format(x, "bias")$kind, kind))
-}
-
-# A tuned bias wraps another with its search, and a conditioned one with a choice of estimator.
-bare_bias <- function(bias) {
-  is_wrapped <- is_bias(bias, "tuned") || is_bias(bias, "conditioned")
-  if (is_wrapped) bare_bias(bias$bias) else bias
-}
-
+# A few words, for print().
 describe_bias <- function(bias) {
-  bias <- bare_bias(bias)
-  if (is_plain_list(bias)) {
-    each <- sprintf("%s: %s", names(bias), vapply(bias, describe_bias, ""))
-    return(shorten(paste(each, collapse = "; "), 100))
-  }
-  if (!is_bias(bias)) {
-    return(paste("Drawn from", format(bias)))
-  }
-  switch(bias$kind,
-    none = "Crude Monte Carlo",
-    auto = "Chosen from the event",
-    optimal = "The optimal law",
-    scores = bias$label,
-    state = sprintf("One of %d biases, by the state", length(bias$parts)),
-    mixture = describe_mixture(bias$parts),
-    shift = paste("Shift by", describe_amounts(bias$by)),
-    scale = paste("Scale by", describe_amounts(bias$by)),
-    twist = paste("Exponential twist, theta =", describe_amounts(bias$by))
+  UseMethod("describe_bias")
+}
+
+# One change for each of `inputs$rvs`, as plan-bias.R has them, if the bias acts input by input.
+bias_changes <- function(bias, inputs, arg = "bias") {
+  UseMethod("bias_changes")
+}
+
+#' @export
+bias_changes.default <- function(bias, inputs, arg = "bias") {
+  abort_misplaced(bias, arg, "rare_prob")
+}
+
+abort_misplaced <- function(bias, arg, home) {
+  abort_argument(
+    sprintf("`%s` cannot be used here: %s.", arg, tolower(describe_bias(bias))),
+    sprintf("Give it as the whole `bias` of `%s()`.", home)
   )
 }
 
-describe_mixture <- function(parts) {
-  are_twists <- all(vapply(parts, is_bias, logical(1), "twist"))
-  sprintf("Mixture of %d %s", length(parts), if (are_twists) "twists" else "biases")
+# What draws the inputs, as plan-sampler.R has it.
+bias_sampler <- function(bias, inputs) {
+  UseMethod("bias_sampler")
 }
 
-describe_amounts <- function(by) {
-  paste(unique(sprintf("%.4g", range(by))), collapse = " to ")
+#' @export
+bias_sampler.default <- function(bias, inputs) {
+  proposal_sampler(list(bias_changes(bias, inputs)), 1, inputs)
+}
+
+# What draws a path: `ways` with their `shares`. A way has one bias, or one for each value of `by`.
+bias_ways <- function(bias) {
+  UseMethod("bias_ways")
+}
+
+#' @export
+bias_ways.default <- function(bias) {
+  list(ways = list(list(bias)), shares = 1)
+}
+
+# The `parts` of a mixture that this bias comes to, with their `weights`.
+bias_parts <- function(bias) {
+  UseMethod("bias_parts")
+}
+
+#' @export
+bias_parts.default <- function(bias) {
+  list(parts = list(bias), weights = 1)
+}
+
+# The `column` to integrate out, or whether to condition on the `largest` term, where that applies.
+bias_estimator <- function(bias) {
+  UseMethod("bias_estimator")
+}
+
+#' @export
+bias_estimator.default <- function(bias) {
+  NULL
+}
+
+# Whether the chooser has yet to say what to draw from.
+is_automatic <- function(bias) {
+  UseMethod("is_automatic")
+}
+
+#' @export
+is_automatic.default <- function(bias) {
+  FALSE
+}
+
+# What a search had to say about its bias holds wherever that is used.
+bias_warnings <- function(bias) {
+  unique(unlist(lapply(bias_parts(bias)$parts, function(part) {
+    if (inherits(part, "tailtilt_bias")) part[["warnings"]]
+  }), recursive = FALSE))
 }
 
 #' @export
 format.tailtilt_bias <- function(x, ...) {
-  paste("Bias:", describe_bias(x))
+  paste("Bias:", describe_bias(check_format(x, "x")))
 }
 
 #' @export

@@ -9,9 +9,9 @@ has_heavy_tail <- function(k, variance_terms, is_defended = FALSE) {
   variance_terms < if (is_defended) pmin(needed, 30) else needed
 }
 
-# A searched bias has a wide part, which keeps the variance of a probability finite.
+# The audit has looked for the large terms that a heavy tail would foretell.
 is_defended <- function(fit) {
-  fit$is_probability && !is.null(fit$reason) && is_bias(fit$bias, "scores")
+  !is.null(fit$reason)
 }
 
 # For each column: hits, effective size, Pareto k, and how many terms in effect make the variance.
@@ -39,14 +39,18 @@ run_warnings <- function(fit, diagnostics, run, choice) {
       "so only an upper limit is known. The event may be impossible; if not, choose a bias."
     )))
   }
-  labels <- c(fit$labels, if (fit$is_ratio) "the denominator")
   c(
-    if (!fit$is_exact && !fit$is_binomial) {
-      diagnose(diagnostics, run$tally$n, labels, !is_unbiased(fit$plan$sampler), is_defended(fit))
-    },
+    diagnostic_warnings(fit, diagnostics),
     if (fit$is_probability) discord_warning(max(fit$table$log.estimate), choice$log_guess),
     budget_warning(run, fit$goal, fit$table$rel.error)
   )
+}
+
+diagnostic_warnings <- function(fit, diagnostics) {
+  if (!fit$is_exact && !fit$is_binomial) {
+    labels <- c(fit$labels, if (fit$is_ratio) "the denominator")
+    diagnose(diagnostics, fit$tally$n, labels, !is_unbiased(fit$plan$sampler), is_defended(fit))
+  }
 }
 
 # Subset simulation is rough, but it errs by other means than importance sampling does.

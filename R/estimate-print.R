@@ -1,6 +1,7 @@
 #' @export
 format.tailtilt_estimate <- function(x, ...) {
-  c(format_answers(check_format(x, "x")), format_effort(x), format_notes(x))
+  x <- check_format(x, "x")
+  c(format_answers(x), format_effort(x), format_notes(x))
 }
 
 #' @export
@@ -70,6 +71,7 @@ format_notes <- function(fit) {
 #' @rdname tailtilt_estimate
 #' @export
 summary.tailtilt_estimate <- function(object, ...) {
+  object <- check_fit(object)
   fields <- list(fit = object, table = as.data.frame(object), split = variance_split(object))
   new_object(fields, "tailtilt_summary")
 }
@@ -93,12 +95,13 @@ variance_split <- function(fit) {
 
 #' @export
 format.tailtilt_summary <- function(x, ...) {
-  fit <- x$fit
+  fit <- check_format(x, "x")$fit
   table <- x$table
   each <- function(values) toString(sprintf("%.3g", values))
   facts <- c(
     Method = describe_method(fit),
     "Chosen because" = fit$reason,
+    format_record(fit$choice$record),
     Runs = sprintf(
       "%s in %.2g s, from %s calls in all",
       format_count(table$n[[1]]), fit$seconds, format_count(table$calls[[1]])
@@ -122,6 +125,21 @@ format.tailtilt_summary <- function(x, ...) {
     Evaluation = paste0(evaluators[[fit$evaluator]], ", ", fit$kernels, " kernels")
   )
   c(format_answers(fit), "", format_facts(facts), format_notes(fit))
+}
+
+most_targets_shown <- 4
+
+# The candidates with their relative variances, and the audit's verdict. Of many targets, the last.
+format_record <- function(record) {
+  record <- utils::tail(Filter(function(one) length(one$tried) > 0, record), most_targets_shown)
+  unlist(lapply(record, function(one) {
+    chosen <- ifelse(names(one$tried) == one$method, ", chosen", "")
+    c(
+      Target = if (length(record) > 1) one$target,
+      Candidates = toString(sprintf("%s (variance %.2g%s)", names(one$tried), one$tried, chosen)),
+      Audit = one$verdict
+    )
+  }))
 }
 
 format_facts <- function(facts) {

@@ -24,16 +24,9 @@ quantile_estimate <- function(plan, tails, goal, run, choice) {
     abort_argument("No run fell inside the inputs' support.", "Use a milder bias.")
   }
   sides <- lapply(c(-1, 1), function(sign) if (sign %in% tails$sign) weighted_tail(draws, sign))
-  quantiles <- Map(function(sign, log_p) {
-    tail <- sides[[1 + (sign > 0)]]
-    at <- tail_position(tail, log_p)
-    # Enough of the tail for an interval at any level.
-    ends <- tail_position(tail, log_p + log(pmax(1 + c(-9, 9) * tail$error[[at]], 0)))
-    near <- lapply(tail, `[`, max(ends[[1]] - 1, 1):ends[[2]])
-    list(
-      sign = sign, log_p = log_p, value = tail$value[[at]], error = tail$error[[at]], tail = near
-    )
-  }, tails$sign, tails$log_p)
+  quantiles <- Map(function(sign, log_p, top) {
+    c(locate_quantile(sides[[1 + (sign > 0)]], sign, log_p, draws$n), top = top)
+  }, tails$sign, tails$log_p, tails$top %||% Inf)
   beyond <- vapply(quantiles, function(q) q$sign * draws$kept[4, ] >= q$value, draws$kept[4, ])
   log_weights <- replace(rep(-Inf, draws$n), draws$kept[1, ] + 1, draws$kept[2, ])
   values <- matrix(0, draws$n, length(quantiles))
@@ -46,15 +39,44 @@ quantile_estimate <- function(plan, tails, goal, run, choice) {
   fit
 }
 
+widest_z <- 9 # standard errors: enough of the tail is kept for an interval at any level
+
+# The quantile's `value`, and the `tail` near it with one row for each distinct value.
+locate_quantile <- function(tail, sign, log_p, n) {
+  is_last <- c(diff(tail$value) != 0, TRUE)
+  # An atom at the top shows that larger values are no likelier than a few of its runs.
+  top <- match(TRUE, is_last)
+  log_unseen <- if (top > 1) tail$log_p[[top]] + 2 * log(sqrt(tail$error[[top]]^2 + 1 / n))
+  tail <- lapply(tail, `[`, is_last)
+  at <- tail_position(tail, log_p)
+  ends <- compatible_rows(tail, at, log_p, widest_z)
+  rows <- max(ends[[1]] - 1, 1):min(ends[[2]], length(tail$value))
+  list(
+    sign = sign, log_p = log_p, value = tail$value[[at]], tail = lapply(tail, `[`, rows),
+    log_unseen = log_unseen
+  )
+}
+
+# The first and last rows whose values cannot be rejected as the quantile. The first is 0 if the
+# tail beyond every run may still be too likely, and the last is past the end if that of all of them
+# may be too unlikely. Each test takes the error of the probability that it tests, scaled to `log_p`.
+compatible_rows <- function(tail, at, log_p, z) {
+  ratio <- exp(pmin(tail$log_p - log_p, 700))
+  score <- (ratio - 1) / (tail$error * sqrt(ratio))
+  rows <- seq_along(score)
+  c(max(which(score < -z & rows < at) + 1, 0), min(which(score > z & rows >= at), length(rows) + 1))
+}
+
 # As scaled_estimates() gives them. An end is infinite where the runs do not reach it.
 quantile_limits <- function(quantiles, level) {
   z <- two_sided_quantile(level)
   rows <- vapply(quantiles, function(q) {
-    log_p <- q$log_p + log(pmax(1 + c(z, -z) * q$error, 0))
-    ends <- q$tail$value[tail_position(q$tail, log_p)]
-    if (log_p[[1]] > max(q$tail$log_p)) ends[[1]] <- -Inf
-    if (log_p[[2]] < min(q$tail$log_p)) ends[[2]] <- Inf
-    c(q$sign * q$value, range(q$sign * ends))
+    ends <- compatible_rows(q$tail, tail_position(q$tail, q$log_p), q$log_p, z)
+    is_capped <- isTRUE(q$log_unseen + log(-log((1 - level) / 2)) < q$log_p)
+    # A run beyond the supposed top refutes it.
+    is_top <- isTRUE(q$top == q$tail$value[[1]])
+    values <- c(if (is_capped || is_top) q$tail$value[[1]] else Inf, q$tail$value, -Inf)
+    c(q$sign * q$value, range(q$sign * values[ends + 1]))
   }, numeric(3))
   half <- (rows[3, ] - rows[2, ]) / 2
   list(

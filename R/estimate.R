@@ -21,8 +21,9 @@
 #' | `stop.reason` | `rel_error`, `n`, `max_n`, `max_time`, `exact`, `pooled` or `interrupted` |
 #'
 #' Variances have divisor `n`. A normal interval is never narrower than 1e-10 of the estimate, which
-#' allows for rounding when the variance is zero. For a system, the relative standard error is at
-#' least 2 / `n`, which allows for runs of a kind not yet seen.
+#' allows for rounding when the variance is proved to be zero. If the terms merely came out alike, and
+#' for any system, the relative standard error is at least 2 / `n`. That allows for runs of a kind
+#' not yet seen.
 #'
 #' @param x,object A result.
 #' @param parm A numeric or character vector: which quantities. The default is all.
@@ -42,6 +43,7 @@
 NULL
 
 rounding_allowance <- 1e-10
+alike_spread <- 1e-6 # of one term, relative: what rounding leaves of a ratio's variance is less
 
 # Runs a plan for its result. `budget` is the goal less what tuning has spent, and `review` may
 # add warnings.
@@ -49,17 +51,31 @@ estimate_plan <- function(plan, goal, key, choice = list(), tally = NULL, budget
                           review = identity) {
   finish <- function(run) new_estimate(plan, goal, run, choice)
   run <- run_plan(plan, budget, key, tally, finish)
-  # The package's own biases have finite variance, so a tail that looks heavy has not yet been seen
-  # to its end. More runs usually settle that.
-  for (retry in 1:2) {
-    if (is.null(choice$reason) || run$reason != "rel_error" || !looks_heavy(run$tally)) break
-    n <- run$tally$n
-    budget$control$min_n <- min(3 * n, n + 2e4, stopping_rule(budget, plan)$max_n)
+  for (retry in seq_len(most_retries)) {
+    n <- if (run$reason == "rel_error") runs_to_be_sure(plan, goal, run$tally, choice)
+    if (is.null(n)) break
+    budget$control$min_n <- n
     budget$control$max_time <- budget$control$max_time - run$seconds
     choice$seconds <- sum(choice$seconds, run$seconds)
     run <- run_plan(plan, budget, key, run$tally, finish)
   }
   with_checkpoint(review(finish(run)))
+}
+
+most_retries <- 2
+heavy_retry <- c(factor = 3, most_added = 2e4)
+
+# How many runs to go on to, if those that met the stopping rule are not to be believed yet. The
+# package's own biases have finite variance, so a tail that looks heavy has not been seen to its end.
+runs_to_be_sure <- function(plan, goal, tally, choice) {
+  unseen <- max(unseen_share(plan, tally)) * two_sided_quantile(goal$level) / goal$rel_error
+  # One run stops only under the textbook's rule, with its guards turned off.
+  if (unseen > 1 && !plan$binomial && tally$n > 1) {
+    ceiling(tally$n * unseen)
+  } else if (!is.null(choice$reason) && looks_heavy(tally)) {
+    n <- min(heavy_retry[["factor"]] * tally$n, tally$n + heavy_retry[["most_added"]])
+    min(n, stopping_rule(remaining_goal(goal, choice), plan)$max_n)
+  }
 }
 
 with_checkpoint <- function(fit) {
@@ -85,7 +101,7 @@ new_estimate <- function(plan, goal, run, choice = list(), quantiles = NULL) {
   diagnostics <- column_diagnostics(run$tally)
   calls <- sum(run$tally$calls, plan$outputs$calls, plan$calls, choice$calls)
   fit$table <- estimate_table(fit, diagnostics, calls, if (fit$is_exact) "exact" else run$reason)
-  fit$warnings <- c(plan$warnings, run_warnings(fit, diagnostics, run, choice))
+  fit$warnings <- unique(c(plan$warnings, choice$warnings, run_warnings(fit, diagnostics, run, choice)))
   fit
 }
 
@@ -111,7 +127,7 @@ scaled_estimates <- function(fit, level = fit$level) {
     return(c(list(log_scale = log_scale, mean = mean, error = error), limits))
   }
   if (!fit$is_exact) error[hits == 0] <- NA
-  if (isTRUE(fit$plan$is_system)) error <- pmax.int(error, unseen_error(tally$n) * mean)
+  error <- pmax.int(error, unseen_share(fit$plan, tally) * abs(mean))
   half <- if (fit$is_exact) {
     0
   } else {
@@ -119,10 +135,26 @@ scaled_estimates <- function(fit, level = fit$level) {
   }
   limits <- list(low = mean - half, high = mean + half)
   if (fit$is_probability) {
-    limits <- lapply(limits, function(x) pmin.int(pmax.int(x, 0), exp(-log_scale)))
+    # Supplied weights may be known only up to a factor, which puts the estimate itself above 1.
+    top <- ifelse(limits$low > exp(-log_scale), Inf, exp(-log_scale))
+    limits <- lapply(limits, function(x) pmin.int(pmax.int(x, 0), top))
     limits$low[hits == 0] <- 0
   }
   c(list(log_scale = log_scale, mean = mean, error = error, half = half), limits)
+}
+
+# The least relative error of each estimate. Terms that are all alike prove no more than a count
+# would, and the runs of a system can come close to that by chance.
+unseen_share <- function(plan, tally) {
+  if (isTRUE(plan$is_system)) {
+    return(unseen_error(tally$n))
+  }
+  spread <- sqrt(tally$estimates["variance", ]) / abs(tally$estimates["mean", ])
+  is_alike <- !is.na(spread) & spread < alike_spread
+  if (!any(is_alike) || has_constant_terms(plan)) {
+    return(0)
+  }
+  unname(is_alike * unseen_error(if (plan$ratio) utils::tail(tally$ess, 1) else tally$n))
 }
 
 unscale <- function(x, log_scale) {

@@ -3,6 +3,11 @@
 
 most_branches <- 2000
 
+# Each branch has a coefficient for every input, so with many inputs there is room for fewer.
+branch_limit <- function(program) {
+  min(most_branches, max(most_branches^2 / program$dim, 16))
+}
+
 program_branches <- function(program) {
   branches <- list()
   pending <- list(list(value = program$results, negated = FALSE))
@@ -15,7 +20,7 @@ program_branches <- function(program) {
     }
     opened <- if (is.null(last$value)) open_form(program, last) else open_logic(program, last)
     pending <- c(pending, rev(opened))
-    if (is.null(opened) || length(pending) + length(branches) > most_branches) {
+    if (is.null(opened) || length(pending) + length(branches) > branch_limit(program)) {
       return(NULL)
     }
   }
@@ -38,7 +43,8 @@ open_logic <- function(program, node) {
 open_form <- function(program, form) {
   step <- program_step(program, form$rest[[1]])
   weight <- form$weights[[1]]
-  if (!is.finite(weight) || !step$op %in% if (weight > 0) c("max", "abs") else "min") {
+  is_union <- is.finite(weight) && step$op %in% if (weight > 0) c("max", "abs") else "min"
+  if (!is_union || length(step$operands) > branch_limit(program)) {
     return(NULL)
   }
   factors <- if (step$op == "abs") c(weight, -weight) else weight

@@ -1,13 +1,10 @@
 # An event as something to climb. `evaluate` gives two columns: whether each run is in the event, or
-# NA where the model has no value; and a margin that rises towards `target`. A bare logical has the
+# NA where the model has no value; and a margin that rises towards `level`. A bare logical has the
 # same margin everywhere.
 event_margins <- function(event, inputs) {
-  if (!is.null(event$log_size)) {
-    return(size_margins(event, inputs))
-  }
   if (!is.null(event$program)) {
     margin <- margin_program(event$program)
-    return(list(target = 0, evaluate = function(x) {
+    return(list(level = 0, evaluate = function(x) {
       cbind(program_evaluate(event$program, x) != 0, program_evaluate(margin, x))
     }))
   }
@@ -15,11 +12,11 @@ event_margins <- function(event, inputs) {
   if (event$is_event && rlang::is_call(quantity$formula[[2]], c("<", ">", "<=", ">="), n = 2)) {
     sign <- if (rlang::is_call(quantity$formula[[2]], c(">", ">="))) 1 else -1
     quantity$formula[[2]] <- as.call(c(compare_sides, sign, as.list(quantity$formula[[2]])))
-    return(list(target = 0, evaluate = unchecked_model(quantity, inputs, 2)))
+    return(list(level = 0, evaluate = unchecked_model(quantity, inputs, 2)))
   }
   if (is.null(quantity$threshold)) {
     model <- unchecked_model(quantity, inputs, event$width)
-    return(list(target = 1, evaluate = function(x) {
+    return(list(level = 1, evaluate = function(x) {
       values <- cbind(check_model_shape(model(x), x, quantity, event$width))
       check_model_values(
         replace(values, is.na(values), 0), x, quantity, event$is_event, event$width
@@ -29,19 +26,9 @@ event_margins <- function(event, inputs) {
   }
   model <- unchecked_model(quantity, inputs, 1)
   sign <- if (quantity$comparison %in% c(">", ">=")) 1 else -1
-  list(target = sign * quantity$threshold, evaluate = function(x) {
+  list(level = sign * quantity$threshold, evaluate = function(x) {
     margin <- as.double(check_model_shape(model(x), x, quantity, 1))
     cbind(standard_function(quantity$comparison)(margin, quantity$threshold), sign * margin)
-  })
-}
-
-# The event that the absolute values of a part add up to exp(log_size) or more.
-size_margins <- function(part, inputs) {
-  model <- unchecked_model(part$quantity, inputs, part$width, part$program)
-  list(target = part$log_size, evaluate = function(x) {
-    log_size <- log(rowSums(abs(cbind(check_model_shape(model(x), x, part$quantity, NULL)))))
-    log_size[log_size == Inf] <- NA
-    cbind(log_size >= part$log_size, log_size)
   })
 }
 
@@ -60,19 +47,15 @@ unchecked_model <- function(quantity, inputs, width, compiled = NULL) {
   function(x) suppressWarnings(evaluate(x))
 }
 
-# The event that a value is not zero, in the form of an event's part.
-nonzero_part <- function(part, width) {
-  part$width <- width
-  program <- part$program
+# The event that any of some values is not zero; NULL for no program.
+nonzero_program <- function(program, columns) {
   if (is.null(program)) {
-    return(part)
+    return(NULL)
   }
   builder <- resume_builder(program)
-  tests <- unique(vapply(program$results, emit_nonzero, 1, builder = builder, program = program))
-  part$program <- finish_program(
-    builder, if (length(tests) > 1) emit(builder, "or", matrix(tests)) else tests
-  )
-  part
+  values <- program$results[columns]
+  tests <- unique(vapply(values, emit_nonzero, 1, builder = builder, program = program))
+  finish_program(builder, if (length(tests) > 1) emit(builder, "or", matrix(tests)) else tests)
 }
 
 # Looks through `x * (x > 5)`, `ifelse(x > 5, x, 0)` and `pmax(x - 5, 0)` to the comparison.

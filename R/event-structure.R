@@ -11,14 +11,19 @@ program_operands <- function(program) {
   unname(split(program$operands, rep.int(seq_along(program$ops), program$counts)))
 }
 
-# The columns on which some values depend.
-program_inputs <- function(program, values) {
+# The inputs and instructions on which some values depend, those values included.
+program_needs <- function(program, values) {
   operands <- program_operands(program)
   is_needed <- seq_len(program$dim + length(operands)) %in% values
   for (i in rev(seq_along(operands))) {
-    if (is_needed[[program$dim + i]]) is_needed[pmax(operands[[i]], 0)] <- TRUE
+    if (is_needed[[program$dim + i]]) is_needed[pmax.int(operands[[i]], 0)] <- TRUE
   }
-  which(is_needed[seq_len(program$dim)])
+  which(is_needed)
+}
+
+program_inputs <- function(program, values) {
+  needs <- program_needs(program, values)
+  needs[needs <= program$dim]
 }
 
 # The comparisons and values that the results combine by logic and selection alone.

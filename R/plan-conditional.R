@@ -122,10 +122,18 @@ abort_not_monotone <- function(inputs, column, run) {
 
 # The same draws, weighed without the input that is integrated out.
 marginal_sampler <- function(sampler, column, inputs) {
+  # The scores of a normal vector are not those of its components, and its weights stand.
+  is_scalar <- rv_component(inputs$rvs[[rv_of_column(inputs, column)]])$dim == 1
+  if (sampler$kind == "mixed") {
+    if (!is_scalar) {
+      return(sampler)
+    }
+    sampler$members <- lapply(sampler$members, marginal_sampler, column, inputs)
+    sampler$scores <- marginal_sampler(sampler$scores, column, inputs) # a table has been refused
+    return(sampler)
+  }
   if (sampler$kind == "scores") {
-    # The scores of a normal vector are not those of its components, and its weights stand.
-    is_scalar <- rv_component(inputs$rvs[[rv_of_column(inputs, column)]])$dim == 1
-    if (is_scalar) sampler$bells <- lapply(sampler$bells, free_score, column)
+    if (is_scalar) sampler$components <- lapply(sampler$components, free_score, column)
     return(sampler)
   }
   if (sampler$kind != "proposals") {

@@ -79,19 +79,6 @@ counting_intervals <- function(inputs, outputs, sizes) {
   list(lower = lower[is_counted], upper = upper[is_counted], sizes = typical[is_counted])
 }
 
-optimal_sampler <- function(inputs, bias) {
-  states <- bias$states
-  if (input_dim(inputs) != if (is.null(states)) 1 else ncol(states)) {
-    abort_argument("This optimal law was made for other inputs.")
-  }
-  if (is.null(states)) {
-    sampler <- proposal_sampler(list(resolve_bias(bias$law, inputs)), 1)
-    return(c(sampler, list(optimal = bias)))
-  }
-  log_weight <- state_log_prob(inputs, states) - log(bias$prob)
-  list(kind = "table", states = states, shares = bias$prob, log_weight = log_weight, optimal = bias)
-}
-
 # An optimal law is checked the way it was built, which works for functions too.
 check_optimal_support <- function(inputs, bias, outputs) {
   region <- counting_region(inputs, outputs)

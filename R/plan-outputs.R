@@ -4,6 +4,7 @@
 #   labels          one for each estimate
 #   ratio           whether a last, further column holds the condition
 #   logical         whether all values are 0 or 1
+#   thresholds      for a curve, its `value` and the increasing numbers `at`
 #   evaluator       "compiled", "function" or "slow", with the reason in `slow_reason`
 
 event_outputs <- function(inputs, event) {
@@ -12,14 +13,12 @@ event_outputs <- function(inputs, event) {
   c(outputs, list(labels = sprintf("P(%s)", event$label), width = 1, ratio = FALSE, logical = TRUE))
 }
 
-# `trial` gives a few runs, and is called only if R must be asked how many values there are.
-mean_outputs <- function(inputs, value, given, trial) {
-  top <- compile_part(value, inputs, is_event = FALSE)
-  bottom <- if (!is.null(given)) compile_part(given, inputs, is_event = TRUE)
-  shape <- if (is.null(top$program)) {
-    trial(top, bottom)
-  } else {
-    list(width = length(top$value$ref), names = names(top$value$ref), calls = 0)
+# `shape` is evaluated only if R must be asked how many values there are.
+mean_outputs <- function(inputs, top, bottom, shape) {
+  value <- top$quantity
+  given <- bottom$quantity
+  if (!is.null(top$program)) {
+    shape <- list(width = length(top$value$ref), names = names(top$value$ref), calls = 0)
   }
   if (shape$width > most_values) {
     abort_must("value", sprintf("at most %d numbers a run", most_values), shape$width)
@@ -34,6 +33,32 @@ mean_outputs <- function(inputs, value, given, trial) {
     ratio = !is.null(given), logical = is.null(given) && isTRUE(top$value$logical),
     calls = shape$calls
   ))
+}
+
+# Outputs of a value whose width is known.
+value_outputs <- function(inputs, value, width) {
+  part <- compile_part(value, inputs, is_event = FALSE)
+  mean_outputs(inputs, part, NULL, list(width = width, calls = 0))
+}
+
+# The value beside a column of ones, which makes every run a hit, to be kept.
+sample_outputs <- function(inputs, value) {
+  if (is.null(value$formula)) {
+    f <- value$f
+    value$f <- function(x) cbind(1, check_margins(f(x), x, value))
+  } else {
+    value$formula[[2]] <- call("c", 1, value$formula[[2]])
+  }
+  value_outputs(inputs, value, 2)
+}
+
+as_scalar_value <- function(value, name, inputs) {
+  value <- as_quantity(value, "value", name)
+  width <- length(compile_part(value, inputs, is_event = FALSE)$value$ref)
+  if (!is.null(value$threshold) || width > 1) {
+    abort_argument("`value` must give one number a run.", "For example, `~ sum(z)`.")
+  }
+  value
 }
 
 most_values <- 1000

@@ -1,21 +1,41 @@
-# A bias as src/ffi_read_sampler.c takes it. The kinds of sampler are:
+# What draws the inputs, as src/ffi_read_sampler.c takes it. The kinds of sampler are:
 #   proposals  one or more `parts`, each with a change for every input, mixed in given `shares`
-#   scores     a mixture of normal laws, the `bells`, in standard normal space
+#   scores     a mixture of `components` in standard normal space
 #   table      whole runs drawn from a table of `states`
-new_sampler <- function(inputs, bias) {
-  bias <- bare_bias(bias)
-  if (is_bias(bias, "optimal")) {
-    return(optimal_sampler(inputs, bias))
+#   mixed      `members` of the first and third kinds, then any `scores`, in given `shares`
+
+# Samplers of one kind merge, so that only unlike ones pay for being mixed.
+mix_samplers <- function(samplers, shares, by_lot = NULL) {
+  kinds <- vapply(samplers, `[[`, "", "kind")
+  is_crude <- vapply(samplers, is_unbiased, logical(1))
+  if (any(kinds == "scores")) {
+    scores <- samplers[[match("scores", kinds)]]
+    samplers[is_crude] <- list(scaled_scores(scores$dim))
+    kinds[is_crude] <- "scores"
   }
-  parts <- if (is_bias(bias, "mixture")) bias$parts else list(bias)
-  shares <- if (is_bias(bias, "mixture")) bias$weights else 1
-  if (!any(vapply(parts, is_bias, logical(1), "scores"))) {
-    return(proposal_sampler(lapply(parts, resolve_bias, inputs), shares, inputs))
+  kinds[kinds == "table"] <- paste("table", which(kinds == "table"))
+  alike <- split(seq_along(kinds), factor(kinds, union(setdiff(kinds, "scores"), kinds)))
+  merged <- Map(function(kind, k) {
+    switch(kind,
+      proposals = merge_proposals(samplers[k], shares[k], by_lot),
+      scores = replace(scores, mixture_fields, join_mixtures(samplers[k], shares[k])[mixture_fields]),
+      samplers[[k]]
+    )
+  }, names(alike), alike)
+  if (length(merged) == 1) {
+    return(merged[[1]])
   }
-  mixtures <- lapply(parts, function(part) {
-    if (part$kind == "none") one_bell(numeric(input_dim(inputs))) else part
-  })
-  score_sampler(inputs, join_mixtures(mixtures, shares))
+  list(
+    kind = "mixed", members = unname(merged[names(merged) != "scores"]), scores = merged$scores,
+    shares = unname(vapply(alike, function(k) sum(shares[k]), 1))
+  )
+}
+
+merge_proposals <- function(samplers, shares, by_lot) {
+  list(
+    kind = "proposals", parts = lapply(samplers, function(one) one$parts[[1]]), shares = shares,
+    copula = samplers[[1]]$copula, by_lot = by_lot
+  )
 }
 
 proposal_sampler <- function(changes, shares, inputs = NULL) {

@@ -1,43 +1,70 @@
-# Mixtures of normal laws for the inputs' scores. A bell is one such law, as src/sampler_inputs.h
-# has it.
-new_bell <- function(mean, scale = 1, axes = numeric(), stretch = numeric()) {
-  list(mean = mean, scale = rep_len(scale, length(mean)), axes = axes, stretch = stretch)
+# Mixtures for the inputs' normal scores: `components`, as src/sampler_inputs.h has them, with their
+# `shares`.
+
+mixture_fields <- c("components", "shares")
+
+# Standard, then stretched along orthonormal `axes`, then scaled and moved column by column.
+normal_component <- function(mean, scale = 1, axes = numeric(), stretch = numeric()) {
+  list(
+    family = "normal", mean = mean, scale = rep_len(scale, length(mean)), axes = axes,
+    stretch = stretch
+  )
+}
+
+# Independent columns. Each of the `laws` has `cuts`, and a `prob` for each cell between them, for the
+# columns of its `group`. Group 0 is left to the normal component `rest`, if any.
+separable_component <- function(laws, group, rest = NULL) {
+  list(family = "separable", laws = laws, group = as.double(group), rest = rest)
+}
+
+one_component <- function(component) {
+  list(components = list(component), shares = 1)
+}
+
+# The standard normal law, widened.
+scaled_scores <- function(dim, scale = 1) {
+  one_component(normal_component(numeric(dim), scale))
 }
 
 join_mixtures <- function(mixtures, shares) {
   list(
-    bells = unlist(lapply(mixtures, `[[`, "bells"), recursive = FALSE),
+    components = unlist(lapply(mixtures, `[[`, "components"), recursive = FALSE),
     shares = unlist(Map(function(one, share) one$shares * share, mixtures, shares / sum(shares)))
   )
 }
 
-one_bell <- function(mean, scale = 1) {
-  list(bells = list(new_bell(mean, scale)), shares = 1)
-}
-
-score_sampler <- function(inputs, mixture) {
+score_sampler <- function(inputs, mixture = NULL) {
   dim <- input_dim(inputs)
-  if (any(vapply(mixture$bells, function(bell) length(bell$mean) != dim, logical(1)))) {
-    abort_argument("This bias was fitted to other inputs.", "Search again with these.")
-  }
+  for (one in mixture$components) if (length(c(one$mean, one$group)) != dim) abort_other_inputs()
   list(
-    kind = "scores", dim = dim, bells = mixture$bells, shares = mixture$shares,
-    changes = resolve_bias(bias_none(), inputs), copula = inputs$copula
+    kind = "scores", dim = dim, components = mixture$components, shares = mixture$shares,
+    changes = bias_changes(bias_none(), inputs), copula = inputs$copula
   )
 }
 
+abort_other_inputs <- function() {
+  abort_argument("This bias was fitted to other inputs.", "Search again with these.")
+}
+
 # The same law for the other scores, with this one standard and independent of them.
-free_score <- function(bell, column) {
-  axes <- matrix(bell$axes, length(bell$mean))
+free_score <- function(component, column) {
+  if (component$family == "separable") {
+    component$group[[column]] <- 0
+    if (!is.null(component$rest)) component$rest <- free_score(component$rest, column)
+    return(component)
+  }
+  axes <- matrix(component$axes, length(component$mean))
   axes[column, ] <- 0
-  bell$mean[[column]] <- 0
-  bell$scale[[column]] <- 1
+  component$mean[[column]] <- 0
+  component$scale[[column]] <- 1
   if (ncol(axes) > 0) {
     basis <- qr.Q(qr(axes))
     inner <- crossprod(basis, axes)
-    found <- eigen(inner %*% ((bell$stretch^2 - 1) * t(inner)), symmetric = TRUE)
-    bell$axes <- c(basis %*% found$vectors)
-    bell$stretch <- sqrt(pmax(1 + found$values, 1e-14))
+    found <- eigen(inner %*% ((component$stretch^2 - 1) * t(inner)), symmetric = TRUE)
+    component$axes <- c(basis %*% found$vectors)
+    component$stretch <- sqrt(pmax(1 + found$values, least_variance))
   }
-  bell
+  component
 }
+
+least_variance <- 1e-14 # along an axis; eigen() resolves no less

@@ -2,6 +2,9 @@
 # to prove that all values are zero there; failing that, a search looks for a run where one is not.
 # A run found is an error. Neither proof nor run is a warning, which this returns in a list.
 check_support <- function(inputs, sampler, outputs) {
+  if (identical(sampler$kind, "mixed")) {
+    return(check_mixed_support(inputs, sampler, outputs))
+  }
   if (!is.null(sampler$optimal)) {
     return(check_optimal_support(inputs, sampler$optimal, outputs))
   }
@@ -19,6 +22,20 @@ check_support <- function(inputs, sampler, outputs) {
     "and the package cannot prove that such runs do not count. If they do, the estimate is wrong.",
     "A twist keeps the whole support."
   ))
+}
+
+# It is enough that one member reaches everything, as a mixture for the scores always does.
+check_mixed_support <- function(inputs, sampler, outputs) {
+  reaches_all <- function(member) {
+    tryCatch(
+      length(check_support(inputs, member, outputs)) == 0,
+      tailtilt_error_support = function(error) FALSE
+    )
+  }
+  if (!is.null(sampler$scores) || any(vapply(sampler$members, reaches_all, logical(1)))) {
+    return(list())
+  }
+  check_support(inputs, sampler$members[[1]], outputs)
 }
 
 # A gap is a box of inputs, with the `points` to try in each of the `columns` that it narrows. A
@@ -64,7 +81,8 @@ enclose_gaps <- function(gaps) {
 may_change_support <- function(change) {
   unbounded <- c("normal", "mvnormal", "laplace", "gumbel", "t")
   families <- c(rv_component(change$rv)$family, rv_component(change$law)$family)
-  change$kind %in% c("shift", "scale", "law") && !all(families %in% unbounded)
+  change$kind %in% c("shift", "scale", "law") && !all(families %in% unbounded) &&
+    !"reweighted" %in% families
 }
 
 component_gaps <- function(change, columns) {
@@ -80,7 +98,7 @@ component_gaps <- function(change, columns) {
 
 # Runs inside the support: ordinary ones, biased ones, and corners, where monotone events are found.
 probe_runs <- function(inputs, sampler, program) {
-  ordinary <- draw_possible(inputs, new_sampler(inputs, bias_none()), 128)
+  ordinary <- draw_possible(inputs, bias_sampler(bias_none(), inputs), 128)
   slope <- program_inequality(program, program$results[[length(program$results)]])$coefficients
   is_high <- cbind(TRUE, FALSE, if (!is.null(slope)) slope > 0, t(ordinary) > colMeans(ordinary))
   box <- inputs$components

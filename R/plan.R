@@ -1,6 +1,40 @@
-# A plan is all that C needs to make runs; src/ffi_read_plan.c reads it. It is a plain list, and
-# making one checks the bias and the estimator against the inputs and the outputs.
-new_plan <- function(inputs, outputs, bias, estimator = plain_estimator) {
+# A plan is all that it takes to make runs, and to report on them. It is a plain list.
+#
+# For C; see src/ffi_read_plan.c:
+#   dim, sampler  what fills the columns of a run, and gives its weight
+#   program       the `width` values of a run, from those columns; NULL if R must evaluate them
+#   ratio         whether the last value divides the others
+#   given         any conditional estimator, as src/conditional.h has it
+#
+# For R:
+#   outputs       what the values are, as plan-outputs.R has it
+#   inputs, bias  what the sampler was made from, if from those
+#   method        words for any estimator or system
+#   binomial      whether each term is a plain 0 or 1
+#   calls         the evaluations that checks took, and the `warnings` that they gave
+#   budget        the default limit on runs, where the evaluator does not set it
+#   value_names   the columns of draws that were made elsewhere
+#
+# For a system, which `is_system` marks:
+#   faults        what to say of a run that is `missing`, `endless` or `adrift`; see src/system.h
+#   log_unit      the log of a factor that the sampler leaves out of the estimates
+#   path          the recursion, if a user wrote it
+new_plan <- function(outputs, dim = 1, sampler = NULL, given = NULL, inputs = NULL, bias = NULL,
+                     method = NULL, binomial = FALSE, calls = 0, warnings = list(), budget = NULL,
+                     value_names = NULL, is_system = FALSE, faults = list(), log_unit = 0,
+                     path = NULL) {
+  list(
+    dim = dim, sampler = sampler, program = outputs$program, width = outputs$width,
+    ratio = outputs$ratio, given = given, outputs = outputs, inputs = inputs, bias = bias,
+    method = method, binomial = binomial, calls = calls, warnings = warnings, budget = budget,
+    value_names = value_names, is_system = is_system, faults = faults, log_unit = log_unit,
+    path = path
+  )
+}
+
+# Making this plan checks the bias and the estimator against the inputs and the outputs.
+inputs_plan <- function(inputs, outputs, bias, estimator = plain_estimator) {
+  bias <- check_bias(bias)
   if (is.null(outputs$program) || is.list(estimator$weight_at)) {
     return(build_plan(inputs, outputs, bias, estimator))
   }
@@ -11,26 +45,16 @@ new_plan <- function(inputs, outputs, bias, estimator = plain_estimator) {
 }
 
 build_plan <- function(inputs, outputs, bias, estimator) {
-  sampler <- new_sampler(inputs, bias)
-  plan <- list(
-    dim = input_dim(inputs),
-    sampler = sampler,
-    width = outputs$width,
-    ratio = outputs$ratio,
-    program = outputs$program,
-    # The rest is for the R side.
-    inputs = inputs,
-    outputs = outputs,
-    bias = bias,
-    calls = 0,
-    warnings = check_support(inputs, sampler, outputs)
+  sampler <- bias_sampler(bias, inputs)
+  plan <- new_plan(
+    outputs, input_dim(inputs), sampler, inputs = inputs, bias = bias,
+    warnings = c(check_support(inputs, sampler, outputs), bias_warnings(bias))
   )
-  plan$warnings <- c(plan$warnings, bias_warnings(bias))
-  is_conditioned <- is_bias(bias, "conditioned") && may_condition(outputs, estimator)
-  form <- if (is_conditioned) linear_event(outputs$program, inputs)
+  own <- if (may_condition(outputs, estimator)) bias_estimator(bias)
+  form <- if (!is.null(own)) linear_event(outputs$program, inputs)
   if (!is.null(form)) {
-    if (isTRUE(bias$largest)) plan <- condition_on_largest(plan, form)
-    if (isTRUE(form$coefficients[bias$column] != 0)) estimator$column <- bias$column
+    if (own$largest) plan <- condition_on_largest(plan, form)
+    if (isTRUE(form$coefficients[own$column] != 0)) estimator$column <- own$column
   }
   plan <- weigh_at(condition_plan(plan, estimator$column), estimator)
   plan$binomial <- outputs$logical && is_unbiased(sampler) && is.null(plan$given)
@@ -49,12 +73,6 @@ linear_event <- function(program, inputs) {
   if (!is.null(form) && is_linear(form) && is.null(inputs$copula)) form
 }
 
-# What a search had to say about its bias holds wherever that is used.
-bias_warnings <- function(bias) {
-  bias <- bare_bias(bias)
-  if (is_bias(bias)) c(bias$warnings, unlist(lapply(bias$parts, bias_warnings), FALSE))
-}
-
 # What a run's term is: the `column` integrated out, if any, and where the weight is taken.
 new_estimator <- function(inputs, integrate_out, weight_at) {
   list(column = check_integrate_out(integrate_out, inputs), weight_at = check_weight_at(weight_at))
@@ -67,6 +85,12 @@ proved_outcome <- function(inputs, outputs) {
   if (is.null(outputs$program) || !outputs$logical || outputs$width != 1) {
     return(NA)
   }
-  bounds <- program_bounds(outputs$program, inputs$components)
-  if (isTRUE(bounds$lower == bounds$upper)) bounds$lower[[1]] == 1 else NA
+  program_outcome(outputs$program, inputs)
+}
+
+program_outcome <- function(program, inputs) {
+  bounds <- program_bounds(program, inputs$components)
+  outcome <- bounds$lower[[1]]
+  is_proved <- isTRUE(outcome == bounds$upper) && is_surely(program, honest_box(inputs), outcome)
+  if (is_proved) outcome == 1 else NA
 }

@@ -10,7 +10,7 @@ density_chart <- function(fit) {
   }
   n <- if (is.null(plan$program)) 5000 else min(2e5, ceiling(5e6 / plan$dim))
   draws <- lapply(list(bias_none(), plan$bias), function(bias) {
-    output$evaluate(draw_possible(plan$inputs, new_sampler(plan$inputs, bias), n, fit$key))
+    output$evaluate(draw_possible(plan$inputs, bias_sampler(bias, plan$inputs), n, fit$key))
   })
   shown <- range(
     vapply(draws, stats::quantile, numeric(2), c(0.001, 0.995), na.rm = TRUE), output$threshold

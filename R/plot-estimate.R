@@ -29,7 +29,8 @@ autoplot.tailtilt_estimate <- function(object, what = "convergence", quantity = 
 }
 
 estimate_chart <- function(fit, what, quantity) {
-  k <- check_quantities(quantity, check_fit(fit, "x"))[[1]]
+  fit <- check_fit(fit, "x")
+  k <- check_quantities(quantity, fit)[[1]]
   if (!is.null(fit$quantiles)) {
     # The tally is that of the probability beyond each quantile.
     fit[c("labels", "is_probability")] <- list(paste0(fit$labels, ": the tail beyond it"), TRUE)

@@ -9,8 +9,9 @@
 #' set `checkpoint` in [rare_control()], and go on with `extend(readRDS(checkpoint))`.
 #'
 #' `pool_estimates()` treats independent results for one problem as one long simulation. Their
-#' biases may differ. It refuses two results from the same random stream, as the same seed or an
-#' extension gives, and warns if they disagree. Quantiles cannot be pooled.
+#' biases may differ, but the runs of a bias so poor that they would widen the interval are left out.
+#' It refuses two results from the same random stream, as the same seed or an extension gives. It
+#' warns if they disagree, and repeats their warnings about their biases. Quantiles cannot be pooled.
 #'
 #' @param fit A [result][tailtilt_estimate].
 #' @param n A whole number of runs to add, or `NULL`.
@@ -28,7 +29,8 @@
 #' @export
 extend <- function(fit, n = NULL, rel_error = NULL, control = NULL, ...) {
   check_no_dots(...)
-  if (is.null(check_fit(fit)$plan$sampler)) {
+  fit <- check_fit(fit)
+  if (is.null(fit$plan$sampler)) {
     abort_argument("These draws were made elsewhere.", "Make more, and see `pool_estimates()`.")
   }
   if (!is.null(n) && !is.null(rel_error)) abort_argument("Give `n` or `rel_error`, not both.")
@@ -45,7 +47,7 @@ extend <- function(fit, n = NULL, rel_error = NULL, control = NULL, ...) {
   }
   choice <- replace(fit$choice, "seconds", fit$seconds)
   signal_warnings(if (is.null(fit$quantiles)) {
-    estimate_plan(fit$plan, goal, fit$key, choice, fit$tally, review = audit_estimate)
+    estimate_plan(fit$plan, goal, fit$key, choice, fit$tally, review = review_fit)
   } else {
     run_quantiles(fit$plan, fit$sample$tails, goal, fit$key, choice, fit$sample$tally)
   })

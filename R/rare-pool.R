@@ -17,24 +17,56 @@ pool_estimates <- function(...) {
       "Give each simulation its own seed, and pool only the latest extension of each."
     )
   }
-  plan <- first$plan
-  plan$binomial <- all(vapply(fits, `[[`, TRUE, "is_binomial"))
-  plan$warnings <- unique(
-    c(unlist(lapply(fits, function(fit) fit$plan$warnings), FALSE), discord_among(fits))
-  )
+  pooled <- fits[helpful_parts(fits)]
+  plan <- pooled[[1]]$plan
+  plan$binomial <- all(vapply(pooled, `[[`, TRUE, "is_binomial"))
+  plan$warnings <- unique(c(carried_warnings(pooled), discord_among(fits)))
   tallies <- lapply(
-    fits, function(fit) change_unit(fit$tally, sum(fit$plan$log_unit) - sum(plan$log_unit))
+    pooled, function(fit) change_unit(fit$tally, sum(fit$plan$log_unit) - sum(plan$log_unit))
   )
   tally <- name_tally(Reduce(function(a, b) .Call(ffi_pool, plan, a, b), tallies))
 
-  choice <- first$choice
+  choice <- pooled[[1]]$choice
   choice$streams <- streams
   choice$seconds <- NULL
-  choice$calls <- sum(vapply(fits, function(fit) fit$table$calls[[1]] - fit$tally$calls, 1)) -
-    sum(plan$calls, plan$outputs$calls)
+  choice$calls <- sum(vapply(fits, function(fit) fit$table$calls[[1]], 1)) -
+    sum(tally$calls, plan$calls, plan$outputs$calls)
   seconds <- sum(vapply(fits, `[[`, 1, "seconds"))
-  run <- list(tally = tally, reason = "pooled", seconds = seconds, key = first$key)
-  signal_warnings(new_estimate(plan, first$goal, run, choice))
+  run <- list(tally = tally, reason = "pooled", seconds = seconds, key = pooled[[1]]$key)
+  signal_warnings(new_estimate(plan, pooled[[1]]$goal, run, choice))
+}
+
+# Results with one sampler are one simulation. Runs of another are pooled with it only if that lowers
+# the variance, since each run counts alike: a million crude misses would swamp a tuned estimate.
+helpful_parts <- function(fits) {
+  sampler <- match_identical(lapply(fits, function(fit) {
+    fingerprint(fit$plan[c("sampler", "given")])
+  }))
+  sizes <- vapply(fits, function(fit) fit$tally$n, 1)
+  log_means <- do.call(rbind, lapply(fits, function(fit) fit$table$log.estimate))
+  log_scale <- apply(log_means, 2, max, na.rm = TRUE)
+  # The variance of one run, in its worst quantity. A count's follows from the others' estimate.
+  variances <- vapply(fits, function(fit) {
+    counted <- fit$is_binomial & log_scale > -Inf
+    own <- ifelse(counted, log_crude_variance_at(log_scale), log_variance(fit))
+    max(exp(replace(own - 2 * log_scale, !counted & fit$table$hits == 0, Inf)))
+  }, 1)
+  totals <- rowsum(cbind(sizes, sizes * variances), sampler)
+  ranks <- order(totals[, 2] / totals[, 1])
+  best <- which.min(cumsum(totals[ranks, 2]) / cumsum(totals[ranks, 1])^2)
+  if (length(best) == 0) TRUE else sampler %in% ranks[seq_len(best)]
+}
+
+# A fault of a part's bias stays, though pooling may hide it. Too few runs is cured by pooling.
+carried_warnings <- function(pooled) {
+  is_alike <- length(unique(lapply(pooled, function(fit) fingerprint(fit$plan$sampler)))) == 1
+  unlist(lapply(pooled, function(fit) {
+    own <- if (is_alike) diagnostic_warnings(fit, column_diagnostics(fit$tally))
+    is_carried <- function(warning) {
+      inherits(warning, "tailtilt_warning_unreliable") && !list(warning) %in% own
+    }
+    Filter(is_carried, fit$warnings)
+  }), recursive = FALSE)
 }
 
 # What a result estimates, whatever the bias.
@@ -63,7 +95,7 @@ fingerprint <- function(x) {
     values <- lapply(names, function(name) tryCatch(get0(name, home), error = function(error) NULL))
     return(list(deparse(x, control = "digits17"), Filter(is.atomic, values)))
   }
-  if (is.list(x)) lapply(unclass(x), fingerprint) else x
+  if (is.list(x)) lapply(unclass(x)[rlang::names2(x) != "format"], fingerprint) else x
 }
 
 # For a system whose first column is in units that differ from run to run.

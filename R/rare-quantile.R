@@ -1,7 +1,8 @@
 #' Estimate an extreme quantile
 #'
 #' Finds the value that is exceeded with probability `p`: the value at risk, or the return level.
-#' The interval is Woodruff's, the set of thresholds whose tail probability is compatible with `p`.
+#' The interval is the set of thresholds whose tail probability is compatible with `p`. It is one point
+#' where the quantile is clearly an atom.
 #' For the expected shortfall beyond it, use [rare_mean()] with `given`.
 #'
 #' Without `n`, runs go on until both the quantile and the probability beyond it are known to within
@@ -27,95 +28,72 @@ rare_quantile <- function(inputs, value, p, lower.tail = FALSE, bias = bias_auto
   goal <- new_goal(n, rel_error, level, control)
   # Each quantile is approached from its smaller tail.
   tails <- list(
-    sign = ifelse((p > 0.5) == check_flag(lower.tail), 1, -1), log_p = log(pmin(p, 1 - p)),
+    sign = ifelse((p > 0.5) == check_flag(lower.tail), 1, -1), log_p = log(pmin(p, 1 - p)), value = value,
     labels = make.unique(
       sprintf("%s %g quantile of %s", if (lower.tail) "Lower" else "Upper", p, value$label)
     )
   )
-  outputs <- sample_outputs(inputs, value)
-  choice <- list(bias = bias)
-  if (is_bias(bias, "auto")) {
-    choices <- .mapply(quantile_choice, tails[1:2], list(inputs, value, outputs, goal))
-    choice <- join_choices(inputs, choices, goal$control)
-  }
-  plan <- new_plan(inputs, outputs, choice$bias)
-  signal_warnings(run_quantiles(plan, tails, goal, draw_key(), choice))
-}
-
-# The value beside a column of ones, which makes every run a hit, to be kept.
-sample_outputs <- function(inputs, value) {
-  if (is.null(value$formula)) {
-    f <- value$f
-    value$f <- function(x) cbind(1, check_margins(f(x), x, value))
-  } else {
-    value$formula[[2]] <- call("c", 1, value$formula[[2]])
-  }
-  mean_outputs(inputs, value, NULL, function(...) list(width = 2, calls = 0))
-}
-
-# Aims a bias at a guess of the quantile, and moves the guess until a pilot bears it out.
-quantile_choice <- function(sign, log_p, inputs, value, outputs, goal) {
-  if (log_p > log(0.02) || !can_search(inputs)) {
-    return(crude_choice("the quantile is not extreme, or the inputs cannot be searched"))
-  }
-  comparison <- if (sign > 0) ">=" else "<="
-  guess <- climbed_quantile(inputs, value, sign, log_p, goal$control)
-  calls <- guess$calls
-  at <- guess$at
-  for (attempt in 1:12) {
-    choice <- threshold_choice(inputs, value, comparison, sign * at, goal)
-    plan <- new_plan(inputs, outputs, choice$bias)
-    pilot <- run_plan(plan, pilot_goal(2048, goal$control, 2048), draw_key())$tally
-    calls <- sum(calls, choice$calls, pilot$n)
-    tail <- weighted_tail(pilot, sign)
-    found <- tail_position(tail, log_p)
-    if (isTRUE(choice$unreached) || tail$value[[found]] == at) break
-    log_p_at <- tail$log_p[[max(sum(tail$value >= at), 1)]]
-    if (abs(log_p_at - log_p) < 2 && tail$error[[found]] < 0.3) break
-    at <- tail$value[[found]]
-  }
-  replace(choice, "calls", calls)
-}
-
-# Subset simulation towards a threshold that nothing reaches, stopped at the right probability.
-climbed_quantile <- function(inputs, value, sign, log_p, control) {
-  part <- compile_part(value, inputs, is_event = FALSE)
-  evaluate <- quantity_evaluator(value, inputs, part$plain, 1)
-  endless <- list(
-    f = function(x) sign * evaluate(x), comparison = ">", threshold = Inf, arg = "value"
-  )
+  tails$top <- greatest_values(inputs, value, tails$sign)
   key <- draw_key()
-  probe <- new_probe(inputs, list(quantity = endless, is_event = TRUE), control, key)
-  probe$budget <- 1e6
-  heights <- within_budget(key, climb(probe, crude_pilot(probe), 320, log_p)$chains$height)
-  list(at = if (is.null(heights)) 0 else stats::median(heights), calls = probe$calls)
+  choice <- list(bias = check_bias(bias))
+  if (is_automatic(choice$bias)) {
+    search <- new_search(goal, pilot_key(key))
+    for (k in seq_along(p)) {
+      search <- serve_quantile(search, inputs, value, tails$sign[[k]], tails$log_p[[k]])
+      tails$top[[k]] <- min(tails$top[[k]], search$top)
+    }
+    choice <- conclude(search)
+  }
+  plan <- inputs_plan(inputs, sample_outputs(inputs, value), choice$bias)
+  choice$bias <- NULL
+  budget <- remaining_goal(goal, replace(choice, "unreached", FALSE))
+  signal_warnings(run_quantiles(plan, tails, goal, key, choice, budget = budget))
 }
 
-run_quantiles <- function(plan, tails, goal, key, choice, tally = NULL) {
-  budget <- stopping_rule(goal, c(plan, budget = min(default_budget(plan), 1e7)))$max_n
-  n <- if (is.null(goal$n)) min(max(goal$control$min_n, tally$n), budget) else budget
+# A bound on each `sign` times the value.
+greatest_values <- function(inputs, value, sign) {
+  program <- compile_part(value, inputs, is_event = FALSE)$program
+  bounds <- if (!is.null(program)) program_bounds(program, inputs$components)
+  pmin(ifelse(sign > 0, c(bounds$upper, Inf)[[1]], -c(bounds$lower, -Inf)[[1]]), Inf, na.rm = TRUE)
+}
+
+most_quantile_runs <- 1e7 # all are held in memory
+# A stage adds `spare` times the runs that seem to be needed, and grows the sample within `range`.
+quantile_growth <- list(spare = 1.05, range = c(1.2, 4))
+
+# The runs are made in stages, since a quantile takes a sort of them all. `budget` is the goal less
+# what tuning has spent.
+run_quantiles <- function(plan, tails, goal, key, choice, tally = NULL, budget = goal) {
+  control <- budget$control
+  most <- stopping_rule(budget, replace(plan, "budget", min(default_budget(plan), most_quantile_runs)))$max_n
   started <- unclass(Sys.time())
   finish <- function(run) {
     run$seconds <- unclass(Sys.time()) - started
     quantile_estimate(plan, tails, goal, run, choice)
   }
-  stage <- goal
+  is_one_stage <- !is.null(goal$n) && control$max_time == Inf
+  n <- if (is_one_stage) most else min(max(control$min_n, tally$n), most)
   repeat {
-    stage$n <- stage$control$keep <- n
-    stage$control$max_time <- goal$control$max_time - (unclass(Sys.time()) - started)
-    run <- run_plan(plan, stage, key, tally, finish)
+    stage_started <- unclass(Sys.time())
+    budget$n <- budget$control$keep <- n
+    budget$control$max_time <- control$max_time - (stage_started - started)
+    run <- run_plan(plan, budget, key, tally, finish)
     tally <- run$tally
-    if (!is.null(goal$n) || tally$n < n) break
-    run$reason <- "rel_error"
-    shortfall <- quantile_shortfall(finish(run))
-    if (shortfall <= 1 || n == budget) {
-      if (shortfall > 1) run$reason <- "max_n"
+    run$reason <- if (is.null(goal$n)) "rel_error" else "n"
+    fit <- finish(run)
+    shortfall <- if (is.null(goal$n)) quantile_shortfall(fit) else goal$n / tally$n
+    if (shortfall <= 1) break
+    # A stage takes time in proportion to all its runs.
+    now <- unclass(Sys.time())
+    affordable <- (control$max_time - (now - started)) / (now - stage_started)
+    if (tally$n < n || n == most || affordable < quantile_growth$range[[1]]) {
+      fit <- finish(replace(run, "reason", if (tally$n == most) "max_n" else "max_time"))
       break
     }
-    n <- min(ceiling(n * min(max(1.05 * shortfall, 1.2), 4)), budget)
+    growth <- max(quantile_growth$spare * shortfall, quantile_growth$range[[1]])
+    n <- min(ceiling(n * min(growth, quantile_growth$range[[2]], affordable)), most)
   }
-  if (run$reason == "n" && tally$n < goal$n) run$reason <- "max_n"
-  with_checkpoint(finish(run))
+  with_checkpoint(review_fit(fit))
 }
 
 # How many times the present number of runs the precision asks for.
@@ -123,8 +101,10 @@ quantile_shortfall <- function(fit) {
   table <- fit$table
   tail_error <- two_sided_quantile(fit$level) * sqrt(pmax(1 / table$ess - 1 / table$n, 0))
   own_error <- ifelse(table$conf.low <= 0 & table$conf.high >= 0, 0, table$rel.error)
+  is_open <- is.infinite(table$conf.high - table$conf.low)
   shortfall <- c(
-    pmax(tail_error, own_error)^2 / fit$goal$rel_error^2, fit$goal$control$min_hits / table$ess
+    pmax(tail_error, replace(own_error, is_open, Inf))^2 / fit$goal$rel_error^2,
+    fit$goal$control$min_hits / table$ess
   )
   if (anyNA(shortfall)) Inf else max(shortfall)
 }

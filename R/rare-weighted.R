@@ -79,14 +79,12 @@ check_weighted <- function(values, log_weights) {
 fit_draws <- function(values, log_weights, normalize, level, method = NULL) {
   names <- if (ncol(values) > 1) sprintf("value[%d]", seq_len(ncol(values))) else "value"
   names[nzchar(colnames(values))] <- colnames(values)[nzchar(colnames(values))]
-  plan <- list(
-    width = ncol(values) + normalize, ratio = normalize, binomial = FALSE, value_names = names,
-    method = c(if (normalize) "Self-normalised weights" else "Supplied weights", method),
-    outputs = list(
-      labels = make.unique(sprintf("E[%s]", names)), logical = all(values %in% 0:1),
-      evaluator = "supplied"
-    )
+  outputs <- list(
+    width = ncol(values) + normalize, ratio = normalize, logical = all(values %in% 0:1),
+    labels = make.unique(sprintf("E[%s]", names)), evaluator = "supplied"
   )
+  method <- c(if (normalize) "Self-normalised weights" else "Supplied weights", method)
+  plan <- new_plan(outputs, method = method, value_names = names)
   tally <- tally_draws(cbind(values, if (normalize) 1), log_weights, normalize, nrow(values))
   key <- rlang::hash(list(unname(values), log_weights))
   run <- list(tally = tally, reason = "n", seconds = 0, key = key)

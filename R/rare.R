@@ -65,23 +65,23 @@ rare_mean <- function(inputs, value, bias = bias_auto(), given = NULL, n = NULL,
   given <- if (!is.null(given)) as_quantity(given, "given", rlang::caller_arg(given))
   goal <- new_goal(n, rel_error, level, control)
   key <- draw_key()
-  # A value that R evaluates shows its shape only where the condition holds, which takes a bias.
-  choice <- NULL
-  trial <- function(value, given) {
-    if (is_bias(bias, "auto") && !is.null(given)) {
-      choice <<- choose_bias(inputs, list(ratio = TRUE, given = given), goal, key)
-    }
-    own <- if (!is_bias(bias, "auto")) bias else if (is.null(choice)) bias_none() else choice$bias
-    value_shape(inputs, own, key, value, given)
-  }
-  outputs <- mean_outputs(inputs, value, given, trial)
+  bias <- check_bias(bias)
   estimator <- new_estimator(inputs, NULL, weight_at)
-  signal_warnings(simulate_outputs(inputs, outputs, bias, goal, key, estimator, choice))
+  value <- compile_part(value, inputs, is_event = FALSE)
+  search <- new_search(goal, pilot_key(key))
+  if (!is.null(given)) {
+    given <- compile_part(given, inputs, is_event = TRUE)
+    if (is_automatic(bias)) search <- serve_condition(search, inputs, given)
+  }
+  # A value that R evaluates shows its shape only where the condition holds, which takes a bias.
+  trial_bias <- if (is_automatic(bias)) last_served(search)$bias %||% bias_none() else bias
+  outputs <- mean_outputs(inputs, value, given, value_shape(inputs, trial_bias, key, value, given))
+  signal_warnings(simulate_outputs(inputs, outputs, bias, goal, key, estimator, search))
 }
 
 # Learns the shape of a value from two runs, taken from within the condition if any can be found.
 value_shape <- function(inputs, bias, key, value, given) {
-  x <- draw_possible(inputs, new_sampler(inputs, bias), 256, key)
+  x <- draw_possible(inputs, bias_sampler(bias, inputs), 256, key)
   calls <- 0
   if (!is.null(given) && nrow(x) > 0) {
     calls <- nrow(x)

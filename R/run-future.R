@@ -93,7 +93,7 @@ remote_settings <- function(plan, key) {
 }
 
 compute_runs <- function(plan, key, span) {
-  with_seed_restored(.Call(ffi_compute, with_model(plan, key), key, span[[1]], diff(span)))
+  with_seed_restored(.Call(ffi_compute, with_r_model(plan, key), key, span[[1]], diff(span)))
 }
 
 # call_model(), with the rows shared out. `runs` are consecutive.

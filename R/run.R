@@ -22,7 +22,7 @@ run_plan <- function(plan, goal, key, tally = NULL, finish = NULL) {
     on.exit(if (is.null(state$is_done)) salvage(finish, state$tally, as_run), add = TRUE)
   }
   rule <- stopping_rule(goal, plan)
-  reason <- with_seed_restored(.Call(ffi_run, with_model(plan, key), rule, key, settings))
+  reason <- with_seed_restored(.Call(ffi_run, with_r_model(plan, key), rule, key, settings))
   if (reason == "unsound") explain_unsound_run(plan, key, state$tally$n)
   state$is_done <- TRUE
   as_run(state$tally, if (identical(state$tally$n, goal$n)) "n" else reason)
@@ -46,7 +46,7 @@ new_reporter <- function(control, frame, unfinished) {
   }
 }
 
-with_model <- function(plan, key) {
+with_r_model <- function(plan, key) {
   if (is.null(plan$program)) {
     plan$model <- new_model(outputs_model(plan$outputs, plan$inputs), plan$inputs, key)
   }
@@ -57,7 +57,7 @@ with_model <- function(plan, key) {
 tally_draws <- function(values, log_weights, is_ratio, keep) {
   state <- new.env(parent = emptyenv())
   fetch <- function(from, to) c(to - from, log_weights[(from + 1):to], values[(from + 1):to, ])
-  plan <- list(dim = 1, width = ncol(values), ratio = is_ratio, binomial = FALSE)
+  plan <- new_plan(list(width = ncol(values), ratio = is_ratio))
   rule <- stopping_rule(pilot_goal(nrow(values), rare_control()), plan)
   settings <- list(state = state, threads = 1, keep = keep, fetch = fetch, workers = 1)
   .Call(ffi_run, plan, rule, c(0, 0), settings)

@@ -42,6 +42,11 @@ rv_affine <- function(rv, shift, scale) {
   if (shift == 0 && scale == 1) rv else new_rv("affine", rv = rv, shift = shift, scale = scale)
 }
 
+# `rv` within each cell between the `cuts`, with new probabilities for the cells.
+rv_reweighted <- function(rv, cuts, prob) {
+  new_rv("reweighted", rv = rv, cuts = cuts, prob = prob)
+}
+
 # The cumulant function's `value`, and the `mean` and `variance` under each twist.
 rv_cumulants <- function(rv, theta) {
   .Call(ffi_law_cumulants, rv, theta)

@@ -32,7 +32,7 @@ variance_curve <- function(inputs, event, bias = bias_twist, theta, n = 1e5, rel
   estimators <- curve_estimators(estimators, new_estimator(inputs, integrate_out, weight_at))
   # Every plan is checked before any time is spent.
   plans <- lapply(estimators, function(estimator) {
-    lapply(theta, function(value) new_plan(inputs, outputs, family(value), estimator))
+    lapply(theta, function(value) inputs_plan(inputs, outputs, family(value), estimator))
   })
   fits <- run_study(unlist(plans, recursive = FALSE), goal)
   new_curve(theta, rep(names(estimators), each = length(theta)), fits, goal)

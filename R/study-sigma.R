@@ -28,8 +28,8 @@ sigma_scaled <- function(inputs, event, scales = NULL, n = 1e5, level = 0.95,
   goal <- new_goal(check_count(n), 0.05, level, control)
   calls <- 0
   count <- function(scale, n) {
-    bias <- score_bias(one_bell(numeric(input_dim(inputs)), scale), "Scaled scores")
-    tally <- run_plan(new_plan(inputs, outputs, bias), replace(goal, "n", n), draw_key())$tally
+    bias <- score_bias(scaled_scores(input_dim(inputs), scale), "Scaled scores")
+    tally <- run_plan(inputs_plan(inputs, outputs, bias), replace(goal, "n", n), draw_key())$tally
     calls <<- calls + tally$n
     c(scale = scale, n = tally$n, hits = tally$columns[["hits", 1]])
   }
@@ -92,7 +92,7 @@ format.tailtilt_extrapolation <- function(x, ...) {
       x$label, format_log(table$log.estimate, 2), 100 * x$level, table$conf.low, table$conf.high
     ),
     sprintf(
-      "Extrapolated from scales %s in %s calls", describe_amounts(x$scales$scale),
+      "Extrapolated from scales %s in %s calls", format_range(x$scales$scale),
       format_count(table$calls)
     ),
     "This estimate is biased by an unknown amount, which the range does not include.",

@@ -45,9 +45,7 @@ tune_bias <- function(inputs, event, bias = bias_twist, interval = NULL, n = 1e4
   }
   trace <- as_columns(lapply(c(coarse, fine), `[`, c("theta", "n", "hit.rate", "cost")))
   trace <- cbind(stage = rep(c("bracket", "minimise"), c(length(coarse), length(fine))), trace)
-  new_bias(
-    "tuned", bias = family(best$theta), theta = best$theta, trace = trace[!is.na(trace$hit.rate), ]
-  )
+  tuned_bias(family(best$theta), best$theta, trace[!is.na(trace$hit.rate), ])
 }
 
 check_interval <- function(interval) {
@@ -72,7 +70,7 @@ new_pilot <- function(inputs, outputs, family, cost, control) {
       bias
     } else {
       tryCatch(
-        run_plan(new_plan(inputs, outputs, bias, estimator), goal, key)$tally,
+        run_plan(inputs_plan(inputs, outputs, bias, estimator), goal, key)$tally,
         tailtilt_error_argument = identity, tailtilt_error_support = identity
       )
     }

@@ -41,10 +41,10 @@ bit_error_rate <- function(taps, sd, n = NULL, rel_error = 0.05, level = 0.95,
   environment(wrong) <- list2env(list(echoes = echoes, taps = taps), parent = baseenv())
   outputs <- replace(event_outputs(link, as_quantity(wrong, "event")), "labels", "Bit error rate")
   form <- list(offset = -taps[[1]], coefficients = c(1, echoes), strict = TRUE)
-  theta <- saddlepoint_twist(link, form)$theta
+  theta <- saddlepoint(form, link)$theta
   bias <- if (is.null(theta)) bias_none() else bias_twist(theta)
-  plan <- new_plan(link, outputs, bias, new_estimator(link, "noise", "input"))
-  run_system(c(plan, is_system = TRUE), goal)
+  plan <- inputs_plan(link, outputs, bias, new_estimator(link, "noise", "input"))
+  run_system(replace(plan, "is_system", TRUE), goal)
 }
 
 #' @rdname bit_error_rate

@@ -6,7 +6,7 @@ new_path <- function(step, start, update, event, until = NULL, horizon = Inf, mo
   )
   if (!is.null(step$copula)) abort_argument("`step` cannot have a copula.", "Use `rv_mvnormal()`.")
   start <- check_start(start, step)
-  space <- path_space(step, start)
+  space <- step_and_state(step, start)
   path <- list(
     step = step, space = space, names = names(start), mode = mode,
     start = stats::setNames(unlist(start), space$column_names[-seq_len(input_dim(step))]),
@@ -47,7 +47,7 @@ check_start <- function(start, step) {
   start
 }
 
-path_space <- function(step, start) {
+step_and_state <- function(step, start) {
   # The state may hold any numbers, ties among them.
   unknown <- rv_discrete(0.5)
   states <- lapply(lengths(start), function(size) if (size == 1) unknown else rv_iid(unknown, size))

@@ -18,7 +18,11 @@
 #' level of the event's margin, and tunes apart each side of a two-sided event. With up to four
 #' state variables, it also tunes apart the few layers where each is near zero, as queues need; with
 #' one, each eighth of the way to the event too. To choose the regions yourself, give
-#' `bias_by_state()` one `bias_auto()` for each. A heavy tail has no twist, and is left as it is.
+#' `bias_by_state()` one `bias_auto()` for each.
+#'
+#' The audit then lets each input leap at any step, and drift, and mixes in new chances for cells of
+#' its values wherever that finds paths which the twists starve. This is what serves heavy tails and
+#' rare large steps. The paths of a [bias_mixture()] each follow one of its biases.
 #'
 #' @section Steady state:
 #' With `measure = "steady"`, the result is the long-run share of steps after which the event holds.
@@ -59,13 +63,14 @@ rare_path <- function(step, start, update, event, until = NULL, horizon = Inf, b
   )
   goal <- new_goal(n, rel_error, level, control)
   key <- draw_key()
-  regimes <- as_regimes(bias, path)
-  choice <- if (is_bias(regimes$parts[[1]], "auto")) {
-    within_budget(key, tune_path(path, regimes))
-  } else {
-    list(bias = bias)
+  choice <- list(bias = check_bias(bias))
+  if (is_automatic(choice$bias)) {
+    given <- bias_ways(choice$bias)
+    regimes <- if (!is.null(given$by)) list(by = given$by, count = length(given$ways[[1]]))
+    choice <- conclude(serve(new_search(goal, pilot_key(key)), path_target(path, regimes)))
   }
   plan <- path_plan(path, choice$bias)
+  plan$path <- path
   if (path$mode == "steady") {
     # The unit need only be near enough to keep the weighted counts within the doubles.
     pilot <- replace(plan$sampler, "mode", "first")
@@ -73,69 +78,35 @@ rare_path <- function(step, start, update, event, until = NULL, horizon = Inf, b
     hits <- runs$log_weight[runs$x[, 1] %in% 1]
     plan$log_unit <- plan$sampler$log_unit <- if (any(is.finite(hits))) max(hits) else 0
   }
-  run_system(plan, goal, choice[names(choice) != "bias"], key)
+  signal_warnings(run_choice(plan, goal, key, choice))
 }
 
-#' @rdname rare_path
-#' @export
-bias_by_state <- function(by, ...) {
-  parts <- collect_biases(...)
-  is_auto <- vapply(parts, is_bias, logical(1), "auto")
-  if (any(is_auto) && !all(is_auto)) {
-    abort_argument("Either all of the biases must be `bias_auto()`, or none.")
-  }
-  if (length(parts) > 1000) abort_must("...", "at most 1000 biases", length(parts))
-  new_bias("state", by = check_formula(by), parts = parts, ways = 1, shares = 1)
+path_part <- function(bias, path) {
+  list(changes = bias_changes(bias, path$step))
 }
 
-as_regimes <- function(bias, path) {
-  if (is_bias(bias, "state")) {
-    return(bias)
-  }
-  size <- length(path$start)
-  if (!is_bias(bias, "auto") || size > 4 || input_dim(path$step) > 10) {
-    return(new_bias("state", by = NULL, parts = list(bias), ways = 1, shares = 1))
-  }
-  depth <- c(4, 4, 2, 1)[[size]]
-  layers <- rlang::expr(pmin(ceiling(abs(c(!!!rlang::syms(path$names)))), !!depth))
-  number <- rlang::expr(1 + sum(!!layers * !!((depth + 1)^(seq_len(size) - 1))))
-  count <- (depth + 1)^size
-  edge <- if (size == 1 && path$margins$width == 1) event_edge(path)
-  if (!is.null(edge)) {
-    progress <- rlang::expr((!!as.name(path$names) - !!unname(path$start)) / !!edge)
-    number <- rlang::expr(!!number + !!count * min(max(floor(8 * !!progress), 0), 7))
-    count <- 8 * count
-  }
-  bias_by_state(bare_formula(number), rep(list(bias), count))
+# As src/system.h has it.
+path_sampler <- function(path, bias, test = test_stage(path, ways$by, n_regimes)) {
+  ways <- bias_ways(bias)
+  biases <- c(unlist(ways$ways, recursive = FALSE), list(bias_none()))
+  n_regimes <- max(lengths(ways$ways))
+  c(
+    path[c("mode", "start", "horizon", "update", "margins")], test,
+    list(
+      kind = "path", n_inputs = input_dim(path$step), n_regimes = n_regimes,
+      parts = lapply(biases, path_part, path), way_sizes = as.double(lengths(ways$ways)),
+      shares = ways$shares, weighed_shares = ways$shares, conditions = path[c("event", "until")],
+      level = Inf, log_unit = 0, pilot_way = 1
+    )
+  )
 }
 
-# How far a single state must move to meet a linear event; NULL if that is not fixed.
-event_edge <- function(path) {
-  form <- program_linear(path$margins$program, path$margins$program$results)
-  slope <- utils::tail(form$coefficients, 1)
-  edge <- -form$offset / slope - unname(path$start)
-  if (is_linear(form) && sum(form$coefficients != 0) == 1 && slope != 0 && edge != 0) edge
-}
-
-# As src/system.h has it. `ways` picks the margins by which a hit is credited to a way.
-path_sampler <- function(path, regimes, ways = regimes$ways) {
-  samplers <- lapply(c(regimes$parts, list(bias_none())), function(bias) {
-    proposal_sampler(list(resolve_bias(bias, path$step)), 1)
-  })
-  margins <- path$margins
-  if (max(ways) > margins$width) abort_argument("This bias was tuned for another event.")
-  margins$program$results <- margins$program$results[ways]
-  margins$width <- length(ways)
-  n_regimes <- length(regimes$parts) / length(regimes$shares)
-  c(path[c("mode", "start", "horizon", "update")], test_stage(path, regimes$by, n_regimes), list(
-    kind = "path", n_inputs = input_dim(path$step), n_regimes = n_regimes, margins = margins,
-    parts = lapply(samplers, function(sampler) sampler$parts[[1]]), shares = regimes$shares,
-    conditions = path[c("event", "until")], level = Inf, log_unit = 0, pilot_way = 1
-  ))
+is_unbiased_path <- function(sampler) {
+  is_unbiased(replace(sampler, "kind", "proposals"))
 }
 
 path_plan <- function(path, bias, label = path$label) {
-  sampler <- path_sampler(path, as_regimes(bias, path))
+  sampler <- path_sampler(path, bias)
   is_steady <- path$mode == "steady"
   faults <- list(
     missing = "A formula gave NA, or `by` gave no number of a bias.",
@@ -148,19 +119,17 @@ path_plan <- function(path, bias, label = path$label) {
     ),
     state = names(path$start)
   )
+  gaps <- lapply(sampler$parts, function(part) {
+    check_support(path$step, list(parts = list(part)), list())
+  })
+  slow_reason <- c(sampler$update$slow_reason, sampler$test$slow_reason)[1]
   plan <- system_plan(
-    sampler, label, NULL, faults, is_steady, dim = 1 + is_steady + length(path$start)
+    sampler, label, NULL, faults, is_steady, dim = 1 + is_steady + length(path$start), bias = bias,
+    binomial = !is_steady && is_unbiased_path(sampler), budget = if (is.null(slow_reason)) 2e6 else 2e4,
+    warnings = c(utils::head(unlist(gaps, recursive = FALSE), 1), bias_warnings(bias))
   )
-  gaps <- lapply(
-    sampler$parts, function(part) check_support(path$step, list(parts = list(part)), list())
-  )
-  plan$warnings <- utils::head(unlist(gaps, recursive = FALSE), 1)
-  plan$outputs$slow_reason <- c(sampler$update$slow_reason, sampler$test$slow_reason)[1]
-  if (!is.null(plan$outputs$slow_reason)) plan$outputs$evaluator <- "slow"
-  plan$binomial <- !is_steady && length(sampler$shares) == 1 && is_unbiased(
-    replace(sampler, "kind", "proposals")
-  )
-  c(plan, list(bias = bias, budget = if (plan$outputs$evaluator == "slow") 2e4 else 2e6))
+  if (!is.null(slow_reason)) plan$outputs[c("evaluator", "slow_reason")] <- list("slow", slow_reason)
+  plan
 }
 
 describe_limit <- function(limit) {

@@ -27,11 +27,12 @@
 #' Every object is a plain list with a `format` number. Later versions of the package read it; an
 #' older version refuses a newer format.
 #' @keywords internal
+#' @importFrom rlang %||%
 #' @useDynLib tailtilt, .registration = TRUE
 "_PACKAGE"
 
-# The layout of stored objects. Raise it, with a migration, when that layout changes.
-object_format <- 1L
+# The layout of stored objects. Raise it, with a step in utils-migrate.R, when that layout changes.
+object_format <- 2L
 
 new_object <- function(fields, class) {
   object <- c(list(format = object_format), fields)
@@ -46,6 +47,12 @@ the <- new.env(parent = emptyenv())
 remember <- function(name, key, value) {
   if (!identical(the[[name]]$key, key)) the[[name]] <- list(key = key, value = value)
   the[[name]]$value
+}
+
+# A function that calls `f` the first time, and then repeats its answer.
+once <- function(f) {
+  delayedAssign("value", f())
+  function() value
 }
 
 .onLoad <- function(libname, pkgname) {

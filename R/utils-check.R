@@ -77,7 +77,7 @@ check_format <- function(x, arg) {
       "Update the package."
     )
   }
-  x
+  if (x$format < object_format) migrate(x) else x
 }
 
 # Any numbers, NA included, with their attributes.

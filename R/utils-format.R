@@ -25,6 +25,10 @@ format_values <- function(x, digits = 4, most = 4) {
   if (length(x) == 1) shown else sprintf("c(%s)", toString(c(shown, if (length(x) > most) "...")))
 }
 
+format_range <- function(x) {
+  paste(unique(sprintf("%.4g", range(x))), collapse = " to ")
+}
+
 format_count <- function(n) {
   ifelse(n < 1e9, formatC(n, format = "f", digits = 0, big.mark = ","), sprintf("%.3g", n))
 }

@@ -4,14 +4,16 @@ log_sum_exp <- function(x) {
 }
 
 log_add <- function(a, b) {
-  pmax(a, b) + log1p(exp(-abs(a - b)))
+  pmax.int(a, b) + log1p(exp(-pmax.int(abs(a - b), 0, na.rm = TRUE)))
 }
 
 # In stretches, each on a scale of its own, since the terms may span more than the doubles do.
 log_cumsum_exp <- function(x) {
   top <- cummax(x)
   total <- -Inf
-  for (rows in split(seq_along(x), as.integer((top - top[[1]]) %/% 500))) {
+  ends <- cumsum(rle((top - top[[1]]) %/% 500)$lengths)
+  for (k in seq_along(ends)) {
+    rows <- (c(0, ends)[[k]] + 1):ends[[k]]
     unit <- top[[rows[[1]]]]
     x[rows] <- unit + log(exp(total - unit) + cumsum(exp(x[rows] - unit)))
     total <- x[[rows[[length(rows)]]]]
@@ -48,4 +50,21 @@ just_below <- function(x) {
 
 two_sided_quantile <- function(level) {
   stats::qnorm((1 - level) / 2, lower.tail = FALSE)
+}
+
+# The least values that have these shares of the weight at or below them.
+weighted_quantile <- function(x, weights, shares) {
+  rows <- order(x)
+  at <- findInterval(shares, cumsum(proportions(weights[rows])), left.open = TRUE) + 1
+  x[rows[pmin(at, length(x))]]
+}
+
+row_max <- function(x) {
+  x[cbind(seq_len(nrow(x)), max.col(x, "first"))]
+}
+
+# For each element of a list, its number among the distinct ones.
+match_identical <- function(x) {
+  hashes <- vapply(x, rlang::hash, "")
+  match(hashes, unique(hashes))
 }

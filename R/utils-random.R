@@ -16,3 +16,8 @@ with_seed_restored <- function(code) {
   )
   code
 }
+
+# Systematic resampling: n rows, each about as often as its weight says.
+weighted_rows <- function(weights, n) {
+  weighted_quantile(seq_along(weights), weights, (seq_len(n) - stats::runif(1)) / n)
+}

@@ -78,9 +78,9 @@ equaliser_error_rate(c(0.3, 1, 0.3), sd = 0.11)
 }
 \seealso{
 Other systems: 
+\code{\link{bias_by_state}()},
 \code{\link{loss_blocking}()},
 \code{\link{queue_overflow}()},
-\code{\link{rare_path}()},
 \code{\link{viterbi_error_rate}()}
 }
 \concept{systems}

@@ -54,9 +54,9 @@ loss_blocking(c(voice = 6, data = 3, video = 1.5), rbind(c(1, 0, 2), c(0, 2, 2))
 }
 \seealso{
 Other systems: 
+\code{\link{bias_by_state}()},
 \code{\link{bit_error_rate}()},
 \code{\link{queue_overflow}()},
-\code{\link{rare_path}()},
 \code{\link{viterbi_error_rate}()}
 }
 \concept{systems}

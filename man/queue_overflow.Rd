@@ -76,9 +76,9 @@ waiting_tail(rv_uniform(0, 4), rv_gamma(2, 2), above = 20)
 }
 \seealso{
 Other systems: 
+\code{\link{bias_by_state}()},
 \code{\link{bit_error_rate}()},
 \code{\link{loss_blocking}()},
-\code{\link{rare_path}()},
 \code{\link{viterbi_error_rate}()}
 }
 \concept{systems}

@@ -51,9 +51,9 @@ viterbi_error_rate(c(7, 5), 8)
 }
 \seealso{
 Other systems: 
+\code{\link{bias_by_state}()},
 \code{\link{bit_error_rate}()},
 \code{\link{loss_blocking}()},
-\code{\link{queue_overflow}()},
-\code{\link{rare_path}()}
+\code{\link{queue_overflow}()}
 }
 \concept{systems}

@@ -71,6 +71,13 @@ double law_quantile(const law *self, double log_p, bool lower_tail);
 // The general method for a continuous law.
 double smooth_quantile(const law *self, double log_p, bool lower_tail);
 
+// A quantile that is known to lie between two others. The guess may be NaN.
+typedef struct {
+  double lower, upper, guess;
+} bracket;
+
+double quantile_within(const law *self, double log_p, bool lower_tail, bracket within);
+
 bool law_can_twist(const law *self, double theta);
 // The value is Inf where no twist exists, and NaN where it cannot be computed.
 cumulants law_cumulants(const law *self, double theta);

@@ -25,7 +25,7 @@ const law *mixture_law(const law *const *parts, const double *log_weights, int32
 
 // `root` is the upper Cholesky factor of the covariance, by columns.
 const law *mvnormal_law(const double *mean, const double *root, int32_t dim);
-// `work` has room for `dim` columns, and may be `x`.
+// `work` has room for `dim` columns, and may be `x`. It is left with the independent scores.
 void mvnormal_log_density(const law *self, const double *x, double *work, double *out, int32_t n);
 // Scales, then shifts, each component by its own amount. Either may be NULL.
 const law *mvnormal_affine(const law *self, const double *shift, const double *scale);
@@ -34,6 +34,23 @@ const law *mvnormal_twist(const law *self, const double *theta, double *log_norm
 // The general forms behind law_truncate(), law_twist() and law_affine().
 const law *restricted_law(const law *base, double lower, double upper, double theta);
 const law *affine_law(const law *base, double shift, double scale);
+
+// `base` within each of n cells, which have new probabilities. A cell includes its upper cut.
+const law *reweighted_law(const law *base, const double *cuts, const double *log_weights,
+                          int32_t n);
+// The same law with other probabilities, which is quicker to make.
+const law *reweighted_again(const law *other, const double *log_weights);
+
+// The log of such a law's density over its base's, cell by cell.
+typedef struct {
+  int32_t n;
+  const double *cuts, *log_factors;
+} cell_factors;
+
+cell_factors reweighted_factors(const law *self);
+
+// `base`, with its quantiles at n even steps from the score -reach to reach.
+const law *tabulated_law(const law *base, const double *nodes, int32_t n, double reach);
 
 extern const family normal_family, lognormal_family; // param: mean, sd
 extern const family gamma_family;                    // param: shape, rate

@@ -14,7 +14,7 @@ double standard_normal_quantile(double log_p, bool lower_tail) {
   return lower_tail ? -z : z;
 }
 
-static law *new_bell(const family *kind, double lower, double mean, double sd) {
+static law *new_normal(const family *kind, double lower, double mean, double sd) {
   law *const self = law_new(kind, lower, INFINITY);
   self->param[MEAN] = mean;
   self->param[SD] = sd;
@@ -77,7 +77,7 @@ const family normal_family = {.sample = normal_sample,
                               .chart = normal_chart};
 
 const law *normal_law(double mean, double sd) {
-  return isfinite(mean) && is_positive(sd) ? new_bell(&normal_family, -INFINITY, mean, sd) : NULL;
+  return isfinite(mean) && is_positive(sd) ? new_normal(&normal_family, -INFINITY, mean, sd) : NULL;
 }
 
 static void lognormal_from_scores(const law *self, double *x, int32_t n) {
@@ -101,9 +101,9 @@ static void lognormal_log_densities(const law *self, law_part part, const double
   double logs[BLOCK];
   for (int32_t i = 0; i < padded(n); i++) logs[i] = i < n && x[i] > 0 ? x[i] : 1;
   vec->log(logs, logs, padded(n));
-  double bell[BLOCK];
-  normal_log_densities(self, part, logs, bell, n);
-  for (int32_t i = 0; i < n; i++) out[i] = x[i] > 0 ? bell[i] - logs[i] : -INFINITY;
+  double of_logs[BLOCK];
+  normal_log_densities(self, part, logs, of_logs, n);
+  for (int32_t i = 0; i < n; i++) out[i] = x[i] > 0 ? of_logs[i] - logs[i] : -INFINITY;
 }
 
 static double lognormal_log_tail(const law *self, double x, bool lower_tail) {
@@ -135,7 +135,7 @@ const family lognormal_family = {.affine = lognormal_affine,
 
 const law *lognormal_law(double meanlog, double sdlog) {
   if (!isfinite(meanlog) || !is_positive(sdlog)) return NULL;
-  law *const self = new_bell(&lognormal_family, 0, meanlog, sdlog);
+  law *const self = new_normal(&lognormal_family, 0, meanlog, sdlog);
   self->twist_max = 0;
   return self;
 }

@@ -20,21 +20,49 @@ static bool is_reached(const void *context, double x) {
 }
 
 // Newton's method on the log tail, inside a bracket that bisection shrinks when Newton is slow.
-double smooth_quantile(const law *self, double log_p, bool lower_tail) {
-  const tail_target *const target = &(tail_target){self, log_p, lower_tail};
-  uint64_t low = rank_of(target->of->lower), high = rank_of(target->of->upper);
-  double x = NAN, last_step = INFINITY;
+static double newton_quantile(const tail_target *target, bracket within) {
+  uint64_t low = rank_of(within.lower), high = rank_of(within.upper);
+  double x = within.guess, last_step = INFINITY;
   while (high - low > 1) {
     if (!(x > at_rank(low) && x < at_rank(high))) x = at_rank(low + (high - low) / 2);
     const double log_tail = law_log_tail(target->of, x, target->lower_tail);
     const double miss = overshoot(target, log_tail);
     *(miss >= 0 ? &high : &low) = rank_of(x);
     const double step = miss * exp(log_tail - law_log_density_at(target->of, x));
-    if (fabs(miss) < 1e-9 && fabs(step) <= 1e-9 * fabs(x)) return x - step;
+    // The step squares the error, which takes 1e-7 to the last digits.
+    if (fabs(miss) < 1e-7 && fabs(step) <= 1e-7 * fabs(x))
+      return clamp(x - step, at_rank(low), at_rank(high));
     x = fabs(step) < last_step / 4 ? x - step : NAN;
     last_step = isnan(x) ? INFINITY : fabs(step);
   }
   return at_rank(high);
+}
+
+double smooth_quantile(const law *self, double log_p, bool lower_tail) {
+  return newton_quantile(&(tail_target){self, log_p, lower_tail},
+                         (bracket){self->lower, self->upper, NAN});
+}
+
+static double whole_quantile(const tail_target *target, double low, double high) {
+  while (low < high) {
+    const double middle = floor(low + (high - low) / 2);
+    if (is_reached(target, middle))
+      high = middle;
+    else
+      low = middle + 1;
+  }
+  return high;
+}
+
+double quantile_within(const law *self, double log_p, bool lower_tail, bracket within) {
+  const tail_target target = {self, log_p, lower_tail};
+  if (!(within.lower < within.upper)) return within.lower;
+  if (self->is_whole && fmax(fabs(within.lower), fabs(within.upper)) < 0x1p52)
+    return whole_quantile(&target, within.lower, within.upper);
+  if (self->has_mass && is_reached(&target, within.lower)) return within.lower;
+  if (self->has_mass && !is_reached(&target, just_below(within.upper))) return within.upper;
+  if (self->has_density) return newton_quantile(&target, within);
+  return first_true(is_reached, &target, within.lower, within.upper);
 }
 
 double law_quantile(const law *self, double log_p, bool lower_tail) {

@@ -81,9 +81,11 @@ const program *read_program(SEXP code);
 linear_sum read_linear_sum(SEXP terms);
 change_list read_inputs(SEXP description, int32_t dim);
 copula read_copula(SEXP description, int32_t dim);
-bell_mixture read_bells(SEXP description, int32_t dim);
+score_mixture read_score_mixture(SEXP description, int32_t dim);
+sampler read_sampler(SEXP description, int32_t dim);
 sampler read_proposal_sampler(SEXP description, int32_t dim);
 sampler read_score_sampler(SEXP description, int32_t dim);
+sampler read_mixed_sampler(SEXP description, int32_t dim);
 sampler read_table_sampler(SEXP description, int32_t dim);
 sampler read_path_sampler(SEXP path, int32_t dim);
 sampler read_queue_sampler(SEXP queue, int32_t dim);
@@ -115,11 +117,14 @@ SEXP ffi_program_bounds(SEXP code, SEXP lower, SEXP upper);
 SEXP ffi_program_linear(SEXP code, SEXP value);
 SEXP ffi_draw(SEXP description, SEXP key, SEXP runs);
 SEXP ffi_weigh(SEXP description, SEXP x);
+SEXP ffi_condition(SEXP description, SEXP x);
 SEXP ffi_compute(SEXP description, SEXP key, SEXP from, SEXP n);
 SEXP ffi_run(SEXP description, SEXP rule, SEXP key, SEXP settings);
 SEXP ffi_pareto_k(SEXP largest, SEXP hits);
 SEXP ffi_pool(SEXP description, SEXP first, SEXP second);
 SEXP ffi_from_scores(SEXP inputs, SEXP scores);
+SEXP ffi_to_scores(SEXP inputs, SEXP x, SEXP key);
+SEXP ffi_cell_totals(SEXP scores, SEXP weights, SEXP cuts);
 SEXP ffi_score_weights(SEXP mixture, SEXP scores);
 
 #endif

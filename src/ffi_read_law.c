@@ -50,6 +50,19 @@ static const law *read_affine(SEXP rv) {
   return law_affine(base, number_field(rv, "shift"), number_field(rv, "scale"));
 }
 
+static const law *read_reweighted(SEXP rv) {
+  const int32_t n = read_length(optional_field(rv, "prob"), "prob");
+  if (n < 1) return NULL;
+  return reweighted_law(read_scalar_law(optional_field(rv, "rv")), doubles_field(rv, "cuts", n - 1),
+                        read_log_weights(optional_field(rv, "prob"), n), n);
+}
+
+static const law *read_tabulated(SEXP rv) {
+  SEXP nodes = typed_field(rv, "nodes", REALSXP);
+  return tabulated_law(read_scalar_law(optional_field(rv, "rv")), REAL(nodes),
+                       read_length(nodes, "nodes"), number_field(rv, "reach"));
+}
+
 // A family is made from one or two numbers in `params`, or has a reader of its own.
 static const struct {
   const char *name;
@@ -57,17 +70,18 @@ static const struct {
   const law *(*from_two)(double, double);
   const law *(*read)(SEXP);
 } readers[] = {
-    {"normal", .from_two = normal_law},   {"lognormal", .from_two = lognormal_law},
-    {"exp", .from_one = exponential_law}, {"gamma", .from_two = gamma_law},
-    {"beta", .from_two = beta_law},       {"t", .from_one = student_law},
-    {"uniform", .from_two = uniform_law}, {"laplace", .from_two = laplace_law},
-    {"weibull", .from_two = weibull_law}, {"gumbel", .from_two = gumbel_law},
-    {"pareto", .from_two = pareto_law},   {"binomial", .from_two = binomial_law},
-    {"poisson", .from_one = poisson_law}, {"geometric", .from_one = geometric_law},
-    {"discrete", .read = read_discrete},  {"mixture", .read = read_mixture},
-    {"mvnormal", .read = read_mvnormal},  {"iid", .read = read_inner},
-    {"truncate", .read = read_truncated}, {"custom", .read = read_custom_law},
-    {"biased", .read = read_biased},      {"affine", .read = read_affine},
+    {"normal", .from_two = normal_law},      {"lognormal", .from_two = lognormal_law},
+    {"exp", .from_one = exponential_law},    {"gamma", .from_two = gamma_law},
+    {"beta", .from_two = beta_law},          {"t", .from_one = student_law},
+    {"uniform", .from_two = uniform_law},    {"laplace", .from_two = laplace_law},
+    {"weibull", .from_two = weibull_law},    {"gumbel", .from_two = gumbel_law},
+    {"pareto", .from_two = pareto_law},      {"binomial", .from_two = binomial_law},
+    {"poisson", .from_one = poisson_law},    {"geometric", .from_one = geometric_law},
+    {"discrete", .read = read_discrete},     {"mixture", .read = read_mixture},
+    {"mvnormal", .read = read_mvnormal},     {"iid", .read = read_inner},
+    {"truncate", .read = read_truncated},    {"custom", .read = read_custom_law},
+    {"biased", .read = read_biased},         {"affine", .read = read_affine},
+    {"reweighted", .read = read_reweighted}, {"tabulated", .read = read_tabulated},
 };
 
 const law *read_optional_law(SEXP rv) {

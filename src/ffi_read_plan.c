@@ -68,7 +68,8 @@ static conditional read_conditional(SEXP given, const plan *owner) {
   return self;
 }
 
-static sampler read_sampler(SEXP description, int32_t dim) {
+sampler read_sampler(SEXP description, int32_t dim) {
+  R_CheckStack();
   static const struct {
     const char *kind;
     sampler (*read)(SEXP, int32_t);
@@ -77,6 +78,7 @@ static sampler read_sampler(SEXP description, int32_t dim) {
       {"table", read_table_sampler},        {"path", read_path_sampler},
       {"queue", read_queue_sampler},        {"loss", read_loss_sampler},
       {"viterbi", read_viterbi_sampler},    {"equaliser", read_equaliser_sampler},
+      {"mixed", read_mixed_sampler},
   };
   SEXP kind = optional_field(description, "kind");
   for (size_t i = 0; i < sizeof readers / sizeof readers[0]; i++)

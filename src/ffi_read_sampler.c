@@ -104,25 +104,99 @@ sampler read_proposal_sampler(SEXP description, int32_t dim) {
       if (change_of_column(parts[k].changes, join.columns[j])->original->dim > 1)
         stop_damaged("copula");
   }
-  return proposal_sampler(parts, read_log_shares(description, n), n, dim, join);
+  const bool is_by_lot = optional_field(description, "by_lot") != R_NilValue;
+  return proposal_sampler(parts, read_log_shares(description, n), n, dim, join,
+                          is_by_lot ? draw_parts : allocate_runs);
 }
 
-bell_mixture read_bells(SEXP description, int32_t dim) {
-  SEXP list = typed_field(description, "bells", VECSXP);
-  const int32_t n = read_length(list, "bells");
-  bell *const parts = host_alloc(n, sizeof *parts);
-  for (int32_t k = 0; k < n; k++) {
-    SEXP one = VECTOR_ELT(list, k), stretch = typed_field(one, "stretch", REALSXP);
-    parts[k] = (bell){doubles_field(one, "mean", dim), doubles_field(one, "scale", dim),
-                      doubles_field(one, "axes", XLENGTH(stretch) * dim), REAL(stretch),
-                      read_length(stretch, "stretch")};
+// The laws of cells that a mixture has read so far. Its components mostly share their cuts.
+enum { MOST_SHARED_CUTS = 32 };
+
+typedef struct {
+  int32_t dim, n;
+  const law *known[MOST_SHARED_CUTS];
+} component_reader;
+
+static component read_normal_component(SEXP one, component_reader *reader) {
+  const int32_t dim = reader->dim;
+  SEXP stretch = typed_field(one, "stretch", REALSXP);
+  return normal_component((normal_shape){doubles_field(one, "mean", dim),
+                                         doubles_field(one, "scale", dim),
+                                         doubles_field(one, "axes", XLENGTH(stretch) * dim),
+                                         REAL(stretch), read_length(stretch, "stretch"), dim});
+}
+
+static const law *read_score_cells(SEXP cells, component_reader *reader) {
+  const int32_t n = read_length(typed_field(cells, "cuts", REALSXP), "cuts") + 1;
+  const double *const cuts = doubles_field(cells, "cuts", n - 1);
+  const double *const log_prob = read_log_weights(optional_field(cells, "prob"), n);
+  for (int32_t k = 0; k < reader->n; k++) {
+    const cell_factors known = reweighted_factors(reader->known[k]);
+    if (known.n == n && memcmp(known.cuts, cuts, (size_t)(n - 1) * sizeof *cuts) == 0)
+      return reweighted_again(reader->known[k], log_prob);
   }
-  return (bell_mixture){n, dim, parts, read_log_shares(description, n)};
+  const law *const self = reweighted_law(normal_law(0, 1), cuts, log_prob, n);
+  if (self && reader->n < MOST_SHARED_CUTS) reader->known[reader->n++] = self;
+  return self;
+}
+
+static component read_separable_component(SEXP one, component_reader *reader) {
+  const int32_t dim = reader->dim;
+  SEXP list = typed_field(one, "laws", VECSXP);
+  const int32_t n = read_length(list, "laws");
+  const law **const laws = host_alloc((size_t)n + 1 + dim, sizeof(const law *));
+  for (int32_t k = 1; k <= n; k++) {
+    laws[k] = read_score_cells(VECTOR_ELT(list, k - 1), reader);
+    if (!laws[k]) stop_damaged("laws");
+  }
+  const double *const group = doubles_field(one, "group", dim);
+  for (int32_t j = 0; j < dim; j++) {
+    if (!(group[j] >= 0 && group[j] <= n)) stop_damaged("group");
+    laws[n + 1 + j] = laws[(int32_t)group[j]];
+  }
+  SEXP rest = optional_field(one, "rest");
+  return separable_component(
+      laws + n + 1, dim, rest == R_NilValue ? (component){0} : read_normal_component(rest, reader));
+}
+
+score_mixture read_score_mixture(SEXP description, int32_t dim) {
+  static const char *const families[] = {"normal", "separable"};
+  static component (*const readers[])(SEXP, component_reader *) = {read_normal_component,
+                                                                   read_separable_component};
+  SEXP list = typed_field(description, "components", VECSXP);
+  const int32_t n = read_length(list, "components");
+  component_reader reader = {.dim = dim};
+  component *const parts = host_alloc(n, sizeof *parts);
+  for (int32_t k = 0; k < n; k++) {
+    SEXP one = VECTOR_ELT(list, k);
+    parts[k] =
+        readers[read_choice(optional_field(one, "family"), families, 2, "family")](one, &reader);
+  }
+  return (score_mixture){n, dim, parts, read_log_shares(description, n)};
 }
 
 sampler read_score_sampler(SEXP description, int32_t dim) {
-  return score_sampler(read_bells(description, dim), read_inputs(description, dim),
+  return score_sampler(read_score_mixture(description, dim), read_inputs(description, dim),
                        read_copula(description, dim));
+}
+
+sampler read_mixed_sampler(SEXP description, int32_t dim) {
+  SEXP list = typed_field(description, "members", VECSXP);
+  SEXP scores = optional_field(description, "scores");
+  sampler_mixture mix = {.n = read_length(list, "members"), .scores = {.dim = dim}};
+  sampler *const members = host_alloc(mix.n, sizeof *members);
+  for (int32_t k = 0; k < mix.n; k++) {
+    members[k] = read_sampler(VECTOR_ELT(list, k), dim);
+    if (!members[k].weigh) stop_damaged("members");
+  }
+  mix.members = members;
+  mix.log_shares = read_log_shares(description, mix.n + (scores != R_NilValue));
+  if (scores != R_NilValue) {
+    mix.scores = read_score_mixture(scores, dim);
+    mix.inputs = read_inputs(scores, dim);
+    mix.join = read_copula(scores, dim);
+  }
+  return mixed_sampler(mix);
 }
 
 sampler read_table_sampler(SEXP description, int32_t dim) {

@@ -41,13 +41,27 @@ static path_stage read_stage(SEXP path, const char *name, int32_t dim, int32_t m
   return self;
 }
 
+static const input_cells *read_cells(SEXP list, int32_t n_inputs, int32_t *n_cells) {
+  if (list == R_NilValue) return NULL;
+  if (TYPEOF(list) != VECSXP || XLENGTH(list) != n_inputs) stop_damaged("cells");
+  input_cells *const cells = host_alloc(n_inputs, sizeof *cells);
+  for (int32_t j = 0; j < n_inputs; j++) {
+    SEXP one = VECTOR_ELT(list, j);
+    const int32_t n = length_field(one, "cuts", 0, MOST_VALUES) + 1;
+    cells[j] = (input_cells){doubles_field(one, "cuts", n - 1), n,
+                             integer_field(one, "first", 0, MOST_COLUMNS)};
+    if (cells[j].first + n > *n_cells) *n_cells = cells[j].first + n;
+  }
+  return cells;
+}
+
 sampler read_path_sampler(SEXP path, int32_t dim) {
   static const char *const modes[] = {"first", "steady", "pilot"};
   path_model self = {.mode = (path_mode)read_choice(optional_field(path, "mode"), modes, 3, "mode"),
                      .n_inputs = integer_field(path, "n_inputs", 1, MOST_COLUMNS),
                      .n_state = length_field(path, "start", 1, MOST_VALUES),
                      .n_regimes = integer_field(path, "n_regimes", 1, MOST_VALUES),
-                     .n_ways = length_field(path, "shares", 1, BLOCK),
+                     .n_ways = length_field(path, "shares", 1, MOST_VALUES),
                      .horizon = number_field(path, "horizon"),
                      .limit = number_field(path, "limit"),
                      .level = number_field(path, "level"),
@@ -61,8 +75,21 @@ sampler read_path_sampler(SEXP path, int32_t dim) {
   self.margins = read_stage(path, "margins", columns, 1, BLOCK);
   self.pilot_way = integer_field(path, "pilot_way", 1, self.margins.width) - 1;
 
+  self.cells = read_cells(optional_field(path, "cells"), self.n_inputs, &self.n_cells);
+  self.n_weighed = length_field(path, "weighed_shares", 1, self.n_ways);
+  self.log_weighed_shares =
+      read_log_weights(optional_field(path, "weighed_shares"), self.n_weighed);
+
+  const int32_t *const sizes = counts_field(path, "way_sizes", self.n_ways, self.n_regimes);
+  int32_t *const first_of_way = host_alloc((size_t)self.n_ways + 1, sizeof *first_of_way);
+  for (int32_t way = 0; way < self.n_ways; way++) {
+    if (sizes[way] != 1 && sizes[way] != self.n_regimes) stop_damaged("way_sizes");
+    first_of_way[way + 1] = first_of_way[way] + sizes[way];
+  }
+  self.first_of_way = first_of_way;
+
   SEXP parts = typed_field(path, "parts", VECSXP);
-  const int32_t n = self.n_ways * self.n_regimes + 1;
+  const int32_t n = first_of_way[self.n_ways] + 1;
   if (XLENGTH(parts) != n || path_columns(&self) != dim) stop_damaged("parts");
   proposal *const proposals = host_alloc(n, sizeof *proposals);
   for (int32_t k = 0; k < n; k++)

@@ -57,6 +57,28 @@ static SEXP weigh(const SEXP *arguments) {
 // The log weights that a sampler would give these runs, one a row.
 SEXP ffi_weigh(SEXP description, SEXP x) { return with_scratch(weigh, (SEXP[]){description, x}); }
 
+static SEXP condition(const SEXP *arguments) {
+  const plan what = read_plan(arguments[0], false);
+  if (!what.code || what.width != 1) stop_damaged("program");
+  const run_matrix x = read_runs(arguments[1], what.dim);
+  const workspace room = workspace_new(&what);
+  SEXP result = PROTECT(Rf_allocVector(REALSXP, x.rows));
+  for (int32_t from = 0; from < x.rows; from += BLOCK) {
+    double log_p[BLOCK] = {0}, value[BLOCK];
+    load_block(x, from, room.x);
+    plan_evaluate(&room, NULL, log_p, value, NULL);
+    for (int32_t i = 0; i < BLOCK; i++) log_p[i] += log(value[i]);
+    store_block((run_matrix){REAL(result), x.rows, 1}, from, log_p);
+  }
+  UNPROTECT(1);
+  return result;
+}
+
+// The log of what a compiled plan's conditional estimator counts at these runs.
+SEXP ffi_condition(SEXP description, SEXP x) {
+  return with_scratch(condition, (SEXP[]){description, x});
+}
+
 static SEXP compute(const SEXP *arguments) {
   const plan what = read_plan(arguments[0], true);
   const uint64_t first = (uint64_t)read_run_count(arguments[2], 0, "from");

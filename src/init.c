@@ -10,7 +10,9 @@
   { #name, (DL_FUNC)(void (*)(void))(name), (arity) }
 
 static const R_CallMethodDef entries[] = {
+    ENTRY(ffi_cell_totals, 3),
     ENTRY(ffi_compute, 4),
+    ENTRY(ffi_condition, 2),
     ENTRY(ffi_draw, 3),
     ENTRY(ffi_from_scores, 2),
     ENTRY(ffi_kernels, 1),
@@ -31,6 +33,7 @@ static const R_CallMethodDef entries[] = {
     ENTRY(ffi_score_weights, 2),
     ENTRY(ffi_spend_words, 1),
     ENTRY(ffi_threads, 1),
+    ENTRY(ffi_to_scores, 3),
     ENTRY(ffi_weigh, 2),
     {NULL, NULL, 0},
 };

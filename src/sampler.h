@@ -20,9 +20,11 @@ typedef struct {
   void (*weigh)(const void *data, void *room, double *x, double *log_weight);
 } sampler;
 
-// Draws rows of a table that has `dim` columns of `n` states.
+// Draws rows of a table that has `dim` columns of `n` states, sorted with the last column first.
 sampler table_sampler(const double *states, const double *log_prob, const double *log_weight,
                       int32_t n, int32_t dim);
+
+typedef void (*allocator)(const double *log_shares, int32_t n, rng *stream, int32_t *part_of_run);
 
 // Shares a block's runs out among the parts of a mixture. The counts are fixed to within one, yet
 // each run taken alone is a draw from the mixture, so any number of runs is unbiased.

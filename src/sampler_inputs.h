@@ -9,27 +9,66 @@
 // Draws from one proposal, or from a mixture of them weighed by the balance heuristic. Under a
 // copula, each proposal changes the margins and keeps the copula.
 sampler proposal_sampler(const proposal *parts, const double *log_shares, int32_t n, int32_t dim,
-                         copula join);
+                         copula join, allocator allocate);
 
-// A normal law for the scores: standard, then stretched along orthonormal axes, then scaled and
-// moved column by column.
+// One thread's room for weighing scores. Components that cut a column alike share its `cells`.
+typedef struct {
+  double *work, *log_ratios; // a column for each input, and for each component
+  uint16_t *cells;
+  const double **cuts; // by which each column's cells were found in this block, if they were
+} score_room;
+
+// A component of a mixture for the scores.
+typedef struct {
+  const void *data;
+  // Turns the standard normal scores in these rows of a block into draws of the component.
+  void (*draw)(const void *data, rng *stream, const int32_t *rows, int32_t n, double *scores);
+  // Adds the log of its density over the standard normal's.
+  void (*add_log_ratio)(const void *data, const double *scores, const score_room *room,
+                        double *out);
+} component;
+
+// Standard, then stretched along orthonormal axes, then scaled and moved column by column.
 typedef struct {
   const double *mean, *scale, *axes, *stretch;
-  int32_t n_axes;
-} bell;
+  int32_t n_axes, dim;
+} normal_shape;
+
+component normal_component(normal_shape shape);
+
+// Independent scores, each from a reweighted standard normal law, or else NULL. Any `rest` draws
+// those that have none, and must leave the others standard.
+component separable_component(const law *const *laws, int32_t dim, component rest);
 
 typedef struct {
   int32_t n, dim;
-  const bell *parts;
+  const component *parts;
   const double *log_shares;
-} bell_mixture;
+} score_mixture;
 
-// For a block of scores: each part's log share plus its log density over the standard normal's, in
-// one column a part. `work` has room for `dim` columns.
-void bell_log_ratios(const bell_mixture *mix, const double *scores, double *work, double *out);
+// Fills a block with the mixture's scores.
+void draw_score_mixture(const score_mixture *mix, rng *stream, double *scores);
+
+score_room *score_room_new(const score_mixture *mix);
+
+// The log weights of a block of scores.
+void weigh_score_mixture(const score_mixture *mix, const double *scores, const score_room *room,
+                         double *log_weight);
 
 // Draws scores from the mixture, and makes inputs of them.
-sampler score_sampler(bell_mixture mix, change_list inputs, copula join);
+sampler score_sampler(score_mixture mix, change_list inputs, copula join);
+
+// Samplers of any kind that can weigh, and then a mixture for the scores, which may be empty.
+typedef struct {
+  int32_t n;
+  const sampler *members;
+  score_mixture scores;
+  const double *log_shares; // of the members, and last of the scores
+  change_list inputs;
+  copula join;
+} sampler_mixture;
+
+sampler mixed_sampler(sampler_mixture mix);
 
 // Turns columns of log(share * q / p), one a part, into log(p / mixture). Uses them up.
 void balance_weights(double *log_ratios, int32_t n, double *log_weight);

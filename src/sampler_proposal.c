@@ -8,6 +8,7 @@ typedef struct {
   const double *log_shares;
   int32_t n, dim;
   copula join;
+  allocator allocate;
 } proposal_mixture;
 
 typedef struct {
@@ -141,7 +142,7 @@ static void draw_mixture(const void *data, void *own, rng *stream, double *x, do
   const proposal_mixture *const mix = data;
   const mixture_room *const room = own;
   int32_t part_of_run[BLOCK], rows[BLOCK];
-  allocate_runs(mix->log_shares, mix->n, stream, part_of_run);
+  mix->allocate(mix->log_shares, mix->n, stream, part_of_run);
   draw_columns(mix->parts->changes, false, stream, x, BLOCK);
   for (int32_t k = 0; k < mix->n; k++) {
     const int32_t n = runs_of_part(part_of_run, k, rows);
@@ -152,9 +153,9 @@ static void draw_mixture(const void *data, void *own, rng *stream, double *x, do
 }
 
 sampler proposal_sampler(const proposal *parts, const double *log_shares, int32_t n, int32_t dim,
-                         copula join) {
+                         copula join, allocator allocate) {
   proposal_mixture *const mix = host_alloc(1, sizeof *mix);
-  *mix = (proposal_mixture){parts, log_shares, n, dim, join};
+  *mix = (proposal_mixture){parts, log_shares, n, dim, join, allocate};
   sampler self = {mix,
                   prepare,
                   n == 1 && join.n == 0 ? draw_one : draw_mixture,

@@ -4,25 +4,48 @@
 #include "sampler.h"
 #include "vec.h"
 
+#include <stdlib.h>
+
 #include <Rmath.h>
 
-static double quantile_at_score(const law *self, double score) {
-  return law_quantile(self, pnorm(-fabs(score), 0, 1, 1, 1), score < 0);
+typedef struct {
+  double score, x;
+  int32_t row;
+} ranked_score;
+
+static int32_t by_score(const void *a, const void *b) {
+  const double x = ((const ranked_score *)a)->score, y = ((const ranked_score *)b)->score;
+  return (x > y) - (x < y);
 }
 
-// A quantile takes a search, so each one found serves all the scores that share its atom.
-static void atoms_from_scores(const law *self, double *x, int32_t n) {
-  bool is_done[BLOCK] = {0};
-  for (int32_t i = 0; i < n; i++) {
-    if (is_done[i]) continue;
-    const double atom = x[i] = quantile_at_score(self, x[i]);
-    const double low = law_score(self, just_below(atom)), high = law_score(self, atom);
-    for (int32_t j = i + 1; j < n; j++) {
-      if (is_done[j] || !(x[j] > low && x[j] <= high)) continue;
-      x[j] = atom;
-      is_done[j] = true;
-    }
-  }
+static double log_nearer_tail(double score) { return pnorm(-fabs(score), 0, 1, 1, 1); }
+
+static double quantile_at_score(const law *self, double score) {
+  return law_quantile(self, log_nearer_tail(score), score < 0);
+}
+
+// Given the quantiles at two sorted scores, finds those between: each one brackets the next.
+static void fill_between(const law *self, const ranked_score *low, ranked_score *high) {
+  if (high - low < 2) return;
+  ranked_score *const middle = high - (high - low) / 2;
+  const double along = (middle->score - low->score) / (high->score - low->score);
+  const bracket within = {low->x, high->x, low->x + along * (high->x - low->x)};
+  middle->x = quantile_within(self, log_nearer_tail(middle->score), middle->score < 0, within);
+  fill_between(self, low, middle);
+  fill_between(self, middle, high);
+}
+
+static void search_quantiles(const law *self, double *x, int32_t n) {
+  ranked_score sorted[BLOCK];
+  int32_t count = 0;
+  for (int32_t i = 0; i < n; i++)
+    if (!isnan(x[i])) sorted[count++] = (ranked_score){x[i], 0, i};
+  if (count == 0) return;
+  qsort(sorted, (size_t)count, sizeof *sorted, by_score);
+  sorted[0].x = quantile_at_score(self, sorted[0].score);
+  sorted[count - 1].x = quantile_at_score(self, sorted[count - 1].score);
+  fill_between(self, sorted, sorted + count - 1);
+  for (int32_t i = 0; i < count; i++) x[sorted[i].row] = sorted[i].x;
 }
 
 void law_from_scores(const law *self, double *x, int32_t n) {
@@ -30,10 +53,11 @@ void law_from_scores(const law *self, double *x, int32_t n) {
     self->family->from_scores(self, x, n);
     return;
   }
-  if (self->has_density)
+  const bool has_closed_form = self->family->quantile && !self->tails_on_host;
+  if (has_closed_form)
     for (int32_t i = 0; i < n; i++) x[i] = quantile_at_score(self, x[i]);
   else
-    atoms_from_scores(self, x, n);
+    search_quantiles(self, x, n);
   if (self->has_mass)
     vec->clamp(x, n, -DBL_MAX, DBL_MAX);
   else
@@ -46,12 +70,70 @@ double law_score(const law *self, double x) {
   return standard_normal_quantile(is_low ? below : law_log_tail(self, x, false), is_low);
 }
 
-void inputs_from_scores(change_list inputs, copula join, double *x, double *work) {
+score_cell law_cell(const law *self, double after, double up_to) {
+  const double below = law_log_tail(self, up_to, true), above = law_log_tail(self, after, false);
+  const bool is_low = below < above;
+  const double log_beyond = law_log_tail(self, is_low ? after : up_to, is_low);
+  return (score_cell){log_beyond, log_subtract(fmin(below, above), log_beyond), is_low};
+}
+
+double score_in_cell(score_cell cell, double uniform) {
+  const double log_p = log_add(cell.log_beyond, cell.log_mass + log(uniform));
+  return standard_normal_quantile(fmin(log_p, -DBL_EPSILON), cell.is_low);
+}
+
+// An atom stands for a range of scores, and so does a draw that was clamped to an end.
+static double random_score(const law *self, double x, rng *stream) {
+  const bool is_first = x <= (self->lower == 0 ? DBL_MIN : just_above(self->lower));
+  const bool is_last = x >= just_below(self->upper);
+  if (!self->has_mass && !is_first && !is_last) return law_score(self, x);
+  const score_cell cell =
+      law_cell(self, is_first ? -INFINITY : just_below(x), is_last ? INFINITY : x);
+  return score_in_cell(cell, rng_uniform(stream));
+}
+
+static void column_to_scores(const law *self, rng *stream, double *x) {
+  if (self->family == &normal_family) {
+    vec->affine(x, x, BLOCK, -self->param[0] / self->param[1], 1 / self->param[1]);
+    return;
+  }
+  // A run outside the support has no score, and no weight either.
+  for (int32_t i = 0; i < BLOCK; i++) {
+    const double score = random_score(self, x[i], stream);
+    x[i] = isfinite(score) ? score : 0;
+  }
+}
+
+static void gather_joined(copula join, double *x, double *work) {
   for (int32_t j = 0; j < join.n; j++)
     vec->copy(column_at(work, j), column_operand(column_at(x, join.columns[j])));
-  if (join.n > 0) law_from_scores(join.joint, work, BLOCK);
+}
+
+static void scatter_joined(copula join, double *work, double *x) {
   for (int32_t j = 0; j < join.n; j++)
     vec->copy(column_at(x, join.columns[j]), column_operand(column_at(work, j)));
+}
+
+void scores_from_inputs(change_list inputs, copula join, rng *stream, double *x, double *work) {
+  double unused[BLOCK];
+  for (int32_t k = 0; k < inputs.n; k++) {
+    const change *const one = &inputs.changes[k];
+    double *const first = column_at(x, one->first);
+    if (one->original->dim > 1)
+      mvnormal_log_density(one->original, first, first, unused, BLOCK);
+    else
+      for (int32_t j = 0; j < one->columns; j++)
+        column_to_scores(one->original, stream, column_at(first, j));
+  }
+  gather_joined(join, x, work);
+  if (join.n > 0) mvnormal_log_density(join.joint, work, work, unused, BLOCK);
+  scatter_joined(join, work, x);
+}
+
+void inputs_from_scores(change_list inputs, copula join, double *x, double *work) {
+  gather_joined(join, x, work);
+  if (join.n > 0) law_from_scores(join.joint, work, BLOCK);
+  scatter_joined(join, work, x);
   for (int32_t k = 0; k < inputs.n; k++) {
     const change *const one = &inputs.changes[k];
     for (int32_t j = 0; j < one->columns; j += one->original->dim)

@@ -15,9 +15,22 @@ typedef struct {
 void law_from_scores(const law *self, double *x, int32_t n);
 double law_score(const law *self, double x);
 
+// The values above `after` and at most `up_to`, measured from the nearer tail.
+typedef struct {
+  double log_beyond, log_mass;
+  bool is_low;
+} score_cell;
+
+score_cell law_cell(const law *self, double after, double up_to);
+// A normal score that is conditioned on the cell, by inversion.
+double score_in_cell(score_cell cell, double uniform);
+
 // Turns a block of independent scores into draws of the original laws. `work` has room for the
 // copula's columns.
 void inputs_from_scores(change_list inputs, copula join, double *x, double *work);
+
+// The inverse. Where many scores give one value, it draws among them as the normal law would.
+void scores_from_inputs(change_list inputs, copula join, rng *stream, double *x, double *work);
 
 // Adds the log density of the copula at a block of its scores, times `sign`. Uses up the scores.
 void copula_weigh(copula join, double *scores, double sign, double *log_weight);

@@ -21,19 +21,30 @@ typedef struct {
 typedef enum {
   PATH_FIRST,  // whether the event came before the end
   PATH_STEADY, // weighted steps in the event, in units of exp(log_unit); a plain cycle's length
-  PATH_PILOT   // whether `level` was reached; the best margin; each regime's steps and features
+  PATH_PILOT   // whether `level` was reached; the best margin; each regime's steps and features;
+               // and the draws in each cell
 } path_mode;
 
-// The paths are shared out among `ways`, each with its own proposal for each regime. A path counts
-// only if its way has the greatest margin when it first meets the event.
+// The n cells into which a pilot sorts one input's draws. Inputs may share cells.
+typedef struct {
+  const double *cuts;
+  int32_t n, first;
+} input_cells;
+
+// The paths are shared out among ways, each with one proposal or else one for each regime, and are
+// weighed by the balance heuristic. A pilot may weigh by the first few ways alone, and counts a
+// path only if the margin `pilot_way` is the greatest when it meets the event.
 typedef struct {
   path_mode mode;
-  int32_t n_inputs, n_state, n_regimes, n_ways, first_regime, pilot_way;
-  const double *start, *log_shares;
-  const proposal *proposals; // by way and then regime, followed by the unbiased one
-  path_stage update;         // the new state, then the features
-  path_stage test;           // the event, the end and the next regime
+  int32_t n_inputs, n_state, n_regimes, n_ways, n_weighed, first_regime, pilot_way;
+  const double *start, *log_shares, *log_weighed_shares;
+  const int32_t *first_of_way; // and last, where the unbiased proposal follows them
+  const proposal *proposals;
+  path_stage update; // the new state, then the features
+  path_stage test;   // the event, the end and the next regime
   path_stage margins;
+  const input_cells *cells; // one for each input, or NULL
+  int32_t n_cells;
   double horizon, level, log_unit;
   double limit; // on one path's steps; a tenth of it is the limit on their mean
 } path_model;

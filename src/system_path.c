@@ -1,5 +1,6 @@
 // A Markov recursion, one path a lane. Live paths are packed at the front of the block.
 #include "host.h"
+#include "sampler_inputs.h"
 #include "system.h"
 #include "threads.h"
 
@@ -17,6 +18,7 @@ typedef struct {
   const path_model *model;
   double *x, *draws; // the first has the inputs, then the state
   double *updated, *tested, *margins;
+  double *log_ratios; // of share times density, a column for each way that is weighed
   machine *update, *test, *margin;
   weigher **weighers;
   path live[BLOCK];
@@ -24,14 +26,25 @@ typedef struct {
   double total_steps;
 } path_room;
 
-static int32_t plain_proposal(const path_model *model) { return model->n_ways * model->n_regimes; }
+static int32_t plain_proposal(const path_model *model) {
+  return model->first_of_way[model->n_ways];
+}
+
+static int32_t proposal_on(const path_model *model, int32_t way, int32_t regime) {
+  const int32_t first = model->first_of_way[way];
+  return model->first_of_way[way + 1] - first > 1 ? first + regime : first;
+}
 
 static int32_t regime_columns(const path_model *model) {
   return 1 + model->update.width - model->n_state;
 }
 
+static int32_t first_cell_column(const path_model *model) {
+  return 2 + model->n_regimes * regime_columns(model);
+}
+
 static int32_t outcome_columns(const path_model *model) {
-  if (model->mode == PATH_PILOT) return 2 + model->n_regimes * regime_columns(model);
+  if (model->mode == PATH_PILOT) return first_cell_column(model) + model->n_cells;
   return model->mode == PATH_STEADY ? 2 : 1;
 }
 
@@ -53,6 +66,7 @@ static void *prepare(const void *data, const double *out) {
   room->updated = new_columns(model->update.width);
   room->tested = new_columns(TEST_WIDTH);
   room->margins = new_columns(model->margins.width);
+  room->log_ratios = new_columns(model->n_weighed);
   room->update = bind_stage(model->update, room->x);
   room->test = bind_stage(model->test, room->x);
   room->margin = bind_stage(model->margins, room->x);
@@ -75,6 +89,15 @@ static double *state_column(const path_room *room, int32_t j) {
   return column_at(room->x, room->model->n_inputs + j);
 }
 
+// Moves the lanes that share the proposal of lane `first` into `rows`, and returns their number.
+static int32_t take_alike(int32_t *proposal_of, int32_t first, int32_t lanes, int32_t *rows) {
+  const int32_t k = proposal_of[first];
+  int32_t n = 0;
+  for (int32_t i = first; i < lanes; i++)
+    if (proposal_of[i] == k) proposal_of[rows[n++] = i] = -1;
+  return n;
+}
+
 static void draw_step(path_room *room, rng *stream) {
   const path_model *const model = room->model;
   int32_t proposal_of[BLOCK], rows[BLOCK];
@@ -82,20 +105,50 @@ static void draw_step(path_room *room, rng *stream) {
   for (int32_t i = 0; i < room->n; i++) {
     const path *const one = &room->live[i];
     proposal_of[i] =
-        one->is_biased ? one->way * model->n_regimes + one->regime : plain_proposal(model);
+        one->is_biased ? proposal_on(model, one->way, one->regime) : plain_proposal(model);
   }
   for (int32_t first = 0; first < room->n; first++) {
     const int32_t k = proposal_of[first];
     if (k < 0) continue;
-    int32_t n = 0;
-    for (int32_t i = first; i < room->n; i++)
-      if (proposal_of[i] == k) proposal_of[rows[n++] = i] = -1;
+    const int32_t n = take_alike(proposal_of, first, room->n, rows);
     draw_columns(model->proposals[k].changes, true, stream, room->draws, n);
-    weigher_run(room->weighers[k], log_ratio, padded(n));
-    for (int32_t i = 0; i < n; i++) room->live[rows[i]].log_weight += log_ratio[i];
     for (int32_t j = 0; j < model->n_inputs; j++)
       for (int32_t i = 0; i < n; i++) column_at(room->x, j)[rows[i]] = column_at(room->draws, j)[i];
+    if (k >= model->first_of_way[model->n_weighed]) continue;
+    weigher_run(room->weighers[k], log_ratio, padded(n));
+    for (int32_t i = 0; i < n; i++) room->live[rows[i]].log_weight += log_ratio[i];
   }
+}
+
+// Adds a way's ratio for this step to the paths that other ways drew.
+static void weigh_others(path_room *room, int32_t way) {
+  const path_model *const model = room->model;
+  int32_t proposal_of[BLOCK], rows[BLOCK];
+  double log_ratio[BLOCK];
+  for (int32_t i = 0; i < room->n; i++) {
+    const path *const one = &room->live[i];
+    proposal_of[i] = one->is_biased && one->way != way ? proposal_on(model, way, one->regime) : -1;
+  }
+  for (int32_t first = 0; first < room->n; first++) {
+    const int32_t k = proposal_of[first];
+    if (k < 0) continue;
+    const int32_t n = take_alike(proposal_of, first, room->n, rows);
+    for (int32_t j = 0; j < model->n_inputs; j++)
+      for (int32_t i = 0; i < n; i++) column_at(room->draws, j)[i] = column_at(room->x, j)[rows[i]];
+    weigher_run(room->weighers[k], log_ratio, padded(n));
+    for (int32_t i = 0; i < n; i++)
+      column_at(room->log_ratios, way)[room->live[rows[i]].row] -= log_ratio[i];
+  }
+}
+
+static void balance_ways(path_room *room, const path *done, double *log_weight) {
+  const path_model *const model = room->model;
+  for (int32_t i = 0; i < BLOCK; i++)
+    if (done[i].way < model->n_weighed)
+      column_at(room->log_ratios, done[i].way)[i] -= done[i].log_weight;
+  balance_weights(room->log_ratios, model->n_weighed, log_weight);
+  for (int32_t i = 0; i < BLOCK; i++)
+    if (done[i].log_weight == -INFINITY) log_weight[i] = -INFINITY;
 }
 
 static bool leads(const path_room *room, int32_t lane) {
@@ -103,7 +156,7 @@ static bool leads(const path_room *room, int32_t lane) {
   int32_t best = 0;
   for (int32_t k = 1; k < ways; k++)
     if (column_at(room->margins, k)[lane] > column_at(room->margins, best)[lane]) best = k;
-  return best == room->live[lane].way + room->model->pilot_way;
+  return best == room->model->pilot_way;
 }
 
 // Returns whether the path has reached the level.
@@ -114,6 +167,11 @@ static bool note_pilot_step(path_room *room, int32_t lane, double *out) {
   *sums += 1;
   for (int32_t k = 1; k < regime_columns(model); k++)
     *column_at(sums, k) += column_at(room->updated, model->n_state + k - 1)[lane];
+  for (int32_t j = 0; model->cells && j < model->n_inputs; j++) {
+    const input_cells own = model->cells[j];
+    const int32_t cell = own.first + cell_of(own.cuts, own.n, column_at(room->x, j)[lane]);
+    column_at(out, first_cell_column(model) + cell)[one->row] += 1;
+  }
   one->best = fmax(one->best, column_at(room->margins, model->pilot_way)[lane]);
   column_at(out, 1)[one->row] = one->best;
   return one->best >= model->level;
@@ -137,7 +195,7 @@ static bool judge(path_room *room, int32_t lane, double steps, double *out) {
     return true;
   }
   if (event != 0) {
-    if (one->is_biased && !leads(room, lane)) return true;
+    if (model->mode == PATH_PILOT && !leads(room, lane)) return true;
     one->hits += 1;
     one->is_biased = false;
   }
@@ -170,9 +228,7 @@ static void start_paths(path_room *room, bool is_biased, rng *stream) {
   int32_t way[BLOCK];
   draw_parts(model->log_shares, model->n_ways, stream, way);
   for (int32_t i = 0; i < BLOCK; i++)
-    room->live[i] = (path){
-        i, way[i],   model->first_regime, is_biased, is_biased ? -model->log_shares[way[i]] : 0,
-        0, -INFINITY};
+    room->live[i] = (path){i, way[i], model->first_regime, is_biased, 0, 0, -INFINITY};
   for (int32_t j = 0; j < model->n_state; j++) fill_column(state_column(room, j), model->start[j]);
   room->n = BLOCK;
   room->total_steps = 0;
@@ -186,14 +242,15 @@ static void run_paths(path_room *room, bool is_biased, rng *stream, path *done, 
   for (int64_t step = 1; room->n > 0; step++) {
     room->total_steps += room->n;
     draw_step(room, stream);
+    for (int32_t way = 0; model->n_ways > 1 && way < model->n_weighed; way++)
+      weigh_others(room, way);
     for (int32_t i = room->n - 1; i >= 0; i--)
       if (room->live[i].log_weight == -INFINITY) retire(room, i, done, out);
     if (room->n == 0) return;
     run_stage(room, model->update, room->update, room->updated);
     memcpy(state_column(room, 0), room->updated, (size_t)model->n_state * BLOCK * sizeof(double));
     run_stage(room, model->test, room->test, room->tested);
-    if (model->margins.width > 1 || model->mode == PATH_PILOT)
-      run_stage(room, model->margins, room->margin, room->margins);
+    if (model->mode == PATH_PILOT) run_stage(room, model->margins, room->margin, room->margins);
     for (int32_t i = room->n - 1; i >= 0; i--) {
       if (!judge(room, i, (double)step, out)) continue;
       if (lengths) lengths[room->live[i].row] = (double)step;
@@ -207,11 +264,11 @@ static void draw_paths(const void *data, void *room, rng *stream, double *out, d
   const path_model *const model = data;
   path done[BLOCK] = {{0}};
   memset(out, 0, (size_t)path_columns(model) * BLOCK * sizeof *out);
+  for (int32_t way = 0; way < model->n_weighed; way++)
+    fill_column(column_at(((path_room *)room)->log_ratios, way), model->log_weighed_shares[way]);
   run_paths(room, true, stream, done, NULL, out);
-  for (int32_t i = 0; i < BLOCK; i++) {
-    out[i] = done[i].hits;
-    log_weight[i] = done[i].log_weight;
-  }
+  for (int32_t i = 0; i < BLOCK; i++) out[i] = done[i].hits;
+  balance_ways(room, done, log_weight);
   if (model->mode != PATH_STEADY) return;
   // The plain cycle has no weight, so the biased one's goes into its column.
   run_paths(room, false, stream, done, column_at(out, 1), out);

@@ -10,6 +10,13 @@ enum { OCTAVES = 44, SCAN_POINTS = 2 * OCTAVES + 1, MOST_CELLS = 2048 };
 
 static const double negligible = 45;  // cells under exp(-45) of the total are left as they are
 static const double allowance = 0.02; // in the envelope, for curvature between the points seen
+static const double crowded = 1e-6;   // a narrower stretch of a chart keeps under ten digits
+
+// A target with its coordinate y: the base's chart or, if `unit` is not 0, (x - origin) / unit.
+typedef struct {
+  tilt of;
+  double origin, unit;
+} charted;
 
 typedef struct {
   double y, height; // the height is a log density
@@ -20,26 +27,33 @@ typedef struct {
 } cell;
 
 struct grid {
-  tilt target;
+  charted target;
   cell *cells;
   alias_table alias;
 };
 
 typedef struct {
-  const tilt *target;
+  const charted *target;
   double log_floor; // a lower bound on the total mass
   running_moments sum;
   int32_t n;
   cell *cells; // NULL when only the cumulants are wanted
 } survey;
 
-static double height_at(const tilt *target, double y, double *x) {
-  double height = target->base->family->chart(target->base, y, x);
-  if (target->theta != 0) height += target->theta * *x;
+static double height_at(const charted *target, double y, double *x) {
+  const law *const base = target->of.base;
+  double height = 0;
+  if (target->unit == 0) {
+    height = base->family->chart(base, y, x);
+  } else {
+    *x = clamp(target->origin + y * target->unit, target->of.lower, target->of.upper);
+    height = law_log_density_at(base, *x) + log(target->unit);
+  }
+  if (target->of.theta != 0) height += target->of.theta * *x;
   return isnan(height) || isinf(*x) ? -INFINITY : height;
 }
 
-static knot knot_at(const tilt *target, double y) {
+static knot knot_at(const charted *target, double y) {
   double x = 0;
   return (knot){y, height_at(target, y, &x)};
 }
@@ -47,20 +61,34 @@ static knot knot_at(const tilt *target, double y) {
 static bool reaches_lower(const void *context, double y) {
   const tilt *const target = context;
   double x = 0;
-  height_at(target, y, &x);
+  target->base->family->chart(target->base, y, &x);
   return x >= target->lower;
 }
 
-static double chart_position(const tilt *target, double x) {
-  if (x <= target->base->lower) return -INFINITY;
-  if (x >= target->base->upper) return INFINITY;
-  return first_true(reaches_lower, &(tilt){target->base, x, x, 0}, -DBL_MAX, DBL_MAX);
+static double chart_position(const charted *target, double x) {
+  const law *const base = target->of.base;
+  if (target->unit != 0) return (x - target->origin) / target->unit;
+  if (x <= base->lower) return -INFINITY;
+  if (x >= base->upper) return INFINITY;
+  return first_true(reaches_lower, &(tilt){base, x, x, 0}, -DBL_MAX, DBL_MAX);
+}
+
+// A base's chart resolves its own ends, but not mass that crowds at a cut, such as x < 1e-20 for a
+// normal law that is cut at 0.
+static charted choose_chart(const tilt *target) {
+  const charted own = {*target, 0, 0};
+  const double cut = target->theta > 0 ? target->upper : target->lower;
+  const double width = fmin(target->upper - target->lower, 1 / fabs(target->theta));
+  if (!(cut > target->base->lower && cut < target->base->upper && isfinite(width))) return own;
+  const double y = chart_position(&own, cut);
+  const bool is_crowded = fabs(chart_position(&own, cut + width) - y) < crowded * fabs(y);
+  return is_crowded ? (charted){*target, cut, width} : own;
 }
 
 // Points at doubling distances from the chart's origin, or from the bound nearest to it.
-static int32_t scan(const tilt *target, knot *knots) {
-  const double low = chart_position(target, target->lower);
-  const double high = chart_position(target, target->upper), centre = clamp(0, low, high);
+static int32_t scan(const charted *target, knot *knots) {
+  const double low = chart_position(target, target->of.lower);
+  const double high = chart_position(target, target->of.upper), centre = clamp(0, low, high);
   int32_t n = 0;
   for (int32_t i = -OCTAVES; i <= OCTAVES; i++) {
     const double offset = i == 0 ? 0 : copysign(ldexp(0.125, i < 0 ? -i : i), i);
@@ -71,7 +99,7 @@ static int32_t scan(const tilt *target, knot *knots) {
 }
 
 // Golden-section search, given a best point that is no lower than its two neighbours.
-static knot climb(const tilt *target, double left, knot best, double right) {
+static knot climb(const charted *target, double left, knot best, double right) {
   for (int32_t step = 0; step < 80; step++) {
     const bool goes_right = right - best.y > best.y - left;
     const knot probe = knot_at(target, best.y + 0.381966 * ((goes_right ? right : left) - best.y));
@@ -86,7 +114,7 @@ static knot climb(const tilt *target, double left, knot best, double right) {
 }
 
 // A rectangle under the density, between a peak and a point on the way to its neighbour.
-static double log_mass_beside(const tilt *target, knot peak, knot side) {
+static double log_mass_beside(const charted *target, knot peak, knot side) {
   while (side.height < peak.height - 1 && fabs(side.y - peak.y) > 4 * DBL_EPSILON * fabs(peak.y))
     side = knot_at(target, peak.y + (side.y - peak.y) / 4);
   return side.height + log(fabs(side.y - peak.y));
@@ -112,7 +140,7 @@ static int32_t add_peaks(survey *s, const knot *scanned, int32_t n, knot *knots)
 }
 
 // Also raises the cell's top to the heights it sees.
-static running_moments integrate(const tilt *target, double from, double to, cell *piece) {
+static running_moments integrate(const charted *target, double from, double to, cell *piece) {
   running_moments sum = no_moments();
   for (int32_t i = 0; i < GAUSS_POINTS; i++) {
     double x = 0;
@@ -156,7 +184,7 @@ static void refine(survey *s, knot a, knot b, int32_t depth) {
   refine(s, between, b, depth + 1);
 }
 
-static survey run_survey(const tilt *target, cell *cells) {
+static survey run_survey(const charted *target, cell *cells) {
   survey s = {target, -INFINITY, no_moments(), 0, cells};
   knot scanned[SCAN_POINTS], knots[2 * SCAN_POINTS];
   const int32_t n = add_peaks(&s, scanned, scan(target, scanned), knots);
@@ -165,16 +193,17 @@ static survey run_survey(const tilt *target, cell *cells) {
 }
 
 cumulants grid_cumulants(const tilt *target) {
-  const survey s = run_survey(target, NULL);
+  const charted chart = choose_chart(target);
+  const survey s = run_survey(&chart, NULL);
   return (cumulants){moments_log_weight(&s.sum), s.sum.mean, s.sum.variance};
 }
 
 const grid *grid_build(const tilt *target) {
   cell cells[MOST_CELLS];
   double log_areas[MOST_CELLS], log_envelope = -INFINITY;
-  const survey s = run_survey(target, cells);
   grid *const result = host_alloc(1, sizeof *result);
-  result->target = *target;
+  result->target = choose_chart(target);
+  const survey s = run_survey(&result->target, cells);
   result->cells = host_alloc(s.n, sizeof *result->cells);
   for (int32_t i = 0; i < s.n; i++) {
     result->cells[i] = (cell){cells[i].from, cells[i].width, cells[i].top + allowance};

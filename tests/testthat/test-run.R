@@ -16,7 +16,7 @@ test_that("the portable kernels give the results of the fastest", {
   run <- function() {
     set.seed(2)
     list(
-      draw_inputs(all_kinds, new_sampler(all_kinds, bias_none()), 2000, draw_key()),
+      draw_inputs(all_kinds, bias_sampler(bias_none(), all_kinds), 2000, draw_key()),
       results_of(rare_prob(detector, ~ log(sum(exp(z))) > 3.8, bias_shift(0.1), n = 1e5))
     )
   }

@@ -23,7 +23,7 @@
 bias_optimal <- function(inputs, value) {
   check_inputs(inputs)
   value <- as_quantity(value, "value", rlang::caller_arg(value))
-  outputs <- mean_outputs(inputs, value, NULL, function(...) list(width = 1, calls = 0))
+  outputs <- value_outputs(inputs, value, 1)
   if (outputs$width != 1) {
     abort_must("value", "one number a run", outputs$width)
   }
@@ -34,4 +34,22 @@ bias_optimal <- function(inputs, value) {
   if (nrow(region$states) == 0) abort_no_optimum()
   log_terms <- region$log_prob + log(region$sizes)
   new_bias("optimal", states = region$states, prob = exp(log_terms - log_sum_exp(log_terms)))
+}
+
+#' @export
+describe_bias.tailtilt_bias_optimal <- function(bias) {
+  "The optimal law"
+}
+
+#' @export
+bias_sampler.tailtilt_bias_optimal <- function(bias, inputs) {
+  states <- bias$states
+  if (input_dim(inputs) != if (is.null(states)) 1 else ncol(states)) {
+    abort_argument("This optimal law was made for other inputs.")
+  }
+  if (is.null(states)) {
+    return(c(bias_sampler(bias$law, inputs), list(optimal = bias)))
+  }
+  log_weight <- state_log_prob(inputs, states) - log(bias$prob)
+  list(kind = "table", states = states, shares = bias$prob, log_weight = log_weight, optimal = bias)
 }

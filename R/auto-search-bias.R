@@ -56,73 +56,65 @@ search_bias <- function(inputs, event,
                         n = NULL, check = TRUE, control = rare_control(), ...) {
   check_no_dots(...)
   event <- study_outputs(inputs, event, rlang::caller_arg(event))$value
-  method <- check_choice(method, names(search_names))
+  method <- search_methods()[[check_choice(method, names(search_methods()))]]
   n <- if (is.null(n)) 1000 + 30 * input_dim(inputs) else check_count(n, 50, 1e7)
-  check_flag(check)
-  key <- draw_key()
-  probe <- new_probe(check_searchable(inputs), event, check_control(control), key)
-  search <- new.env(parent = emptyenv())
-  within_budget(key, search_by(method, search, probe, n, check))
-  modes <- if (method == "explore") search$modes else search$own_modes
-  if (is.null(modes)) {
+  explores <- check_flag(check) || is.null(method$fit)
+  target <- event_target(check_searchable(inputs), event)
+  goal <- new_goal(NULL, 0.05, 0.95, replace(check_control(control), "checkpoint", list(NULL)))
+  search <- new_search(goal, draw_key(), methods = chooser_methods()["adaptive"])
+  explored <- if (explores) last_served(serve(search, target))
+  own <- if (is.null(method$fit)) {
+    explored
+  } else {
+    with_search_seed(search, method$fit(start_target(target, search, NULL), n, explored))
+  }
+  if (is.null(own) || isTRUE(own$unreached)) {
     abort_tailtilt(
       "search",
-      sprintf("The search did not reach the event in %s calls.", format_count(probe$calls)),
-      if (method == "explore") "The event may be impossible." else "Try `method = \"explore\"`."
+      sprintf("The search did not reach the event in %s calls.", format_count(search$budget$calls)),
+      if (is.null(method$fit)) "The event may be impossible." else "Try `method = \"explore\"`."
     )
   }
-  bias <- conclude_search(search, probe, search_names[[method]], modes)$bias
-  if (method != "explore" && check) bias$warnings <- c(bias$warnings, missed_warning(bias, search))
-  bias[c("calls", names(search$facts))] <- c(list(probe$calls), search$facts)
+  if (!is.null(method$fit)) {
+    own <- with_fitted_bias(own, method$name)
+    own$bias$warnings <- c(explored$warnings, missed_warning(own$bias, explored$pool))
+  }
+  bias <- own$bias
+  bias[c("calls", names(own$facts))] <- c(list(search$budget$calls), own$facts)
   signal_warnings(bias)
 }
 
-search_names <- c(
-  explore = "Adaptive mixture", cross_entropy = "Cross-entropy fit", population = "Population",
-  multiple = "Adaptive multiple mixture", design_point = "Design-point mixture"
-)
+# `fit` gives a candidate with modes, or NULL, from a target, the size of a generation, and what any
+# exploration found.
+search_methods <- function() {
+  by_levels <- function(most, recycle) {
+    function(target, n, explored) adapt_by_levels(target, n, most, recycle)
+  }
+  list(
+    explore = list(),
+    cross_entropy = list(name = "Cross-entropy fit", fit = by_levels(1, FALSE)),
+    population = list(name = "Population", fit = by_levels(most_modes, FALSE)),
+    multiple = list(name = "Adaptive multiple mixture", fit = by_levels(most_modes, TRUE)),
+    design_point = list(name = "Design-point mixture", fit = fit_design_points)
+  )
+}
 
 check_searchable <- function(inputs) {
-  if (!can_search(inputs)) {
-    abort_argument(sprintf("This works in normal space, and %s.", search_obstacle(inputs)))
-  }
+  obstacle <- search_obstacle(inputs)
+  if (!is.null(obstacle)) abort_argument(sprintf("This works in normal space, and %s.", obstacle))
   inputs
 }
 
-search_by <- function(method, search, probe, n, check) {
-  if (method == "design_point") {
-    return(search_design_points(search, probe, check))
-  }
-  if (method != "explore") {
-    most <- if (method == "cross_entropy") 1 else most_modes
-    adapt_by_levels(search, probe, n, most, recycle = method == "multiple")
-  }
-  if (method == "explore" || check) explore(search, probe, crude_pilot(probe))
-  if (!check && method != "explore") search$is_complete <- TRUE
-}
+# Runs with `weight` times the mean weight are too rare to show in the standard error.
+missed_limits <- c(weight = 300, share = 0.02)
 
-search_design_points <- function(search, probe, check) {
-  origin <- numeric(probe$dim)
-  is_inside <- probe_heights(probe, t(origin)) == Inf
-  if (check) explore(search, probe, crude_pilot(probe)) else search$is_complete <- TRUE
-  heavy <- Filter(function(mode) mode$mass > 1e-3, search$modes)
-  points <- design_points(probe, c(list(origin), lapply(heavy, `[[`, "mean")))
-  if (is.null(points)) points <- design_points(probe, asplit(standard_scores(3, probe$dim), 1))
-  if (!is.null(points)) {
-    search$facts <- design_facts(probe, points, is_inside)
-    search$own_modes <- design_modes(points)
-  }
-}
-
-# Runs with hundreds of times the usual weight are too rare to show in the standard error.
-missed_warning <- function(bias, search) {
-  pool <- search$pool
-  if (NROW(pool$u) == 0) {
+missed_warning <- function(bias, pool) {
+  if (n_points(pool$points) == 0) {
     return(NULL)
   }
-  is_starved <- -log_boost(bias[c("bells", "shares")], pool$u) > pool_log_p(pool) + log(300)
-  share <- exp(pool_log_p(pool, is_starved) - pool_log_p(pool))
-  if (share > 0.02) {
+  limit <- pool_log_mass(pool) + log(missed_limits[["weight"]])
+  share <- starved_share(pool, function(points) -score_log_ratio(bias, points$u) > limit)
+  if (share > missed_limits[["share"]]) {
     list(new_warning(
       "unreliable", sprintf("This bias seldom draws about %.0f%% of the event,", 100 * share),
       "so an estimate may be too small. Use `method = \"explore\"`."

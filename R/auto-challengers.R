@@ -1,0 +1,104 @@
+# Challengers are points of normal space where no ordinary run goes. They need no margin, so they
+# find the ways into a target that nothing near the origin points to. Each kind moves a matrix of
+# starting points by about `radius`, one number a row.
+
+challengers <- function() {
+  list(
+    leaps = list(share = 0.25, move = leap),
+    drifts = list(share = 0.1, move = drift),
+    scales = list(share = 0.65, move = grow_scale)
+  )
+}
+
+overshoot <- c(0.5, 1.5) # a way in that matters may lie nearer than the radius, or a little beyond
+scale_range <- c(0.35, 1) # of the radius: the scales at which draws reach it, without going far past
+
+random_signs <- function(n) {
+  sample(c(-1, 1), n, TRUE)
+}
+
+log_uniform <- function(n, range) {
+  exp(stats::runif(n, log(range[[1]]), log(range[[2]])))
+}
+
+# One to four inputs go far into a tail, as rare atoms, remote parts of mixtures and heavy tails do.
+leap <- function(u, radius, inputs) {
+  n <- nrow(u)
+  count <- sample.int(4, n, TRUE)
+  parts <- matrix(stats::rgamma(4 * n, 3), n) * outer(count, 1:4, `>=`)
+  sizes <- sqrt(parts / rowSums(parts)) * radius * stats::runif(n, overshoot[[1]], overshoot[[2]])
+  # Half of the time they all go the same way, as the terms of a sum would.
+  signs <- ifelse(rep(seq_len(n) %% 2 == 0, 4), random_signs(n), random_signs(4 * n))
+  at <- cbind(seq_len(n), sample.int(ncol(u), 4 * n, TRUE))
+  replace(u, at[c(sizes) > 0, , drop = FALSE], (signs * sizes)[sizes > 0])
+}
+
+# All the inputs of one law, or of every law, move together. No scale does that to fair coins.
+drift <- function(u, radius, inputs) {
+  n <- nrow(u)
+  law <- column_laws(inputs)
+  picked <- sample.int(max(law) + 1, n, TRUE)
+  is_moved <- outer(picked, law, `==`) | picked > max(law)
+  size <- radius * stats::runif(n, overshoot[[1]], overshoot[[2]]) * random_signs(n)
+  u + is_moved * size / sqrt(rowSums(is_moved))
+}
+
+# Half of these grow only some coordinates, so that in many dimensions one way does not hide another.
+grow_scale <- function(u, radius, inputs) {
+  n <- nrow(u)
+  scale <- pmax(radius * log_uniform(n, scale_range), 1)
+  share <- ifelse(seq_len(n) %% 2 == 0, 2, ncol(u)^-stats::runif(n))
+  u + some_columns(n, ncol(u), share) * sqrt(scale^2 - 1) * standard_scores(n, ncol(u))
+}
+
+starts <- list(
+  partway = 0.3, # of an event's challengers start part of the way along the candidate's own draws
+  onward = 0.6, # of a value's start from those draws, since a size can grow within the target
+  value_radii = c(2.5, 7) # a size must be vast to count for anything beyond 1.5 times this
+)
+
+# Starting points, and how far each may yet go. `distance` is that of a half-space as likely as the
+# target, and `around` holds the candidate's draws.
+starting_points <- function(target, around, distance, n) {
+  if (target$is_bounded) {
+    along <- (stats::runif(n) < starts$partway) * stats::runif(n) * !is.null(around)
+    further <- 0
+  } else {
+    along <- as.double(stats::runif(n) < starts$onward) * !is.null(around)
+    further <- stats::runif(n, starts$value_radii[[1]], starts$value_radii[[2]])
+  }
+  u <- sqrt(1 - along^2) * standard_scores(n, target$dim)
+  if (!is.null(around)) u <- u + along * around[resample(nrow(around), n), , drop = FALSE]
+  list(u = u, radius = sqrt((1 - along^2) * distance^2 + further^2))
+}
+
+# Each input alone, far into each of its tails.
+sweep_inputs <- function(target, around, distance) {
+  n <- 2 * target$dim
+  is_onward <- !target$is_bounded && !is.null(around)
+  u <- if (is_onward) around[resample(nrow(around), n), , drop = FALSE] else standard_scores(n, n / 2)
+  far <- overshoot[[2]] * if (target$is_bounded) distance else starts$value_radii[[2]]
+  replace(u, cbind(seq_len(n), seq_len(target$dim)), rep(c(-far, far), each = target$dim))
+}
+
+# The challengers' points as chains, which remember more the further they were sent.
+send_challengers <- function(target, around, distance, n) {
+  moved <- lapply(challengers(), function(kind) {
+    start <- starting_points(target, around, distance, ceiling(kind$share * n))
+    kind$move(start$u, start$radius, target$inputs)
+  })
+  u <- do.call(rbind, c(moved, list(sweep_inputs(target, around, distance))))
+  new_chains(evaluate_scores(target, u), memory = distance * mean(scale_range))
+}
+
+challenger_counts <- list(
+  event = c(4200, 28), value = c(1800, 12), # and so many more for each input
+  compiled = 3, # times as many, where they cost next to nothing
+  most_numbers = 1e7 # in all their coordinates
+)
+
+challenger_count <- function(target) {
+  counts <- challenger_counts
+  n <- sum(counts[[if (target$is_bounded) "event" else "value"]] * c(1, target$dim))
+  min(n * if (target$is_compiled) counts$compiled else 1, counts$most_numbers %/% target$dim)
+}

@@ -1,0 +1,61 @@
+# For the event that any of several independent inputs passes a limit of its own. With p_j the chance
+# that input j does so and P their sum, let each do so with the chance p_j / 2P. A run in the event
+# then weighs at most 4P, which is Boole's bound but for that factor, whatever the laws.
+
+exceedance_share <- 0.5 # the expected number of inputs beyond their limits
+exceedance_variance <- 2.5 # relative, at that share
+
+propose_exceedance <- function(target) {
+  inputs <- target$inputs
+  limits <- if (!is.null(target$program)) program_limits(target$program)
+  columns <- unique(limits$column)
+  rvs <- lapply(inputs$rvs, rv_component)
+  owners <- rv_of_column(inputs, columns)
+  lacks_tails <- function(rv) rv$dim > 1 || is_custom(rv)
+  is_unfit <- length(columns) == 0 || any(columns %in% inputs$copula$columns) ||
+    any(vapply(rvs, lacks_tails, logical(1)))
+  if (is_unfit) {
+    return(NULL)
+  }
+  ends <- column_limits(limits, columns, inputs$components$has_mass[columns])
+  keys <- paste(column_laws(inputs)[columns], sprintf("%a %a", ends$lower, ends$upper))
+  first <- which(!duplicated(keys))
+  group <- match(keys, keys[first])
+  tails <- vapply(first, function(k) {
+    rv <- rvs[[owners[[k]]]]
+    c(rv_cdf(rv, ends$lower[[k]], log.p = TRUE), rv_cdf(rv, ends$upper[[k]], FALSE, TRUE))
+  }, numeric(2))
+  log_total <- log_sum_exp(tails[, group])
+  if (!is.finite(log_total) || log_total > log(exceedance_share / 4)) {
+    return(NULL)
+  }
+  laws <- apply(tails, 2, exceedance_law, log_total, simplify = FALSE)
+  component <- separable_component(laws, replace(numeric(target$dim), columns, group))
+  new_candidate(
+    target, score_bias(one_component(component), "Each input beyond its limit in turn"),
+    "the event is that some input passes a limit, and the chance of each is known",
+    variance = if (target$is_event) exceedance_variance,
+    proof = if (target$is_event) "Boole's inequality bounds the weights"
+  )
+}
+
+# Each column counts at or below `lower`, and above `upper`. An atom that rounding might put on
+# either side is counted in.
+column_limits <- function(limits, columns, has_mass) {
+  own <- match(limits$column, columns)
+  slack <- has_mass[own] * lattice_slack * pmax(abs(limits$at), 1) * ifelse(limits$strict, -1, 1)
+  tightest <- function(side) {
+    at <- ifelse(limits$side == side, side * limits$at - slack, Inf)
+    side * vapply(split(at, own), min, 1, USE.NAMES = FALSE)
+  }
+  list(lower = tightest(-1), upper = tightest(1))
+}
+
+# A law for one score, given the log probabilities of its two tails.
+exceedance_law <- function(log_tails, log_total) {
+  has_tail <- log_tails > -Inf
+  cuts <- c(1, -1) * rv_quantile(rv_normal(), log_tails, log.p = TRUE)
+  prob <- pmax(exceedance_share * exp(log_tails - log_total), least_cell_prob)
+  all <- c(prob[[1]], 1 - sum(prob), prob[[2]])
+  list(cuts = cuts[has_tail], prob = all[c(has_tail[[1]], TRUE, has_tail[[2]])])
+}

@@ -1,0 +1,23 @@
+# The bias of a related target, or the user's own. It spares a search where it serves this one too.
+
+inherited_loss <- 3 # times the variance that it had for its own target
+most_incumbent_variance <- 300 # a pilot of a worse bias has too few hits to audit from
+
+propose_inherited <- function(target) {
+  inherited <- target$inherited
+  if (is.null(inherited) || isTRUE(inherited$is_void) || !is.null(target$obstacle)) {
+    return(NULL)
+  }
+  most_variance <- if (target$is_second_opinion) {
+    most_incumbent_variance
+  } else {
+    usual <- if (target$is_event) tolerable_variance[["function"]] else default_most_variance(target)
+    min(max(usual, inherited_loss * inherited$variance), tolerable_variance[["compiled"]])
+  }
+  reason <- inherited$reason %||% "it was given"
+  is_crude <- identical(inherited$bias, bias_none())
+  if (is_crude && !isTRUE(target$is_conditional)) {
+    return(NULL) # which is another method's
+  }
+  new_candidate(target, inherited$bias, reason, most_variance = most_variance)
+}

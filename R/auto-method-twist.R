@@ -1,0 +1,136 @@
+# The saddlepoint twist (Bucklew, 2004, chapter 5). For the event a'x > t, twist each input by
+# theta a, where K'(theta) = t and K is the cumulant function of a'x. No run in the event then
+# weighs more than Chernoff's bound, exp(K(theta) - theta t).
+
+propose_twist <- function(target) {
+  forms <- linear_branches(target)
+  point <- if (length(forms) == 1) saddlepoint(forms[[1]], target$inputs)
+  if (is.null(point)) {
+    return(NULL)
+  }
+  reason <- "the event is linear, and this twist moves the mean of its sum onto the threshold"
+  column <- if (!is.null(target$outputs)) steepest_column(target$inputs, point$theta)
+  twist_candidate(target, list(point), 1, reason, if (!is.null(column)) list(column = column))
+}
+
+# The event as a union of linear inequalities in independent inputs, or NULL.
+linear_branches <- function(target) {
+  if (!is.null(target$program) && is.null(target$inputs$copula)) {
+    remember("branches", target$program, program_branches(target$program))
+  }
+}
+
+# Below this exponent of Chernoff's bound the probability is about 0.15 or more, unless rare large
+# terms have carried the mean away from the bulk. A twist gains nothing either way.
+least_exponent <- 0.5
+
+# Each input's `theta`, the `log_bound` on the weights, and the saddlepoint approximation `log_p`.
+# NULL if the event is common, or no twist reaches it.
+saddlepoint <- function(form, inputs) {
+  terms <- linear_terms(inputs, form$coefficients)
+  if (any(vapply(terms, function(term) is_custom(term$rv), logical(1)))) {
+    return(NULL)
+  }
+  aim <- saddlepoint_aim(terms, -form$offset, form$strict)
+  point <- .Call(ffi_saddlepoint, terms, aim$mean)
+  exponent <- point$theta * aim$mean - point$cgf
+  is_common <- exponent < least_exponent || aim$mean <= point$untwisted_mean
+  if (is.na(exponent) || isTRUE(is_common) && aim$extra == 0) {
+    return(NULL)
+  }
+  theta <- point$theta + aim$extra
+  list(
+    theta = form$coefficients * theta, is_log_concave = is_log_concave_sum(terms),
+    log_bound = if (aim$extra == 0) -exponent else sum_cgf(terms, theta) - theta * aim$least,
+    log_p = -exponent - log(max(abs(point$theta) * sqrt(2 * pi * point$variance), 1))
+  )
+}
+
+bounded_term <- 25 # times the usual one; one such run moves a 5% estimate by under one error
+least_pilot_size <- 30 # effective runs, before a pilot says what the usual term is
+
+# A mixture of twists. A log-concave sum puts the bound near the usual weight. For any other, a
+# pilot may show that it is.
+twist_candidate <- function(target, points, shares, reason, estimator = NULL) {
+  field <- function(name) unlist(lapply(points, `[[`, name))
+  twists <- lapply(points, function(point) {
+    bias_twist(if (all(point$theta == point$theta[[1]])) point$theta[[1]] else point$theta)
+  })
+  bias <- if (length(twists) == 1) twists[[1]] else chosen_mixture(twists, shares)
+  log_bound <- max(field("log_bound") - log(proportions(shares)))
+  candidate <- new_candidate(target, bias, reason, estimator = estimator)
+  is_regular <- target$is_event && all(field("is_log_concave"))
+  tally <- twist_pilot(target, bias, if (is_regular) 0 else pilot_size(target))
+  if (is.null(tally) || !target$is_event) {
+    return(if (!is.null(tally)) candidate)
+  }
+  if (is_regular) {
+    variance <- exp(log_bound - log_sum_exp(field("log_p"))) / 2
+    proof <- "a log-concave sum keeps the weights near their bound"
+    return(replace(candidate, c("variance", "most_variance", "proof"), list(variance, Inf, proof)))
+  }
+  log_usual <- sum(log(c(tally$estimates[["mean", 1]], tally$n / tally$ess))) +
+    tally$estimates[["log_scale", 1]]
+  if (tally$ess >= least_pilot_size && log_bound < log_usual + log(bounded_term)) {
+    proof <- "Chernoff's bound on the weights is near their usual size"
+    candidate[c("variance", "proof")] <- list(tally$n / tally$ess - 1, proof)
+  } else if (!is.null(target$obstacle)) {
+    candidate$variance <- tally$n / tally$ess - 1
+  }
+  candidate
+}
+
+# The pilot's tally, which is empty for no runs; NULL if a twisted law is beyond the doubles.
+twist_pilot <- function(target, bias, n) {
+  outputs <- list(program = target$program, width = 1, ratio = FALSE, evaluator = "compiled")
+  plan <- new_plan(outputs, target$dim, bias_sampler(bias, target$inputs))
+  tryCatch(
+    if (n > 0 && target$is_event) {
+      run_pilot(plan, n, target$budget, replace(target$goal$control, "backend", "threads"))
+    } else {
+      draw_runs(plan$sampler, plan$dim, c(0, 0), numeric())
+    },
+    tailtilt_error_argument = function(error) NULL
+  )
+}
+
+steep_twist <- 1.5 # theta times an input's twisted spread, beyond which most runs are wasted
+
+# That grows fast with rarity where a tail is near exponential, and integrating the input out cures
+# it. Conditioning never raises a term above its bound, so it needs no audit of its own.
+steepest_column <- function(inputs, theta) {
+  steepness <- unlist(Map(function(rv, columns) {
+    rv <- rv_component(rv)
+    facts <- rv_facts(rv)
+    is_suited <- !rv$family %in% c("normal", "mvnormal") && (!facts$has_mass || any(
+      is.finite(facts$twist_range)
+    ))
+    distinct <- unique(theta[columns])
+    spread <- if (is_suited) sqrt(rv_cumulants(rv, distinct)$variance) else 0
+    (abs(distinct) * spread)[match(theta[columns], distinct)]
+  }, inputs$rvs, rv_columns(inputs)))
+  if (any(steepness > steep_twist, na.rm = TRUE)) which.max(steepness)
+}
+
+lattice_slack <- 1e-9 # of a step, for rounding in the threshold
+top_twist <- 45 # over the gap below the top: leaves the other values exp(-45) of the runs
+
+# Where to put the `mean`. A discrete sum is aimed at the `least` value that it can take in the event.
+# Its greatest value has no saddlepoint, so the aim falls short and `extra` twist does the rest.
+saddlepoint_aim <- function(terms, threshold, strict) {
+  if (any(vapply(terms, function(term) rv_facts(term$rv)$has_density, logical(1)))) {
+    return(list(mean = threshold, extra = 0))
+  }
+  lattice <- sum_lattice(terms)
+  least <- threshold
+  if (lattice$step > 0) {
+    steps <- (threshold - lattice$origin) / lattice$step
+    steps <- if (strict) floor(steps + lattice_slack) + 1 else ceiling(steps - lattice_slack)
+    least <- lattice$origin + lattice$step * steps
+  }
+  gap <- lattice$least_gap
+  if (least <= lattice$top - gap * (1 - lattice_slack) || !is.finite(gap)) {
+    return(list(mean = least, extra = 0))
+  }
+  list(mean = lattice$top - gap / 2, extra = top_twist / gap, least = lattice$top)
+}

@@ -1,0 +1,148 @@
+# How points of a target are found in normal space: the first ones, and those that a candidate
+# starves.
+
+least_leads <- 20 # hits of an earlier candidate, from which chains can start without a climb
+
+reach_scores <- function(candidate) {
+  target <- candidate$target
+  found <- if (n_points(target$leads) >= least_leads) {
+    weights <- fitting_weights(target$leads$log_size - target$leads$log_density)
+    new_chains(take_points(target$leads, weighted_rows(weights, chain_count(target))))
+  } else {
+    climbed <- climb_from_crude(target)
+    if (target$is_event) candidate$log_guess <- if (isTRUE(climbed$has_arrived)) climbed$log_p
+    candidate$has_climbed <- TRUE
+    if (isTRUE(climbed$has_arrived)) climbed$chains else seek_blindly(target, climbed$chains)
+  }
+  if (n_points(found) > 0) {
+    found$memory <- pmax(found$memory, 1)
+    found <- settle(target, take_points(found, resample(n_points(found), chain_count(target))))
+    candidate$starved <- c(found, list(log_weight = numeric(n_points(found))))
+  }
+  with_stage(candidate, "reach", candidate$log_guess)
+}
+
+# A flat margin gives nothing to climb.
+climb_from_crude <- function(target) {
+  points <- target$crude_points()
+  margins <- progress(points)
+  if (any(margins != margins[[1]]) || margins[[1]] == Inf) climb(target, points)
+}
+
+blind_search <- list(
+  # Distances for challengers; those below 1 are scales, for an event that hugs the centre.
+  distances = c(3, 4.5, 6.5, 10, 0.3, 15, 24, 0.03, 38, 60, 0.001, 100),
+  optional = 3, # so many of them serve where the target may well be zero
+  points = 1500, enough_hits = 10
+)
+
+# Chains in a target that a climb did not reach; NULL if none are found. Where no challenger hits but
+# some have higher margins than others, they start a climb of their own.
+seek_blindly <- function(target, climbed) {
+  around <- if (isTRUE(target$is_conditional)) {
+    sampler <- bias_sampler(target$inherited$bias, target$inputs)
+    draw_as_scores(sampler, chain_count(target), target)
+  }
+  distances <- blind_search$distances
+  if (target$is_optional) distances <- distances[seq_len(blind_search$optional)]
+  best <- join_points(if (!is.null(climbed)) hits_of(climbed), branch_hits(target, -Inf)[])
+  for (distance in distances) {
+    if (sum(best$log_size > -Inf) >= blind_search$enough_hits || target$budget$is_spent) break
+    sent <- if (distance > 1) {
+      send_challengers(target, around, distance, blind_search$points)
+    } else {
+      scores <- distance * standard_scores(blind_search$points, target$dim)
+      new_chains(evaluate_scores(target, scores))
+    }
+    best <- join_points(best, sent)
+    ranks <- order(-progress(best), rowSums(best$u^2))
+    best <- take_points(best, utils::head(ranks, chain_count(target)))
+  }
+  if (is.null(best)) {
+    return(NULL)
+  }
+  is_promising <- n_points(hits_of(best)) == 0 && best$margin[[1]] > min(sent$margin)
+  hits_of(if (is_promising) climb(target, best, -Inf)$chains else best)
+}
+
+most_branches_climbed <- 8
+branch_slack <- 12 # a climb may underrate a branch by this much, in logs, before it is given up
+
+# A second opinion for a compiled target: climbs towards each of its branches.
+branch_hits <- function(target, log_mass, with_whole = FALSE) {
+  programs <- target$branches()
+  programs <- programs[utils::head(sample.int(length(programs)), most_branches_climbed)]
+  if (with_whole && !is.null(target$program)) programs <- c(list(target$program), programs)
+  deepest <- -climbing$most_levels * log(climbing$offspring)
+  log_floor <- if (target$is_bounded) max(log_mass - branch_slack, deepest) else deepest
+  do.call(join_points, lapply(programs, climb_branch, target, log_floor))
+}
+
+least_distance <- 2.5 # challengers nearer than this would only repeat the pilot
+distance_drift <- 0.8 # they are sent again once the target proves this much nearer
+
+# Any way in that matters is about as far off as a half-space of the target's probability.
+target_distance <- function(candidate) {
+  pool <- candidate$pool
+  log_p <- if (candidate$target$is_bounded) {
+    pool_log_mass(pool)
+  } else {
+    log_sum_exp(-pool$points$log_density)
+  }
+  max(-stats::qnorm(min(log_p, -1), log.p = TRUE), least_distance)
+}
+
+# The challengers' hits are kept in `reserve`, since each round looks into only some of them.
+challenge_scores <- function(candidate, is_starved) {
+  target <- candidate$target
+  distance <- target_distance(candidate)
+  if (distance < distance_drift * (candidate$challenged_at %||% Inf)) {
+    around <- candidate$pool$points$u[weighted_rows(pool_weights(candidate$pool), 1000), , drop = FALSE]
+    sent <- hits_of(send_challengers(target, around, distance, challenger_count(target)))
+    climbed <- if (is.null(candidate$challenged_at)) {
+      branch_hits(target, pool_log_mass(candidate$pool), is.null(candidate$has_climbed))
+    }
+    candidate[c("reserve", "challenged_at")] <- list(join_points(climbed, sent), distance)
+  }
+  reserve <- take_points(candidate$reserve, is_starved(candidate$reserve))
+  picked <- pick_suspects(reserve, suspects$sent + min(target$dim, normal_fit$most_rotated))
+  candidate$reserve <- take_points(reserve, !seq_len(n_points(reserve)) %in% picked)
+  candidate$starved <- confirm(candidate, take_points(reserve, picked), is_starved)
+  with_stage(candidate, "audit", pool_log_mass(candidate$pool))
+}
+
+suspects <- list(
+  sent = 120, drawn = 30, # from the challengers and from the pool, in one round
+  copies = 10, # of each that holds up, to give a fit enough points
+  free = 200 # further chains, where they cost next to nothing
+)
+
+# The likeliest, and as many again by lot.
+pick_suspects <- function(points, n) {
+  likeliest <- order(rowSums(points$u^2) / 2 - points$log_size)
+  rest <- likeliest[seq_along(likeliest) > n / 2]
+  c(setdiff(likeliest, rest), rest[utils::head(sample.int(length(rest)), n / 2)])
+}
+
+# Most suspects drift into a known mode as they settle. To spare calls of a function, each is dropped
+# as soon as it does. Compiled chains all run to the end, which also shows a starved part that is
+# easy to leave.
+confirm <- function(candidate, sent, is_starved) {
+  target <- candidate$target
+  pool <- candidate$pool
+  drawn <- take_points(pool$points, is_starved(pool$points))
+  drawn <- new_chains(take_points(drawn, pick_suspects(drawn, suspects$drawn)), memory = 0)
+  free <- if (target$is_compiled) {
+    new_chains(take_points(pool$points, weighted_rows(pool_weights(pool), suspects$free)))
+  }
+  starved_after <- function(chains, is_wanted = NULL) {
+    chains <- settle(target, chains, is_wanted)
+    take_points(chains, is_starved(settled(chains)))
+  }
+  held <- starved_after(join_points(sent, drawn, free), if (!target$is_compiled) is_starved)
+  n <- n_points(held)
+  held$memory[] <- 1
+  room <- chain_count(target) + sum(n_points(free))
+  held <- starved_after(take_points(held, resample(n, max(n, min(suspects$copies * n, room)))))
+  c(held, list(log_weight = numeric(n_points(held))))
+}

@@ -1,0 +1,126 @@
+# The audit of a bias that the user gave, which only warns. The chooser runs with that bias as its
+# incumbent, and so ends with a weighted sample of each target. The question is then how much of
+# that sample the simulation could not expect to meet.
+
+review_time_share <- 0.2 # of `max_time`
+review_key <- c(0, 1) # fixed, so that a review can be remembered, and leaves R's generator alone
+
+review_fit <- function(fit) {
+  if (needs_review(fit)) fit <- with_review(fit)
+  fit$warnings <- c(fit$warnings, if (!has_warning(fit$warnings, "unreliable")) {
+    c(starved_warning(fit), resolution_warning(fit))
+  })
+  fit
+}
+
+# With `n` given, a user's code is called for those runs alone.
+needs_review <- function(fit) {
+  plan <- fit$plan
+  obstacles <- c(
+    fit$reason, fit$choice$review, plan$sampler$optimal, plan$sampler$parts[[1]]$supplied,
+    if (!is.null(plan$inputs)) search_obstacle(plan$inputs)
+  )
+  is_compiled <- plan$outputs$evaluator == "compiled"
+  all(
+    length(obstacles) == 0, !is.null(plan$inputs %||% plan$path), !fit$is_exact, !fit$is_binomial,
+    is_compiled || is.null(fit$goal$n) && is.null(plan$given), !fit$table$stop.reason == "pooled",
+    !has_warning(fit$warnings, "unreliable")
+  )
+}
+
+with_review <- function(fit) {
+  plan <- fit$plan
+  goal <- fit$goal
+  control <- goal$control
+  control$max_time <- control$max_time * review_time_share / tuning_share
+  control$checkpoint <- NULL
+  if (plan$outputs$evaluator == "compiled") {
+    goal <- list(rel_error = 0.01, level = 0.95, control = rare_control(max_time = control$max_time))
+    key <- list(plan[c("inputs", "program", "sampler", "given", "path")], fit$quantiles, goal)
+    fit$choice$review <- remember("review", key, starvation_profiles(fit, goal)$profiles)
+    return(fit)
+  }
+  if (!is.null(control$max_n)) control$max_n <- (control$max_n - fit$table$calls[[1]]) / tuning_share
+  review <- starvation_profiles(fit, replace(goal, "control", list(control)))
+  fit$choice[c("review", "calls")] <- list(review$profiles, sum(fit$choice$calls, review$calls))
+  fit$table$calls <- fit$table$calls + review$calls
+  fit
+}
+
+starvation_profiles <- function(fit, goal) {
+  plan <- fit$plan
+  search <- new_search(goal, review_key, incumbent = plan$bias)
+  search <- if (!is.null(plan$path)) {
+    serve(search, path_target(plan$path))
+  } else if (!is.null(fit$quantiles)) {
+    serve_found_quantiles(search, plan$inputs, fit$sample$tails$value, fit$quantiles)
+  } else {
+    serve_outputs(search, plan$inputs, plan$outputs)
+  }
+  profiles <- with_search_seed(search, lapply(search$served, starvation_profile, plan))
+  list(profiles = c(list(), Filter(length, profiles)), calls = search$budget$calls)
+}
+
+reference_numbers <- 5e5 # in all, for the draws of a candidate that was proved and so made none
+
+# From the heaviest of the plan's terms down: the log of the target's mass so far, and the `chance`
+# that one run lands in it.
+starvation_profile <- function(candidate, plan) {
+  target <- candidate$target
+  if (candidate$is_void || length(target$columns) != 1 && is.null(target$log_units)) {
+    return(NULL)
+  }
+  allow_calls(target$budget, target$space$allowance(target))
+  candidate <- with_pool(candidate, min(2 * pilot_size(target), reference_numbers %/% target$dim))
+  points <- candidate$pool$points
+  log_ratio <- if (n_points(points) > 0) target$space$plan_log_ratio(candidate, plan)
+  if (is.null(log_ratio)) {
+    return(NULL)
+  }
+  log_terms <- points$log_size - log_ratio
+  rows <- order(log_terms, decreasing = TRUE, na.last = NA)
+  log_mass <- pool_log_weights(candidate$pool)[rows]
+  chance <- cumsum(exp(log_mass - log_terms[rows]))
+  kept <- seq_len(sum(chance < 1 / least_effective_size)) # fewer runs are warned of anyway
+  list(
+    columns = target$columns, log_units = target$log_units %||% 0, chance = chance[kept],
+    log_mass = log_cumsum_exp(log_mass)[kept], log_total = log_sum_exp(log_mass),
+    is_event = target$is_event
+  )
+}
+
+# A warning if a part in which the whole simulation should expect less than one run could move the
+# estimate by half of its standard error.
+starved_warning <- function(fit) {
+  for (profile in fit$choice$review) {
+    n_starved <- findInterval(1 / fit$tally$n, profile$chance)
+    if (n_starved < least_starved_points) next
+    log_missed <- profile$log_mass[[n_starved]]
+    if (any(log_missed + profile$log_units > log_column_errors(fit, profile) - log(2))) {
+      share <- format_percent(signif(exp(log_missed - profile$log_total), 1))
+      return(list(new_warning(
+        "unreliable", sprintf("The bias hardly ever draws about %s of the", share),
+        if (profile$is_event) {
+          "event, so the estimate may be too small."
+        } else {
+          "value's spread, so the estimate may be far off."
+        },
+        "Use a mixture or heavier tails, or `bias_auto()`."
+      )))
+    }
+  }
+}
+
+# The standard errors of a profile's columns, in the units of its target. Column 0 is a condition.
+log_column_errors <- function(fit, profile) {
+  tally <- fit$tally
+  last <- length(tally$ess)
+  if (profile$is_event) {
+    column <- if (identical(profile$columns, 0)) last else profile$columns
+    error <- max(sqrt(max(1 / tally$ess[[column]] - 1 / tally$n, 0)), unseen_error(tally$n))
+    return(log(error) + profile$log_total)
+  }
+  scaled <- scaled_estimates(fit)
+  log_divisor <- if (fit$is_ratio) log(tally$columns["mean", last]) + tally$columns["log_scale", last]
+  (log(scaled$error) + scaled$log_scale)[profile$columns] + sum(log_divisor)
+}

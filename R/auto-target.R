@@ -1,0 +1,78 @@
+# A target is one integral of a call: the mean of a size that is never negative.
+#   space        how it is drawn and challenged: see auto-space-*.R
+#   evaluate     for a matrix of runs, each one's log size, NA where the model has none, and a margin
+#                that rises towards `level` as the size is about to leave zero
+#   program      a compiled event outside which the size is zero
+#   branches     further compiled events that lead to large sizes
+#   is_event     whether the size is 0 or 1; `is_bounded` if it is at least no larger
+#   is_optional  whether the call is sound if the size is never found to leave zero
+#   outputs      what the call estimates, if a conditional estimator may stand in for that
+#   columns      those of the call's outputs that depend on it
+#   obstacle     why it cannot be searched or challenged, if so
+new_target <- function(label, space, dim, is_compiled, inputs = NULL, evaluate = NULL, level = 0,
+                       program = NULL, branches = list, is_event = TRUE, is_optional = FALSE,
+                       outputs = NULL, columns = 1, obstacle = NULL, ...) {
+  list(
+    label = label, space = space, dim = dim, is_compiled = is_compiled, inputs = inputs,
+    evaluate = evaluate, level = level, program = program, branches = branches,
+    is_event = is_event, is_bounded = is_event, is_optional = is_optional, outputs = outputs,
+    columns = columns, obstacle = obstacle, ...
+  )
+}
+
+# Ties a target to a search.
+start_target <- function(target, search, inherited) {
+  target[c("budget", "goal", "key")] <- search[c("budget", "goal", "key")]
+  target$inherited <- if (is.null(search$incumbent)) inherited else list(bias = search$incumbent)
+  target$is_second_opinion <- !is.null(search$incumbent)
+  allow_calls(target$budget, target$space$allowance(target))
+  target$space$start(target)
+}
+
+inputs_target <- function(inputs, label, is_compiled, user_code, ...) {
+  new_target(
+    label, score_space(), input_dim(inputs), is_compiled, inputs, user_code = user_code,
+    obstacle = search_obstacle(inputs), ...
+  )
+}
+
+# `part` is an event as compile_part() gives it.
+event_target <- function(inputs, part, label = part$quantity$label, ...) {
+  margins <- event_margins(part, inputs)
+  inputs_target(
+    inputs, label, !is.null(part$program), part$quantity, program = part$program,
+    evaluate = with_log_size(margins$evaluate), level = margins$level,
+    branches = function() event_branches(part$program),
+    explain = if (is.null(part$quantity)) identity else part_model(part, inputs, part$width), ...
+  )
+}
+
+with_log_size <- function(evaluate) {
+  force(evaluate)
+  function(x) {
+    found <- evaluate(x)
+    cbind(log(found[, 1]), found[, 2])
+  }
+}
+
+most_searched <- 2000 # inputs; a search holds thousands of points of this length
+
+search_obstacle <- function(inputs) {
+  lacks_tails <- function(rv) rv$family == "custom" && is.null(rv$quantile) && is.null(rv$cdf)
+  if (input_dim(inputs) > most_searched) {
+    sprintf("more than %d scalar inputs cannot be searched", most_searched)
+  } else if (any(vapply(unlist(lapply(inputs$rvs, base_laws), FALSE), lacks_tails, logical(1)))) {
+    "a custom law without `cdf` or `quantile` cannot be searched"
+  }
+}
+
+# The targets of any call on inputs.
+serve_outputs <- function(search, inputs, outputs, may_condition = FALSE) {
+  if (!is.null(outputs$thresholds)) {
+    serve_curve(search, inputs, outputs$thresholds$value, outputs$thresholds$at)
+  } else if (outputs$logical && outputs$width == 1) {
+    serve(search, event_target(inputs, outputs$value, outputs = if (may_condition) outputs))
+  } else {
+    serve_means(search, inputs, outputs)
+  }
+}

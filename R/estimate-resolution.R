@@ -1,0 +1,84 @@
+# A continuous law may have mass nearer to an end of its support than doubles can resolve: half of
+# rv_gamma(0.001) lies below 1e-308. All such draws come out as one value.
+
+material_mass <- 1e-12 # below this, the few doubles next to an end are as good as any
+resolution_check <- list(
+  runs = 1024, most_numbers = 2e6,
+  decades = c(20, 3), # that a draw is moved: from 0 or infinity, and from any other end
+  error_share = 0.1 # of the standard error, that the change may come to
+)
+
+# The box that holds every run, closed at any end where much mass is out of the doubles' reach.
+honest_box <- function(inputs) {
+  box <- inputs$components
+  first <- cumsum(rv_dims(inputs)) - rv_dims(inputs) + 1
+  ends <- do.call(rbind, Map(function(rv, j) {
+    rv <- rv_component(rv)
+    own <- c(box$lower[[j]], box$upper[[j]])
+    if (box$has_mass[[j]] || all(is.infinite(own)) || is_custom(rv)) {
+      return(own)
+    }
+    beyond <- c(rv_cdf(rv, own[[1]]), rv_cdf(rv, own[[2]], lower.tail = FALSE))
+    ifelse(beyond > material_mass, rv_facts(rv)$bounds, own)
+  }, inputs$rvs, first))
+  list(lower = rep(ends[, 1], rv_dims(inputs)), upper = rep(ends[, 2], rv_dims(inputs)))
+}
+
+# A warning if the estimate depends on where exactly such draws lie.
+resolution_warning <- function(fit) {
+  plan <- fit$plan
+  if (is.null(plan$inputs) || !is.null(plan$given) || !is.null(fit$quantiles) || fit$is_exact) {
+    return(NULL)
+  }
+  runs <- remember("collapsed", plan[c("inputs", "sampler")], collapsed_runs(plan))
+  if (is.null(runs)) {
+    return(NULL)
+  }
+  model <- outputs_model(plan$outputs, plan$inputs)
+  values <- function(x) {
+    tryCatch(cbind(with_seed_restored(model(x))), tailtilt_error_model = function(error) Inf)
+  }
+  change <- abs(values(runs$moved) - values(runs$x))
+  log_change <- apply(cbind(log(change) + runs$log_weight), 2, log_sum_exp)
+  columns <- fit$tally$columns
+  log_error <- log(diag(fit$tally$comoments)) / 2 - log(fit$tally$n) + columns["log_scale", ]
+  if (any(log_change > log_error + log(resolution_check$error_share), na.rm = TRUE)) {
+    list(new_warning(
+      "unreliable", sprintf("Draws of `%s` underflow or overflow:", runs$name),
+      "many lie nearer to an end of its support than doubles can resolve, and the answer depends on",
+      "them. If it is a mean, it may be infinite."
+    ))
+  }
+}
+
+# Some runs that have such draws: `x`, the same with those draws `moved` inwards, and their weights
+# as shares of all the runs. NULL if there are none.
+collapsed_runs <- function(plan) {
+  inputs <- plan$inputs
+  box <- inputs$components
+  is_normal <- vapply(inputs$rvs, function(rv) endsWith(rv_component(rv)$family, "normal"), TRUE)
+  if (all(box$has_mass | rep(is_normal, rv_dims(inputs)) & is.infinite(box$lower))) {
+    return(NULL)
+  }
+  n <- max(min(resolution_check$runs, resolution_check$most_numbers %/% plan$dim), 1)
+  runs <- draw_inputs(inputs, plan$sampler, n)
+  most <- .Machine$double.xmax
+  is_low <- runs$x <= rep(pmax(box$lower, -most), each = n)
+  is_collapsed <- (is_low | runs$x >= rep(pmin(box$upper, most), each = n)) &
+    rep(!box$has_mass, each = n) & runs$log_weight > -Inf
+  rows <- which(rowSums(is_collapsed) > 0)
+  if (length(rows) == 0) {
+    return(NULL)
+  }
+  x <- runs$x[is_collapsed]
+  spread <- (seq_along(x) * (sqrt(5) - 1) / 2) %% 1 # even, and needs no random numbers
+  is_extreme <- abs(x) == most | abs(x) <= .Machine$double.xmin
+  factor <- 10^(spread * resolution_check$decades[2 - is_extreme])
+  step <- ifelse(is_low[is_collapsed], 1, -1) * abs(x) * .Machine$double.eps * factor
+  moved <- ifelse(is_extreme, ifelse(abs(x) == most, x / factor, x * factor), x + step)
+  list(
+    x = runs$x[rows, , drop = FALSE], log_weight = runs$log_weight[rows] - log(n),
+    moved = replace(runs$x, is_collapsed, moved)[rows, , drop = FALSE],
+    name = inputs$column_names[[which.max(colSums(is_collapsed))]]
+  )
+}

@@ -1,0 +1,59 @@
+# Compiled events that lead into an event, or to another size of a value. A climb towards the whole
+# follows only the way that starts out best.
+
+least_climbed_inputs <- 3 # a way that rests on fewer is found by leaps alone
+most_ways_listed <- 64
+
+# The operands of a union, and of a maximum or minimum that is compared with something.
+event_branches <- function(program) {
+  if (is.null(program)) {
+    return(list())
+  }
+  leaves <- utils::head(program_leaves(program, "or"), most_ways_listed)
+  builder <- resume_builder(program)
+  ways <- unlist(lapply(leaves, function(leaf) {
+    step <- program_step(program, leaf)
+    if (!isTRUE(step$op %in% c("less", "at_most"))) {
+      return(leaf)
+    }
+    sides <- Map(extreme_operands, step$operands, c("min", "max"), list(program))
+    emit(builder, step$op, t(as.matrix(expand.grid(sides))))
+  }))
+  if (length(ways) > 1) climbable_programs(builder, ways) else list()
+}
+
+extreme_operands <- function(value, op, program) {
+  step <- program_step(program, value)
+  if (identical(step$op, op)) utils::head(step$operands, most_ways_listed) else value
+}
+
+# Each comparison within some values, true and then false, together with any condition.
+value_branches <- function(outputs, columns) {
+  program <- outputs$program
+  if (is.null(program)) {
+    return(list())
+  }
+  condition <- if (outputs$ratio) program$results[[outputs$width]]
+  steps <- setdiff(program_needs(program, program$results[columns]), program_needs(program, condition))
+  steps <- steps[steps > program$dim]
+  is_comparison <- the$operations[program$ops[steps - program$dim]] %in% c("less", "at_most")
+  tests <- utils::head(steps[is_comparison], most_ways_listed)
+  if (length(tests) == 0) {
+    return(list())
+  }
+  builder <- resume_builder(program)
+  is_wide <- vapply(tests, has_many_inputs, logical(1), program)
+  ways <- c(tests[is_wide], emit(builder, "not", t(tests[is_wide])))
+  if (!is.null(condition) && length(ways) > 0) ways <- emit(builder, "and", rbind(ways, condition))
+  climbable_programs(builder, ways)
+}
+
+has_many_inputs <- function(value, program) {
+  length(program_inputs(program, value)) >= least_climbed_inputs
+}
+
+climbable_programs <- function(builder, ways) {
+  program <- finish_program(builder, ways)
+  ways <- Filter(function(way) has_many_inputs(way, program), program$results)
+  lapply(ways, function(way) replace(program, "results", way))
+}

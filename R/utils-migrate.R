@@ -1,0 +1,38 @@
+# Brings an object of format 1, and all that it holds, to format 2.
+migrate <- function(x) {
+  if (!is.list(x) || is.data.frame(x) || inherits(x, "condition")) {
+    return(x)
+  }
+  is_object <- any(startsWith(class(x), "tailtilt_"))
+  if (is_object && !identical(x$format, 1L)) {
+    return(x)
+  }
+  x[] <- lapply(x, migrate)
+  if (is_object) x$format <- 2L
+  kind <- if (rlang::is_string(x[["kind"]])) x[["kind"]] else ""
+  if (kind == "scores") x <- migrate_scores(x)
+  if (kind == "path") x <- migrate_path_sampler(x)
+  if (inherits(x, "tailtilt_bias")) migrate_bias(x) else x
+}
+
+# Components were all normal, and had another name.
+migrate_scores <- function(x) {
+  x$components <- lapply(x$bells, function(fields) c(list(family = "normal"), fields))
+  x$bells <- NULL
+  x
+}
+
+# Every way had a proposal for each regime.
+migrate_path_sampler <- function(x) {
+  c(x, list(weighed_shares = x$shares, way_sizes = rep(x$n_regimes, length(x$shares))))
+}
+
+# Kinds had no classes, and one bias by state held all the ways of a path.
+migrate_bias <- function(x) {
+  if (x$kind == "state") {
+    ways <- split(x$parts, rep(seq_along(x$shares), each = length(x$parts) / length(x$shares)))
+    return(chosen_mixture(lapply(unname(ways), state_bias, by = x$by), x$shares))
+  }
+  parent <- if (x$kind %in% c("tuned", "conditioned")) "wrapper"
+  structure(x, class = class(new_bias(x$kind, parent = parent)))
+}

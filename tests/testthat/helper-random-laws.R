@@ -1,0 +1,198 @@
+# Random laws, and random variables made of them. A law is a variable with its `rv`, as a call; any
+# law of a sum of its `copies` that is known in closed form; and whether its mean is `fragile`: too
+# heavy-tailed for the knots to hold it.
+
+pick <- function(x, prob = NULL) x[[sample.int(length(x), 1, prob = prob)]]
+between <- function(low, high) signif(runif(1, low, high), 2)
+decades <- function(low, high) signif(10^runif(1, low, high), 2)
+law_of <- function(rv, variable, ...) c(variable, list(rv = rv, ...))
+
+light_law <- function() {
+  shape <- pick(c(0.5, 1, 1, 2, 3.5))
+  power <- between(1, 3)
+  pick(list(
+    function() {
+      law_of(quote(rv_normal()), base_variable("norm"), copies = function(n) {
+        base_variable("norm", 0, sqrt(n))
+      })
+    },
+    function() {
+      law_of(call("rv_gamma", shape), base_variable("gamma", shape), copies = function(n) {
+        base_variable("gamma", n * shape)
+      })
+    },
+    function() law_of(call("rv_weibull", power), base_variable("weibull", power)),
+    function() {
+      gumbel <- map_variable(base_variable("exp"), function(x) -log(x), function(x) exp(-x), FALSE)
+      law_of(quote(rv_gumbel()), gumbel)
+    }
+  ), c(4, 3, 1, 1))()
+}
+
+heavy_law <- function() {
+  spread <- between(0.3, 2)
+  shape <- between(1.2, 5)
+  power <- between(0.3, 0.9)
+  pick(list(
+    function() law_of(call("rv_lognormal", 0, spread), base_variable("lnorm", 0, spread)),
+    function() law_of(call("rv_weibull", power), base_variable("weibull", power)),
+    function() law_of(call("rv_t", shape), base_variable("t", shape), fragile = shape < 2.5),
+    function() {
+      pareto <- map_variable(base_variable("exp", shape), expm1, function(x) log1p(pmax(x, 0)))
+      law_of(call("rv_pareto", shape), pareto, fragile = shape < 2.5)
+    }
+  ))()
+}
+
+bounded_law <- function() {
+  shapes <- c(between(0.7, 4), between(1, 5))
+  if (runif(1) < 0.5) {
+    return(law_of(quote(rv_uniform()), base_variable("unif")))
+  }
+  law_of(call("rv_beta", shapes[[1]], shapes[[2]]), base_variable("beta", shapes[[1]], shapes[[2]]))
+}
+
+count_law <- function(rv, density, top, copies = NULL) {
+  law_of(rv, discrete_variable(0:top, density(0:top)), copies = copies)
+}
+
+binomial_law <- function(size, prob) {
+  copies <- function(n) binomial_law(n * size, prob)
+  count_law(call("rv_binomial", size, prob), function(k) dbinom(k, size, prob), size, copies)
+}
+
+poisson_law <- function(mean) {
+  copies <- function(n) poisson_law(n * mean)
+  count_law(call("rv_poisson", mean), function(k) dpois(k, mean), 3 * mean + 150, copies)
+}
+
+lattice_law <- function() {
+  prob <- between(0.2, 0.8)
+  values <- sort(sample(-3:12, pick(2:5)))
+  weights <- signif(10^runif(length(values), -pick(c(1, 5)), 0), 2)
+  pick(list(
+    function() binomial_law(1, decades(-8, -0.3)),
+    function() binomial_law(pick(c(5, 30, 1000)), decades(-4, -0.3)),
+    function() poisson_law(decades(-5, 1.5)),
+    function() count_law(call("rv_geometric", prob), function(k) dgeom(k, prob), 400),
+    function() law_of(quote(rv_discrete(1:6)), discrete_variable(1:6, rep(1 / 6, 6))),
+    function() {
+      law_of(call("rv_discrete", values, weights), discrete_variable(values, proportions(weights)))
+    }
+  ), c(4, 2, 3, 1, 1, 2))()
+}
+
+truncated_law <- function() {
+  base <- if (runif(1) < 0.7) heavy_law() else light_law()
+  end <- signif(upper_quantile(base, decades(-13, -1)), 3)
+  law_of(call("rv_truncate", base$rv, upper = end), truncate_variable(base, end))
+}
+
+# An ordinary law with a rare remote part.
+remote_law <- function() {
+  base <- pick(list(light_law, bounded_law, lattice_law))()
+  far <- ceiling(upper_quantile(base, 1e-6) * decades(-0.3, 1.3) + 3)
+  share <- decades(-9, -2)
+  spread <- decades(-1, 0) * far / 4
+  remote <- if (is_discrete(base)) {
+    law_of(call("rv_discrete", far), discrete_variable(far, 1))
+  } else {
+    law_of(call("rv_normal", far, spread), base_variable("norm", far, spread))
+  }
+  weights <- c(1 - share, share)
+  rv <- call("rv_mixture", base$rv, remote$rv, weights = weights)
+  law_of(rv, mix_variables(list(base, remote), weights))
+}
+
+random_law <- function() {
+  kinds <- list(light_law, heavy_law, bounded_law, lattice_law, truncated_law, remote_law)
+  pick(kinds, c(4, 2.5, 1, 5, 1.5, 2))()
+}
+
+as_term <- function(variable, expr, inputs, fragile = FALSE) {
+  own <- variable[intersect(c("tail", "knots", "values", "prob"), names(variable))]
+  c(own, list(expr = expr, inputs = inputs, fragile = isTRUE(fragile)))
+}
+
+# One input, or a statistic of a vector of copies.
+random_term <- function(name) {
+  law <- random_law()
+  x <- as.name(name)
+  is_cheap <- is_discrete(law) || !is.null(law$copies)
+  n <- pick(if (is_cheap) c(2, 3, 5, 10, 20, 50) else c(2, 3, 4, 8, 10))
+  term <- function(variable, expr, rv = call("rv_iid", law$rv, n), fragile = law$fragile) {
+    as_term(variable, expr, stats::setNames(list(rv), name), fragile)
+  }
+  limit <- signif(upper_quantile(law, decades(-5, -0.5)), 3)
+  count <- function() binomial_law(n, law$tail(limit, TRUE))
+  switch(pick(c("one", "sum", "max", "count", "squares", "correlated"), c(10, 7, 2, 1, 0.6, 0.4)),
+    one = term(law, x, law$rv),
+    sum = term(if (is.null(law$copies)) add_copies(law, n) else law$copies(n), call("sum", x)),
+    max = term(max_variable(list(law), n), call("max", x)),
+    count = term(count(), bquote(sum(.(x) > .(limit))), fragile = FALSE),
+    squares = term(
+      base_variable("chisq", n), bquote(sum(.(x)^2)), bquote(rv_iid(rv_normal(), .(n))), FALSE
+    ),
+    correlated = term(
+      base_variable("norm", 0, sqrt(n * (n + 1) / 2)), call("sum", x),
+      bquote(rv_mvnormal(0, diag(0.5, .(n)) + 0.5)), FALSE
+    )
+  )
+}
+
+join_terms <- function(variable, expr, terms) {
+  inputs <- unlist(lapply(terms, `[[`, "inputs"), recursive = FALSE)
+  as_term(variable, expr, inputs, any(vapply(terms, `[[`, TRUE, "fragile")))
+}
+
+# Half of the time each term is scaled to reach one level about as often as the rest, which makes
+# rival ways into the event. Discrete terms get whole factors, which keep ties exact.
+scaled_terms <- function(n, rarity) {
+  are_rivals <- runif(1) < 0.5
+  lapply(letters[seq_len(n)], function(name) {
+    term <- random_term(name)
+    sign <- pick(c(1, -1), c(9, 1))
+    signed <- scale_variable(term, sign)
+    reach <- upper_quantile(signed, rarity * decades(-1.5, 1.5)) - upper_quantile(signed, 0.5)
+    by <- if (are_rivals && reach > 0) signif(40 / reach, 2) else decades(-1.5, 2)
+    by <- sign * if (is_discrete(term)) ceiling(min(by, 200)) else min(by, 1e4)
+    expr <- if (by == 1) term$expr else call("*", by, term$expr)
+    join_terms(scale_variable(term, by), expr, list(term))
+  })
+}
+
+sum_terms_exactly <- function(terms) {
+  kinds <- split(terms, vapply(terms, is_discrete, TRUE))
+  variable <- Reduce(add_variables, lapply(kinds, function(own) Reduce(add_variables, own)))
+  join_terms(variable, Reduce(function(a, b) call("+", a, b), lapply(terms, `[[`, "expr")), terms)
+}
+
+product_variable <- function() {
+  laws <- replicate(pick(2:3), simplify = FALSE, {
+    repeat {
+      law <- pick(list(light_law, heavy_law, bounded_law, truncated_law))()
+      if (min(law$knots) >= 0) break
+    }
+    law
+  })
+  names(laws) <- letters[seq_along(laws)]
+  logs <- Reduce(add_variables, lapply(laws, map_variable, log, exp))
+  expr <- Reduce(function(a, b) call("*", a, b), lapply(names(laws), as.name))
+  variable <- map_variable(logs, exp, function(x) log(pmax(x, 0)))
+  as_term(variable, expr, lapply(laws, `[[`, "rv"), fragile = TRUE)
+}
+
+random_variable <- function(rarity) {
+  form <- pick(c("term", "sum", "max", "nested", "product"), c(2, 9, 3, 1, 1.2))
+  if (form == "product") {
+    return(c(product_variable(), form = form))
+  }
+  terms <- scaled_terms(switch(form, term = 1, nested = 3, pick(2:4, 3:1)), rarity)
+  if (form == "nested") terms <- list(sum_terms_exactly(terms[1:2]), terms[[3]])
+  variable <- if (form %in% c("term", "sum")) {
+    sum_terms_exactly(terms)
+  } else {
+    join_terms(max_variable(terms), as.call(c(quote(pmax), lapply(terms, `[[`, "expr"))), terms)
+  }
+  c(variable, form = form)
+}
