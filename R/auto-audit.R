@@ -24,7 +24,8 @@ audit <- function(candidate) {
     is_settled <- n_points(candidate$starved) < least_starved_points
     if (is_settled || is_unbounded(candidate)) break
     candidate <- absorb(candidate, candidate$starved)
-    is_idle <- starved_share(candidate$pool, function(points) is_starved(points, severe_factor)) < idle_share
+    is_idle <- isTRUE(candidate$is_diffuse) ||
+      starved_share(candidate$pool, function(points) is_starved(points, severe_factor)) < idle_share
     idle_rounds <- if (is_idle) idle_rounds + 1 else 0
     is_settled <- idle_rounds == 2
     if (is_settled || length(candidate$modes) >= most_modes) break
@@ -65,8 +66,7 @@ conclude_audit <- function(candidate, original, is_settled) {
   target <- candidate$target
   check_failures(target, pool_log_mass(candidate$pool))
   share <- starved_share(candidate$pool, starvation_test(original))
-  is_material <- share > material_share(original) && !is_unbounded(candidate) &&
-    !identical(candidate$modes, original$modes)
+  is_material <- share > material_share(original) && !identical(candidate$modes, original$modes)
   found <- sprintf("found %s of it starved", format_percent(min(share, 1)))
   candidate$verdict <- if (is_material) paste0(found, ", and mixed that in") else "found nothing"
   if (is_unbounded(candidate) || !is_settled) {
@@ -74,6 +74,10 @@ conclude_audit <- function(candidate, original, is_settled) {
     candidate$verdict <- "could not be finished"
   }
   candidate$warnings <- c(candidate$warnings, target$space$warnings(candidate))
+  if (is_unbounded(candidate)) {
+    # Any fitted bias would draw sizes that are not finite.
+    return(replace(candidate, "bias", list(plainest_bias(target))))
+  }
   if (is_material || is.null(original$bias)) with_fitted_bias(candidate) else candidate
 }
 

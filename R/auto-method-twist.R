@@ -39,10 +39,12 @@ saddlepoint <- function(form, inputs) {
     return(NULL)
   }
   theta <- point$theta + aim$extra
+  log_bound <- -exponent
+  log_p <- log_bound - log(max(abs(theta) * sqrt(2 * pi * point$variance), 1))
+  if (aim$extra > 0) log_p <- log_bound <- sum_cgf(terms, theta) - theta * aim$least
   list(
-    theta = form$coefficients * theta, is_log_concave = is_log_concave_sum(terms),
-    log_bound = if (aim$extra == 0) -exponent else sum_cgf(terms, theta) - theta * aim$least,
-    log_p = -exponent - log(max(abs(point$theta) * sqrt(2 * pi * point$variance), 1))
+    theta = form$coefficients * theta, log_bound = log_bound, log_p = log_p,
+    is_log_concave = is_log_concave_sum(terms)
   )
 }
 

@@ -59,7 +59,7 @@ mode_search <- list(
   seed_fractions = c(3, 12, 50), # a new mode starts from one point, or such a part of them all
   patience = c(thorough = 8, brisk = 3), # failures in a row
   greedy_tries = 4, # that start from the very worst point; later ones draw lots
-  least_mass = 1e-12
+  least_mass = c(fitted = 1e-12, base = 0.2) # the base has no fitting error to hide in its tails
 )
 
 # Fits from any `modes` found before, and adds one wherever that makes the weights more even.
@@ -119,7 +119,9 @@ assign_points <- function(fit, data) {
   totals <- rowSums(parts)
   fit$log_ratio <- top + log(totals)
   mass <- drop((weights / totals) %*% parts)
-  for (k in seq_along(mass)) fit$modes[[k]]$mass <- max(mass[[k]], mode_search$least_mass)
+  for (k in seq_along(mass)) {
+    fit$modes[[k]]$mass <- max(mass[[k]], mode_search$least_mass[[1 + is_base_mode(fit$modes[[k]])]])
+  }
   fit$merit <- sum(weights * fit$log_ratio) - sum(mass * vapply(fit$modes, optimism, 1))
   fit$log_blame <- log(weights) + data$points$log_size - fit$log_ratio # for the second moment
   fit

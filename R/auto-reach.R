@@ -40,12 +40,12 @@ blind_search <- list(
 # some have higher margins than others, they start a climb of their own.
 seek_blindly <- function(target, climbed) {
   around <- if (isTRUE(target$is_conditional)) {
-    sampler <- bias_sampler(target$inherited$bias, target$inputs)
+    sampler <- bias_sampler(plainest_bias(target), target$inputs)
     draw_as_scores(sampler, chain_count(target), target)
   }
   distances <- blind_search$distances
   if (target$is_optional) distances <- distances[seq_len(blind_search$optional)]
-  best <- join_points(if (!is.null(climbed)) hits_of(climbed), branch_hits(target, -Inf)[])
+  best <- join_points(hits_of(climbed), branch_hits(target, -Inf))
   for (distance in distances) {
     if (sum(best$log_size > -Inf) >= blind_search$enough_hits || target$budget$is_spent) break
     sent <- if (distance > 1) {
@@ -58,11 +58,10 @@ seek_blindly <- function(target, climbed) {
     ranks <- order(-progress(best), rowSums(best$u^2))
     best <- take_points(best, utils::head(ranks, chain_count(target)))
   }
-  if (is.null(best)) {
-    return(NULL)
+  if (n_points(best) == 0 || any(best$log_size > -Inf)) {
+    return(hits_of(best))
   }
-  is_promising <- n_points(hits_of(best)) == 0 && best$margin[[1]] > min(sent$margin)
-  hits_of(if (is_promising) climb(target, best, -Inf)$chains else best)
+  if (best$margin[[1]] > min(sent$margin)) hits_of(climb(target, best, -Inf)$chains)
 }
 
 most_branches_climbed <- 8
@@ -107,13 +106,14 @@ challenge_scores <- function(candidate, is_starved) {
   reserve <- take_points(candidate$reserve, is_starved(candidate$reserve))
   picked <- pick_suspects(reserve, suspects$sent + min(target$dim, normal_fit$most_rotated))
   candidate$reserve <- take_points(reserve, !seq_len(n_points(reserve)) %in% picked)
-  candidate$starved <- confirm(candidate, take_points(reserve, picked), is_starved)
+  candidate[c("starved", "is_diffuse")] <- confirm(candidate, take_points(reserve, picked), is_starved)
   with_stage(candidate, "audit", pool_log_mass(candidate$pool))
 }
 
 suspects <- list(
   sent = 120, drawn = 30, # from the challengers and from the pool, in one round
   copies = 10, # of each that holds up, to give a fit enough points
+  diffuse = 0.07, # if fewer of the copies stay starved, they mark a fringe and not a hidden part
   free = 200 # further chains, where they cost next to nothing
 )
 
@@ -143,6 +143,10 @@ confirm <- function(candidate, sent, is_starved) {
   n <- n_points(held)
   held$memory[] <- 1
   room <- chain_count(target) + sum(n_points(free))
-  held <- starved_after(take_points(held, resample(n, max(n, min(suspects$copies * n, room)))))
-  c(held, list(log_weight = numeric(n_points(held))))
+  copies <- resample(n, max(n, min(suspects$copies * n, room)))
+  held <- starved_after(take_points(held, copies))
+  list(
+    starved = c(held, list(log_weight = numeric(n_points(held)))),
+    is_diffuse = n_points(held) < suspects$diffuse * length(copies)
+  )
 }

@@ -65,7 +65,8 @@ pilot_sampler <- function(target, bias) {
   groups <- target$cells$groups
   cells <- lapply(groups, function(group) list(cuts = group$cuts, first = group$columns[[1]] - 1))
   spare <- list(cuts = numeric(), first = sum(lengths(lapply(groups, `[[`, "columns"))))
-  group <- rep(target$cells$group %||% 0 * rv_dims(target$path$step), rv_dims(target$path$step))
+  dims <- rv_dims(target$path$step)
+  group <- rep(target$cells$group %||% numeric(length(dims)), dims)
   sampler <- path_sampler(target$path, bias)
   sampler$margins$program$results <- sampler$margins$program$results[[1]]
   sampler$margins$width <- 1

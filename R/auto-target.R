@@ -29,6 +29,11 @@ start_target <- function(target, search, inherited) {
   target$space$start(target)
 }
 
+# What reaches a target's condition, if it has one, and aims at nothing more.
+plainest_bias <- function(target) {
+  if (isTRUE(target$is_conditional)) target$inherited$bias else bias_none()
+}
+
 inputs_target <- function(inputs, label, is_compiled, user_code, ...) {
   new_target(
     label, score_space(), input_dim(inputs), is_compiled, inputs, user_code = user_code,

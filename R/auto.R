@@ -64,8 +64,8 @@ is_better <- function(candidate, best) {
 }
 
 # A choice is what a result keeps of a search: the `bias`, the `reason` for it, the `calls` that it
-# took, its `warnings` and its `record`. `blind` marks crude sampling for want of better, and
-# `unreached` a target that was never found.
+# took, its `warnings` and its `record`. `blind` marks crude sampling for want of better,
+# `unreached` a target that was never found, and `is_proved` weights that are known to be bounded.
 conclude <- function(search) {
   served <- Filter(function(candidate) !candidate$is_void, search$served)
   if (length(served) == 0) served <- search$served
@@ -78,6 +78,7 @@ conclude <- function(search) {
     calls = search$budget$calls, warnings = unique(unlist(lapply(served, `[[`, "warnings"), FALSE)),
     record = lapply(search$served, candidate_record), blind = any(is_lost),
     unreached = any(vapply(served, function(candidate) isTRUE(candidate$unreached), logical(1))),
+    is_proved = !any(vapply(served, function(candidate) is.null(candidate$proof), logical(1))),
     log_guess = if (is_alone) served[[1]]$log_guess, tuning_seconds = seconds_spent(search$budget)
   )
 }

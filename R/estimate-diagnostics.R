@@ -4,14 +4,15 @@ least_effective_size <- 20
 
 # A large Pareto k alone can come from terms that are skewed but bounded. The larger it is, the more
 # terms must share in the variance to clear it. tools/bench-calibration.R measures this rule.
-has_heavy_tail <- function(k, variance_terms, is_defended = FALSE) {
+has_heavy_tail <- function(k, variance_terms, most_needed = Inf) {
   needed <- c(0, 12, 30, 100, 500)[findInterval(k, c(0.35, 0.5, 0.6, 0.7)) + 1]
-  variance_terms < if (is_defended) pmin(needed, 30) else needed
+  variance_terms < pmin(needed, most_needed)
 }
 
-# The audit has looked for the large terms that a heavy tail would foretell.
-is_defended <- function(fit) {
-  !is.null(fit$reason)
+# A proof bounds the terms, and an audit has looked for the large ones that a heavy tail foretells.
+# It then takes one or two terms that make up the whole variance to cast doubt.
+most_terms_needed <- function(choice) {
+  if (isTRUE(choice$is_proved)) 0 else if (is.null(choice$reason)) Inf else 2.5
 }
 
 # For each column: hits, effective size, Pareto k, and how many terms in effect make the variance.
@@ -27,9 +28,11 @@ column_diagnostics <- function(tally) {
   )
 }
 
+settled_terms <- 30 # that make up a variance which is known to a fifth
+
 looks_heavy <- function(tally) {
   diagnostics <- column_diagnostics(tally)
-  any(has_heavy_tail(diagnostics$k, diagnostics$variance_terms), na.rm = TRUE)
+  any(has_heavy_tail(diagnostics$k, diagnostics$variance_terms, settled_terms), na.rm = TRUE)
 }
 
 run_warnings <- function(fit, diagnostics, run, choice) {
@@ -49,7 +52,7 @@ run_warnings <- function(fit, diagnostics, run, choice) {
 diagnostic_warnings <- function(fit, diagnostics) {
   if (!fit$is_exact && !fit$is_binomial) {
     labels <- c(fit$labels, if (fit$is_ratio) "the denominator")
-    diagnose(diagnostics, fit$tally$n, labels, !is_unbiased(fit$plan$sampler), is_defended(fit))
+    diagnose(diagnostics, fit$tally$n, labels, !is_unbiased(fit$plan$sampler), most_terms_needed(fit$choice))
   }
 }
 
@@ -64,14 +67,14 @@ discord_warning <- function(log_estimate, log_guess) {
 }
 
 # At most one warning: about the first column with the gravest fault.
-diagnose <- function(diagnostics, n, labels, is_biased, is_defended = FALSE) {
+diagnose <- function(diagnostics, n, labels, is_biased, most_needed) {
   subject <- function(j) if (length(labels) > 1) sprintf("For %s: ", labels[[j]]) else ""
   unreliable <- function(j, ...) {
     list(new_warning("unreliable", paste0(subject(j), paste(...)), "See `?tailtilt_warning`."))
   }
   missed <- which(diagnostics$hits == 0)
   thin <- which(diagnostics$ess < least_effective_size)
-  heavy <- which(has_heavy_tail(diagnostics$k, diagnostics$variance_terms, is_defended))
+  heavy <- which(has_heavy_tail(diagnostics$k, diagnostics$variance_terms, most_needed))
   if (length(missed) > 0) {
     return(unreliable(
       missed[[1]], sprintf("None of the %s runs hit the event,", format_count(n)),

@@ -12,8 +12,9 @@
 #'
 #'   `event_drivers()`: a data frame with a row for each scalar `input`, the most changed first. It
 #'   has the input's `mean` and `sd` given the event; its `shift`, the mean of its normal score,
-#'   which is 0 if it plays no part; and its `share` of the change in the squared scores, which also
-#'   sees an input that is large on either side.
+#'   which is near 0 if it plays no part; and its `share` of the change in the squared scores, which
+#'   also sees an input that is large on either side. A share that may be mere noise is 0; a larger
+#'   `keep` resolves smaller ones.
 #' @examples
 #' beam <- inputs(strength = rv_lognormal(2, 0.1), load = rv_gumbel(3, 0.3), wind = rv_exp(10))
 #' fit <- rare_prob(beam, ~ load + wind > strength)
@@ -95,30 +96,28 @@ event_drivers <- function(fit) {
   weights <- exp(draws$log_weight - log_sum_exp(draws$log_weight))
   average <- function(x) drop(weights %*% x)
   scores <- vapply(seq_len(ncol(draws$x)), function(j) {
-    normal_scores(marginal_rv(inputs, j), draws$x[, j])
+    alone <- score_sampler(inputs(marginal_rv(inputs, j)))
+    c(with_seed_restored(.Call(ffi_to_scores, alone, draws$x[, j], c(0, j))))
   }, weights)
+  # A change counts only where chance would seldom give any input as great a one.
+  z <- two_sided_quantile(1 - driver_false_alarms / (2 * ncol(scores)))
+  clear_change <- function(x, usual, spread) {
+    change <- average(x) - usual
+    change * (abs(change) > z * spread / sqrt(effective_size(weights)))
+  }
+  excess <- pmax(abs(clear_change(scores^2, 1, sqrt(2))), clear_change(scores, 0, 1)^2)
   mean <- average(draws$x)
-  excess <- pmax(abs(average(scores^2) - 1), average(scores)^2)
   table <- data.frame(
     input = inputs$column_names, mean = mean, sd = sqrt(average(sweep(draws$x, 2, mean)^2)),
-    shift = average(scores), share = excess / sum(excess)
+    shift = average(scores), share = if (any(excess > 0)) proportions(excess) else excess
   )
-  data.frame(table[order(-table$share), ], row.names = NULL)
+  data.frame(table[order(-table$share, -abs(table$shift)), ], row.names = NULL)
 }
+
+driver_false_alarms <- 0.002
 
 marginal_rv <- function(inputs, column) {
   owner <- rv_of_column(inputs, column)
   rv <- rv_component(inputs$rvs[[owner]])
   if (rv$dim == 1) rv else project_mvnormal(rv, rv_columns(inputs)[[owner]] == column)
-}
-
-# An atom gets the score at the middle of its mass.
-normal_scores <- function(rv, x) {
-  tail <- function(lower) {
-    ends <- cbind(rv_cdf(rv, x, lower, TRUE), rv_cdf(rv, just_below(x), lower, TRUE))
-    top <- pmax(ends[, 1], ends[, 2])
-    top + log(rowMeans(exp(ends - top)))
-  }
-  below <- tail(TRUE)
-  ifelse(below < log(0.5), 1, -1) * stats::qnorm(pmin(below, tail(FALSE)), log.p = TRUE)
 }

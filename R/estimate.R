@@ -21,9 +21,9 @@
 #' | `stop.reason` | `rel_error`, `n`, `max_n`, `max_time`, `exact`, `pooled` or `interrupted` |
 #'
 #' Variances have divisor `n`. A normal interval is never narrower than 1e-10 of the estimate, which
-#' allows for rounding when the variance is proved to be zero. If the terms merely came out alike, and
-#' for any system, the relative standard error is at least 2 / `n`. That allows for runs of a kind
-#' not yet seen.
+#' allows for rounding when the variance is proved to be zero. If the terms merely came out alike,
+#' and for any system or any probability under [bias_auto()], the relative standard error is at least
+#' 2 / `n`. That allows for runs of a kind not yet seen.
 #'
 #' @param x,object A result.
 #' @param parm A numeric or character vector: which quantities. The default is all.
@@ -68,11 +68,11 @@ heavy_retry <- c(factor = 3, most_added = 2e4)
 # How many runs to go on to, if those that met the stopping rule are not to be believed yet. The
 # package's own biases have finite variance, so a tail that looks heavy has not been seen to its end.
 runs_to_be_sure <- function(plan, goal, tally, choice) {
-  unseen <- max(unseen_share(plan, tally)) * two_sided_quantile(goal$level) / goal$rel_error
+  unseen <- max(unseen_share(plan, tally, choice)) * two_sided_quantile(goal$level) / goal$rel_error
   # One run stops only under the textbook's rule, with its guards turned off.
   if (unseen > 1 && !plan$binomial && tally$n > 1) {
     ceiling(tally$n * unseen)
-  } else if (!is.null(choice$reason) && looks_heavy(tally)) {
+  } else if (!is.null(choice$reason) && !isTRUE(choice$is_proved) && looks_heavy(tally)) {
     n <- min(heavy_retry[["factor"]] * tally$n, tally$n + heavy_retry[["most_added"]])
     min(n, stopping_rule(remaining_goal(goal, choice), plan)$max_n)
   }
@@ -127,7 +127,7 @@ scaled_estimates <- function(fit, level = fit$level) {
     return(c(list(log_scale = log_scale, mean = mean, error = error), limits))
   }
   if (!fit$is_exact) error[hits == 0] <- NA
-  error <- pmax.int(error, unseen_share(fit$plan, tally) * abs(mean))
+  error <- pmax.int(error, unseen_share(fit$plan, tally, fit$choice) * abs(mean))
   half <- if (fit$is_exact) {
     0
   } else {
@@ -144,17 +144,18 @@ scaled_estimates <- function(fit, level = fit$level) {
 }
 
 # The least relative error of each estimate. Terms that are all alike prove no more than a count
-# would, and the runs of a system can come close to that by chance.
-unseen_share <- function(plan, tally) {
+# would. Those of a system, or of a chosen bias for a probability, can come close to that by chance.
+unseen_share <- function(plan, tally, choice) {
   if (isTRUE(plan$is_system)) {
     return(unseen_error(tally$n))
   }
   spread <- sqrt(tally$estimates["variance", ]) / abs(tally$estimates["mean", ])
   is_alike <- !is.na(spread) & spread < alike_spread
-  if (!any(is_alike) || has_constant_terms(plan)) {
+  is_floored <- is_alike | (!is.null(choice$record) && plan$outputs$logical)
+  if (!any(is_floored) || any(is_alike) && has_constant_terms(plan)) {
     return(0)
   }
-  unname(is_alike * unseen_error(if (plan$ratio) utils::tail(tally$ess, 1) else tally$n))
+  unname(is_floored * unseen_error(if (plan$ratio) utils::tail(tally$ess, 1) else tally$n))
 }
 
 unscale <- function(x, log_scale) {

@@ -23,6 +23,7 @@ as_run_value <- function(builder, x) {
   attributes(ref) <- attributes(x)
   value <- new_run_value(ref, is.logical(x), ties = TRUE, whole = isTRUE(all(x == floor(x))))
   value$constant <- TRUE
+  value$integer_bound <- integer_bound(x)
   value
 }
 
@@ -36,6 +37,7 @@ compile_formula <- function(builder, formula, inputs) {
   check_names_input(formula, inputs)
   scope <- list2env(list(
     builder = builder, env = environment(formula), inputs = inputs,
+    columns = list2env(inputs$columns, parent = emptyenv()), # hashed, for many inputs
     locals = new.env(parent = emptyenv())
   ))
   left_to_r <- function(condition) "is not of a form that compiles"
@@ -115,7 +117,8 @@ merge_branches <- function(builder, test, yes, no) {
   if (length(yes$ref) != length(no$ref) || !identical(attributes(yes$ref), attributes(no$ref))) {
     return(unusable)
   }
-  emit_select(builder, test, yes, no, shape = yes$ref)
+  value <- emit_select(builder, test, yes, no, shape = yes$ref)
+  with_integer_bound(value, "ifelse", list(test, yes, no))
 }
 
 compile <- function(expr, scope) {
@@ -148,7 +151,7 @@ compile_leaf <- function(expr, scope) {
   if (exists(name, scope$locals)) {
     return(scope$locals[[name]])
   }
-  if (name %in% names(scope$inputs$columns)) {
+  if (exists(name, scope$columns)) {
     return(input_value(name, scope))
   }
   if (!exists(name, scope$env)) {
@@ -161,7 +164,7 @@ compile_leaf <- function(expr, scope) {
 }
 
 input_value <- function(name, scope) {
-  columns <- scope$inputs$columns[[name]]
+  columns <- scope$columns[[name]]
   if (is.null(columns)) {
     return(NULL)
   }
@@ -222,5 +225,6 @@ apply_function <- function(builder, name, arguments) {
   if (is.null(rule)) {
     give_up(sprintf("calls %s() on an input", name))
   }
-  do.call(rule, c(list(.builder = builder), arguments), quote = TRUE)
+  value <- do.call(rule, c(list(.builder = builder), arguments), quote = TRUE)
+  with_integer_bound(value, name, arguments)
 }

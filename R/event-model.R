@@ -48,7 +48,15 @@ formula_by_rows <- function(quantity, inputs, width) {
     by_input <- lapply(unname(inputs$columns), function(j) {
       if (length(j) == 1) plain[, j] else lapply(seq_len(nrow(x)), function(i) plain[i, j])
     })
-    results <- call_user(.mapply(one_run, by_input, NULL), quantity)
+    results <- tryCatch(
+      call_user(.mapply(one_run, by_input, NULL), quantity),
+      stackOverflowError = function(error) {
+        abort_tailtilt(
+          "model", sprintf("`%s` is nested too deeply for R to evaluate.", quantity$arg),
+          "Use vectors, with `sum()` or `%*%`, or a loop within a function."
+        )
+      }
+    )
     size <- if (is.null(width)) max(length(results[[1]]), 1) else width
     values <- unlist(results, use.names = FALSE)
     if (!is_numberlike(values) || any(lengths(results) != size)) {

@@ -47,9 +47,14 @@ rv_mvnormal <- function(mean = 0, sigma = diag(length(mean))) {
   new_rv("mvnormal", mean = rep_len(mean, nrow(root)), root = root, dim = as.double(nrow(root)))
 }
 
+# To within rounding, on the scale of the correlations.
+is_symmetric <- function(sigma) {
+  all(abs(sigma - t(sigma)) <= 1e-8 * tcrossprod(sqrt(abs(diag(sigma)))))
+}
+
 covariance_root <- function(sigma, arg) {
   check_numbers(sigma, arg = arg)
-  if (nrow(sigma) != ncol(sigma) || !isSymmetric(sigma, tol = 1e-8)) {
+  if (nrow(sigma) != ncol(sigma) || !is_symmetric(sigma)) {
     abort_must(arg, "a symmetric matrix", sigma)
   }
   tryCatch(chol(sigma), error = function(error) {

@@ -29,7 +29,7 @@ new_parametric <- function(family, ...) {
 #' @rdname rv_continuous
 #' @export
 rv_normal <- function(mean = 0, sd = 1) {
-  new_parametric("normal", mean = check_number(mean), sd = check_positive(sd))
+  new_parametric("normal", mean = check_number(mean), sd = check_spread(sd))
 }
 
 #' @rdname rv_continuous
@@ -55,13 +55,13 @@ rv_uniform <- function(min = 0, max = 1) {
 #' @rdname rv_continuous
 #' @export
 rv_lognormal <- function(meanlog = 0, sdlog = 1) {
-  new_parametric("lognormal", meanlog = check_number(meanlog), sdlog = check_positive(sdlog))
+  new_parametric("lognormal", meanlog = check_number(meanlog), sdlog = check_spread(sdlog))
 }
 
 #' @rdname rv_continuous
 #' @export
 rv_weibull <- function(shape, scale = 1) {
-  new_parametric("weibull", shape = check_positive(shape), scale = check_positive(scale))
+  new_parametric("weibull", shape = check_positive(shape), scale = check_spread(scale))
 }
 
 #' @rdname rv_continuous
@@ -79,17 +79,17 @@ rv_t <- function(df) {
 #' @rdname rv_continuous
 #' @export
 rv_laplace <- function(location = 0, scale = 1) {
-  new_parametric("laplace", location = check_number(location), scale = check_positive(scale))
+  new_parametric("laplace", location = check_number(location), scale = check_spread(scale))
 }
 
 #' @rdname rv_continuous
 #' @export
 rv_gumbel <- function(location = 0, scale = 1) {
-  new_parametric("gumbel", location = check_number(location), scale = check_positive(scale))
+  new_parametric("gumbel", location = check_number(location), scale = check_spread(scale))
 }
 
 #' @rdname rv_continuous
 #' @export
 rv_pareto <- function(shape, scale = 1) {
-  new_parametric("pareto", shape = check_positive(shape), scale = check_positive(scale))
+  new_parametric("pareto", shape = check_positive(shape), scale = check_spread(scale))
 }

@@ -12,6 +12,7 @@ migrate <- function(x) {
   kind <- if (rlang::is_string(x[["kind"]])) x[["kind"]] else ""
   if (kind == "scores") x <- migrate_scores(x)
   if (kind == "path") x <- migrate_path_sampler(x)
+  if (inherits(x, "tailtilt_estimate")) x["quantiles"] <- list(migrate_quantiles(x$quantiles))
   if (inherits(x, "tailtilt_bias")) migrate_bias(x) else x
 }
 
@@ -25,6 +26,16 @@ migrate_scores <- function(x) {
 # Every way had a proposal for each regime.
 migrate_path_sampler <- function(x) {
   c(x, list(weighed_shares = x$shares, way_sizes = rep(x$n_regimes, length(x$shares))))
+}
+
+# One error served for the whole tail. These errors give the interval that was reported then.
+migrate_quantiles <- function(quantiles) {
+  if (!is.null(quantiles)) {
+    lapply(quantiles, function(q) {
+      q$tail$error <- q$error * exp((q$log_p - q$tail$log_p) / 2)
+      q
+    })
+  }
 }
 
 # Kinds had no classes, and one bias by state held all the ways of a path.

@@ -27,7 +27,7 @@ double beta_log_tail(double a, double b, double x, double y, bool lower_tail) {
   const bool is_left = x * b < y * a;
   const double log_front = a * (x < y ? log(x) : log1p(-y)) + b * (x < y ? log1p(-x) : log(y)) -
                            lbeta(a, b) - log(is_left ? a : b);
-  if (log_front > -200)
+  if (log_front > -200 && (is_left ? x : y) > 1e-280)
     return x < y ? pbeta(x, a, b, lower_tail, 1) : pbeta(y, b, a, !lower_tail, 1);
   const double fraction = is_left ? beta_fraction(a, b, x) : beta_fraction(b, a, y);
   return as_tail(log_front - log(fraction), is_left, lower_tail);

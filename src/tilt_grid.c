@@ -79,7 +79,8 @@ static charted choose_chart(const tilt *target) {
   const charted own = {*target, 0, 0};
   const double cut = target->theta > 0 ? target->upper : target->lower;
   const double width = fmin(target->upper - target->lower, 1 / fabs(target->theta));
-  if (!(cut > target->base->lower && cut < target->base->upper && isfinite(width))) return own;
+  const bool is_inside = cut > target->base->lower && cut < target->base->upper;
+  if (!is_inside || !isfinite(width) || width < crowded * fabs(cut)) return own;
   const double y = chart_position(&own, cut);
   const bool is_crowded = fabs(chart_position(&own, cut + width) - y) < crowded * fabs(y);
   return is_crowded ? (charted){*target, cut, width} : own;

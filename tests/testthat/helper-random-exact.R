@@ -142,7 +142,11 @@ map_variable <- function(v, f, inverse, increasing = TRUE) {
   }
   knots <- sort(f(v$knots))
   list(
-    tail = function(x, upper) v$tail(inverse(x), upper == increasing),
+    tail = function(x, upper) {
+      at <- inverse(x)
+      # A decreasing map puts an atom on the other side.
+      if (increasing) v$tail(at, upper) else v$tail(at * (1 - 1e-15 * sign(at)), !upper)
+    },
     knots = knots[is.finite(knots)]
   )
 }

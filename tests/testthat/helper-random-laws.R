@@ -125,17 +125,33 @@ random_term <- function(name) {
   }
   limit <- signif(upper_quantile(law, decades(-5, -0.5)), 3)
   count <- function() binomial_law(n, law$tail(limit, TRUE))
-  switch(pick(c("one", "sum", "max", "count", "squares", "correlated"), c(10, 7, 2, 1, 0.6, 0.4)),
+  weights <- sample(9, min(n, 20), TRUE)
+  weighted <- function() {
+    counts <- if (is_discrete(law) && length(law$values) < 60) law else binomial_law(1, decades(-4, -1))
+    variable <- Reduce(add_variables, lapply(weights, scale_variable, v = counts))
+    term(variable, bquote(sum(.(weights) * .(x))), call("rv_iid", counts$rv, length(weights)), FALSE)
+  }
+  shares <- c(
+    one = 10, sum = 7, max = 2, min = 0.4, count = 1, weighted = 1.5, squares = 0.6,
+    correlated = 0.4, absolute = 0.6
+  )
+  switch(pick(names(shares), shares),
     one = term(law, x, law$rv),
     sum = term(if (is.null(law$copies)) add_copies(law, n) else law$copies(n), call("sum", x)),
     max = term(max_variable(list(law), n), call("max", x)),
+    min = term(scale_variable(max_variable(list(scale_variable(law, -1)), n), -1), call("min", x)),
     count = term(count(), bquote(sum(.(x) > .(limit))), fragile = FALSE),
+    weighted = weighted(),
     squares = term(
       base_variable("chisq", n), bquote(sum(.(x)^2)), bquote(rv_iid(rv_normal(), .(n))), FALSE
     ),
     correlated = term(
       base_variable("norm", 0, sqrt(n * (n + 1) / 2)), call("sum", x),
       bquote(rv_mvnormal(0, diag(0.5, .(n)) + 0.5)), FALSE
+    ),
+    absolute = term(
+      map_variable(base_variable("chisq", 1), function(x) sqrt(n * x), function(x) pmax(x, 0)^2 / n),
+      bquote(abs(sum(.(x)))), bquote(rv_iid(rv_normal(), .(n))), FALSE
     )
   )
 }
@@ -176,16 +192,48 @@ product_variable <- function() {
     law
   })
   names(laws) <- letters[seq_along(laws)]
-  logs <- Reduce(add_variables, lapply(laws, map_variable, log, exp))
-  expr <- Reduce(function(a, b) call("*", a, b), lapply(names(laws), as.name))
+  is_ratio <- runif(1) < 0.3
+  logs <- lapply(laws, map_variable, log, exp)
+  if (is_ratio) logs[[2]] <- scale_variable(logs[[2]], -1)
+  logs <- Reduce(add_variables, logs)
+  expr <- call(if (is_ratio) "/" else "*", quote(a), quote(b))
+  if (length(laws) == 3) expr <- call("*", expr, quote(c))
   variable <- map_variable(logs, exp, function(x) log(pmax(x, 0)))
   as_term(variable, expr, lapply(laws, `[[`, "rv"), fragile = TRUE)
 }
 
+# Several counts with uneven factors, and noise: many ways in, on a lattice that the noise blurs.
+counts_and_noise <- function() {
+  counts <- lapply(letters[seq_len(pick(2:5))], function(name) {
+    law <- lattice_law()
+    by <- pick(c(1, 1, 2, 5, 13, 40, 100))
+    as_term(scale_variable(law, by), call("*", by, as.name(name)), stats::setNames(list(law$rv), name))
+  })
+  spread <- decades(-2, 1.3)
+  noise <- as_term(base_variable("norm", 0, spread), quote(z), list(z = call("rv_normal", 0, spread)))
+  sum_terms_exactly(c(counts, list(noise)))
+}
+
+# A claim that is mostly zero, times a lognormal factor; or two lognormals that a copula joins.
+dependent_variable <- function() {
+  spread <- between(0.2, 1.5)
+  factor <- call("rv_lognormal", 0, spread)
+  if (runif(1) < 0.5) {
+    chance <- decades(-7, -1)
+    parts <- list(discrete_variable(0, 1), base_variable("lnorm", 0, spread))
+    inputs <- list(a = call("rv_binomial", 1, chance), b = factor)
+    return(as_term(mix_variables(parts, c(1 - chance, chance)), quote(a * b), inputs))
+  }
+  rho <- between(-0.8, 0.9)
+  inputs <- list(a = factor, b = factor, .correlation = bquote(diag(1 - .(rho), 2) + .(rho)))
+  as_term(base_variable("lnorm", 0, spread * sqrt(2 + 2 * rho)), quote(a * b), inputs)
+}
+
 random_variable <- function(rarity) {
-  form <- pick(c("term", "sum", "max", "nested", "product"), c(2, 9, 3, 1, 1.2))
-  if (form == "product") {
-    return(c(product_variable(), form = form))
+  whole <- list(product = product_variable, counts = counts_and_noise, dependent = dependent_variable)
+  form <- pick(c("term", "sum", "max", "nested", names(whole)), c(2, 8, 3, 1, 1.3, 2.5, 0.5))
+  if (form %in% names(whole)) {
+    return(c(whole[[form]](), form = form))
   }
   terms <- scaled_terms(switch(form, term = 1, nested = 3, pick(2:4, 3:1)), rarity)
   if (form == "nested") terms <- list(sum_terms_exactly(terms[1:2]), terms[[3]])

@@ -5,7 +5,11 @@ black_box_of <- function(expr) {
   function(x) {
     names <- sub("\\[.*", "", colnames(x))
     columns <- lapply(split(seq_along(names), names), function(j) x[, j, drop = length(j) == 1])
-    by_row <- list(sum = rowSums, max = function(x) x[cbind(seq_len(nrow(x)), max.col(x, "first"))])
+    greatest <- function(x) x[cbind(seq_len(nrow(x)), max.col(x, "first"))]
+    by_row <- list(
+      sum = rowSums, max = greatest, min = function(x) -greatest(-x),
+      "*" = function(a, b) if (is.matrix(b)) t(a * t(b)) else a * b
+    )
     eval(expr, c(columns, by_row))
   }
 }
@@ -38,6 +42,16 @@ probability_problem <- function(rarity, is_hidden) {
   list(call = call, truth = v$tail(at, TRUE), rarity = v$tail(at, TRUE), form = v$form)
 }
 
+# A band in the tail, which for a discrete variable may be one value.
+band_problem <- function(rarity, is_hidden) {
+  v <- random_variable(rarity)
+  ends <- vapply(rarity * c(1, runif(1, 0.01, 0.9)), threshold_at, 1, v = v)
+  if (is_discrete(v)) ends[[2]] <- max(ends[[2]], v$values[v$values > ends[[1]]][1])
+  truth <- -diff(v$tail(ends, TRUE))
+  event <- as_value(bquote(.(v$expr) > .(ends[[1]]) & .(v$expr) <= .(ends[[2]])), FALSE)
+  list(call = ask("rare_prob", list(v), event), truth = truth, rarity = truth, form = v$form)
+}
+
 logic_problem <- function(rarity, is_hidden) {
   is_union <- runif(1) < 0.75
   terms <- lapply(letters[seq_len(pick(2:3))], random_term)
@@ -61,8 +75,10 @@ curve_problem <- function(rarity, is_hidden) {
 
 quantile_problem <- function(rarity, is_hidden) {
   v <- random_variable(rarity)
-  call <- ask("rare_quantile", list(v), as_value(v$expr, is_hidden), rarity)
-  list(call = call, truth = upper_quantile(v, rarity), rarity = rarity, form = v$form)
+  sign <- pick(c(1, -1), c(6, 1))
+  call <- ask("rare_quantile", list(v), as_value(v$expr, is_hidden), rarity, sign < 0)
+  truth <- sign * upper_quantile(scale_variable(v, sign), rarity)
+  list(call = call, truth = truth, rarity = rarity, form = v$form)
 }
 
 # The knots end at 1e-17, so means are asked of events that are far likelier than that.
@@ -108,7 +124,8 @@ conditional_problem <- function(rarity, is_hidden) {
 }
 
 random_questions <- list(
-  probability = list(make = probability_problem, share = 34),
+  probability = list(make = probability_problem, share = 31),
+  band = list(make = band_problem, share = 3),
   logic = list(make = logic_problem, share = 9),
   curve = list(make = curve_problem, share = 11),
   quantile = list(make = quantile_problem, share = 11),
@@ -121,13 +138,14 @@ random_questions <- list(
 random_problem <- function(seed) {
   set.seed(seed)
   question <- pick(names(random_questions), vapply(random_questions, `[[`, 1, "share"))
-  is_hidden <- runif(1) < 0.2 && !question %in% c("logic", "path")
+  is_hidden <- runif(1) < 0.2 && !question %in% c("band", "logic", "path")
   repeat {
     problem <- random_questions[[question]]$make(decades(-11, -3), is_hidden)
     is_sound <- all(is.finite(problem$truth)) && isTRUE(problem$rarity > 1e-13) &&
       (question == "quantile" || all(problem$truth != 0))
     if (is_sound) break
   }
+  if (runif(1) < 0.2) problem$call$rel_error <- pick(c(0.02, 0.1, 0.2))
   c(problem, list(seed = seed, question = question, is_hidden = is_hidden))
 }
 
