@@ -4,8 +4,8 @@
 
 most_audit_rounds <- 25
 least_starved_points <- 3 # fewer cannot place a mode, and may be chance
-# A round is idle if less than this share of the target was starved `severe_factor` times over. Two in
-# a row end the audit: what is only just starved, the estimate's own runs will meet.
+# A round is idle if less than this share of the target was starved `severe_factor` times over. Two
+# in a row end the audit: what is only just starved, the estimate's own runs will meet.
 idle_share <- 0.01
 severe_factor <- 5
 
@@ -114,6 +114,9 @@ unaudited <- function(candidate) {
   target <- candidate$target
   check_failures(target, log(unreached_guess))
   candidate$verdict <- "not possible"
+  if (is.null(candidate$bias)) {
+    return(with_fitted_bias(replace(candidate, "warnings", list(list(unsettled_warning(target))))))
+  }
   if (target$is_optional) {
     is_sought <- is.null(target$obstacle)
     candidate[c("is_void", "blind", "unreached")] <- list(TRUE, FALSE, FALSE)

@@ -31,7 +31,9 @@ default_most_variance <- function(target) {
   goal <- target$goal
   # Where little precision is asked for, the runs may be fewer than a search's calls.
   affordable <- if (is.null(goal$n)) usual_search_calls / runs_for(1, goal$rel_error, goal$level)
-  max(tolerable_variance[["function"]], min(affordable %||% 0, tolerable_variance[["compiled"]] / 2))
+  max(
+    tolerable_variance[["function"]], min(affordable %||% 0, tolerable_variance[["compiled"]] / 2)
+  )
 }
 
 is_efficient <- function(candidate) {

@@ -58,7 +58,8 @@ find_score_cells <- function(target, points) {
   is_tied <- tabulate(group)[group] >= limits$least_group
   has_cells <- is_tied | is_discrete
   group <- match(group, unique(group[has_cells]), 0)
-  if (!any(is_tied) && sum(is_discrete) < limits$least_discrete || max(group) > limits$most_groups) {
+  if (!any(is_tied) && sum(is_discrete) < limits$least_discrete ||
+      max(group) > limits$most_groups) {
     return(NULL)
   }
   reach <- min(max(abs(points$u) + limits$margin, limits$least_reach), limits$most_reach)

@@ -11,7 +11,7 @@ challengers <- function() {
 }
 
 overshoot <- c(0.5, 1.5) # a way in that matters may lie nearer than the radius, or a little beyond
-scale_range <- c(0.35, 1) # of the radius: the scales at which draws reach it, without going far past
+scale_range <- c(0.35, 1) # of the radius: such draws reach it, and do not go far past
 
 random_signs <- function(n) {
   sample(c(-1, 1), n, TRUE)
@@ -43,7 +43,8 @@ drift <- function(u, radius, inputs) {
   u + is_moved * size / sqrt(rowSums(is_moved))
 }
 
-# Half of these grow only some coordinates, so that in many dimensions one way does not hide another.
+# Half of these grow only some coordinates, so that in many dimensions one way does not hide
+# another.
 grow_scale <- function(u, radius, inputs) {
   n <- nrow(u)
   scale <- pmax(radius * log_uniform(n, scale_range), 1)
@@ -76,7 +77,8 @@ starting_points <- function(target, around, distance, n) {
 sweep_inputs <- function(target, around, distance) {
   n <- 2 * target$dim
   is_onward <- !target$is_bounded && !is.null(around)
-  u <- if (is_onward) around[resample(nrow(around), n), , drop = FALSE] else standard_scores(n, n / 2)
+  u <- standard_scores(n, target$dim)
+  if (is_onward) u <- around[resample(nrow(around), n), , drop = FALSE]
   far <- overshoot[[2]] * if (target$is_bounded) distance else starts$value_radii[[2]]
   replace(u, cbind(seq_len(n), seq_len(target$dim)), rep(c(-far, far), each = target$dim))
 }
@@ -91,8 +93,16 @@ send_challengers <- function(target, around, distance, n) {
   new_chains(evaluate_scores(target, u), memory = distance * mean(scale_range))
 }
 
+outward_points <- 40
+
+# A size may grow as fast as the density falls, so far that no fixed radius shows where it ends.
+send_outwards <- function(candidate) {
+  u <- pool_sample(candidate$pool, outward_points)$u
+  new_chains(evaluate_scores(candidate$target, u * overshoot[[2]]), memory = overshoot[[2]])
+}
+
 challenger_counts <- list(
-  event = c(4200, 28), value = c(1800, 12), # and so many more for each input
+  event = c(3900, 24), value = c(1800, 12), # and so many more for each input
   compiled = 3, # times as many, where they cost next to nothing
   most_numbers = 1e7 # in all their coordinates
 )

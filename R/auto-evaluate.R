@@ -100,6 +100,7 @@ check_failures <- function(target, log_p) {
   if (is_strict && log_fault_p(target$budget, "failure") > log_p + log(fault_share)) {
     run <- from_scores(target, target$budget$failure)
     with_seed_restored(suppressWarnings(target$explain(run)))
-    abort_run(target$user_code %||% list(arg = "value"), NA, run, 1, "It must have a value for every run.")
+    quantity <- target$user_code %||% list(arg = "value")
+    abort_run(quantity, NA, run, 1, "It must have a value for every run.")
   }
 }

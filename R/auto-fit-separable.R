@@ -73,7 +73,8 @@ fit_histogram <- function(group, totals, size) {
   own <- exp(group$log_prob)
   spread <- proportions(sqrt(drop(group$kernels[[length(group$kernels)]] %*% seen) + own))
   prob <- (n * prob + separable_fit$unseen_draws * spread) / (n + separable_fit$unseen_draws)
-  # A cell that is too rare to have been seen gives no ground to draw it less often than its law does.
+  # A cell that is too rare to have been seen gives no ground to draw it less often than its law
+  # does.
   prob <- proportions(pmax.int(prob, own / (1 + n * own / separable_fit$unseen_in_cell)))
   rows <- seen > 0
   parameters <- max(sum(retained[rows] / prob[rows]) - 1, 1)

@@ -1,6 +1,6 @@
-# An adaptive mixture, by population Monte Carlo (Cappe, Douc, Guillin, Marin and Robert, 2008). Find
-# points of the target, fit modes to them, draw from those, and fit again. It suits any target, and
-# is also how the audit mixes in what it finds.
+# An adaptive mixture, by population Monte Carlo (Cappe, Douc, Guillin, Marin and Robert, 2008).
+# Find points of the target, fit modes to them, draw from those, and fit again. It suits any target,
+# and is also how the audit mixes in what it finds.
 
 propose_adaptive <- function(target) {
   if (!is.null(target$obstacle)) {
@@ -10,7 +10,8 @@ propose_adaptive <- function(target) {
   if (n_points(candidate$starved) > 0) {
     candidate <- absorb(candidate, candidate$starved, least = 2)
   }
-  if (pool_log_mass(candidate$pool) == -Inf) {
+  is_cut_short <- target$budget$is_spent && length(candidate$modes) > 0
+  if (pool_log_mass(candidate$pool) == -Inf && !is_cut_short) {
     calls <- format_count(target$budget$calls)
     reason <- sprintf("a search of %s calls did not reach the event", calls)
     return(blind_candidate(target, reason, unreached = TRUE))
@@ -39,8 +40,9 @@ absorb <- function(candidate, points, least = 1) {
   }
   worth <- 1 / (1 + shared_start * mean(pmin(points$memory, 1)^2))
   with_modes <- function(most) {
-    found <- lapply(fit_modes(target, points, fitting_weights(points$log_weight), most = most), \(x) {
-      replace(x, c("size", "parameters"), list(worth * x$size, worth * x$parameters))
+    found <- fit_modes(target, points, fitting_weights(points$log_weight), most = most)
+    found <- lapply(found, function(mode) {
+      replace(mode, c("size", "parameters"), list(worth * mode$size, worth * mode$parameters))
     })
     replace(candidate, "modes", list(c(candidate$modes, found)))
   }
@@ -82,6 +84,7 @@ next_generation <- function(candidate, may_add = TRUE) {
 
 refinement <- list(
   usual = 6, most = 30, # generations: the latter only while the integral keeps growing
+  poor_variance = 40, # the estimate would take far more runs than twice the usual generations
   gain = 1.5, # in efficiency, that makes another generation worth while
   growth = 0.15, # of the log integral; a mode on a small part of a thin event looks efficient too
   points = 100 # effective ones, and two more an input, before a lack of gain means anything
@@ -104,9 +107,12 @@ is_refined <- function(candidate, before, generation) {
   }
   is_steady <- generation > 1 && (1 + before$variance) < refinement$gain * (1 + pool$variance) &&
     effective_size(pool_weights(pool)) > refinement$points + 2 * candidate$target$dim
-  is_growing <- generation > 1 && pool_log_mass(pool) > pool_log_mass(before$pool) + refinement$growth
-  !is_growing &&
-    (is_steady || pool$variance < ample_variance[["fitted"]] || generation >= refinement$usual)
+  is_growing <- generation > 1 &&
+    pool_log_mass(pool) > pool_log_mass(before$pool) + refinement$growth
+  is_poor <- pool$variance > refinement$poor_variance && generation < 2 * refinement$usual
+  is_done <- is_steady || pool$variance < ample_variance[["fitted"]] ||
+    generation >= refinement$usual
+  is_done && !is_growing && !is_poor
 }
 
 with_stage <- function(candidate, stage, log_estimate) {

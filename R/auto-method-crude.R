@@ -9,6 +9,7 @@ propose_crude <- function(target) {
   points <- target$crude_points()
   pool <- add_draws(NULL, target, base_mode()$guarded, n_points(points), hits_of(points))
   new_candidate(
-    target, bias_none(), reason, pool$variance, if (target$is_event) "every weight is 1", pool = pool
+    target, bias_none(), reason, pool$variance, if (target$is_event) "every weight is 1",
+    pool = pool
   )
 }

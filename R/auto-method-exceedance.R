@@ -1,6 +1,6 @@
-# For the event that any of several independent inputs passes a limit of its own. With p_j the chance
-# that input j does so and P their sum, let each do so with the chance p_j / 2P. A run in the event
-# then weighs at most 4P, which is Boole's bound but for that factor, whatever the laws.
+# For the event that any of several independent inputs passes a limit of its own. With p_j the
+# chance that input j does so and P their sum, let each do so with the chance p_j / 2P. A run in the
+# event then weighs at most 4P, which is Boole's bound but for that factor, whatever the laws.
 
 exceedance_share <- 0.5 # the expected number of inputs beyond their limits
 exceedance_variance <- 2.5 # relative, at that share

@@ -11,7 +11,9 @@ propose_inherited <- function(target) {
   most_variance <- if (target$is_second_opinion) {
     most_incumbent_variance
   } else {
-    usual <- if (target$is_event) tolerable_variance[["function"]] else default_most_variance(target)
+    # A curve's runs are shared among its thresholds, so an event's own bias pays sooner.
+    usual <- default_most_variance(target)
+    if (target$is_event) usual <- tolerable_variance[["function"]]
     min(max(usual, inherited_loss * inherited$variance), tolerable_variance[["compiled"]])
   }
   reason <- inherited$reason %||% "it was given"

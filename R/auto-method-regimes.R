@@ -35,7 +35,7 @@ propose_regimes <- function(target) {
 }
 
 regime_layers <- list(
-  depths = c(4, 4, 2, 1), # of the layers near zero, as queues need, by the number of state variables
+  depths = c(4, 4, 2, 1), # of the layers near zero that queues need, for 1 to 4 state variables
   most_inputs = 10, stretches = 8 # of the way to the event, for a single state
 )
 
@@ -109,7 +109,8 @@ level_pilot <- function(sampler, way, steps, n) {
   sums <- 2 + seq_len(sampler$n_regimes * each)
   function(level) {
     runs <- draw_runs(
-      replace(sampler, "level", level), max(sums) + length(sampler$start), draw_key(), seq_len(n) - 1
+      replace(sampler, "level", level), max(sums) + length(sampler$start), draw_key(),
+      seq_len(n) - 1
     )
     is_hit <- runs$x[, 1] %in% 1 & runs$log_weight > -Inf
     totals <- runs$x[is_hit, sums, drop = FALSE]

@@ -117,8 +117,9 @@ steepest_column <- function(inputs, theta) {
 lattice_slack <- 1e-9 # of a step, for rounding in the threshold
 top_twist <- 45 # over the gap below the top: leaves the other values exp(-45) of the runs
 
-# Where to put the `mean`. A discrete sum is aimed at the `least` value that it can take in the event.
-# Its greatest value has no saddlepoint, so the aim falls short and `extra` twist does the rest.
+# Where to put the `mean`. A discrete sum is aimed at the `least` value that it can take in the
+# event. Its greatest value has no saddlepoint, so the aim falls short and `extra` twist does the
+# rest.
 saddlepoint_aim <- function(terms, threshold, strict) {
   if (any(vapply(terms, function(term) rv_facts(term$rv)$has_density, logical(1)))) {
     return(list(mean = threshold, extra = 0))

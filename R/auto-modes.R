@@ -46,7 +46,9 @@ optimism <- function(mode) {
 }
 
 fit_mode <- function(target, points, weights, families = names(mode_families())) {
-  fits <- Filter(length, lapply(mode_families()[families], function(fit) fit(target, points, weights)))
+  fits <- Filter(
+    length, lapply(mode_families()[families], function(fit) fit(target, points, weights))
+  )
   merit <- function(mode) {
     stats::weighted.mean(mode_log_ratio(mode, target, points), weights) - optimism(mode)
   }
@@ -120,7 +122,9 @@ assign_points <- function(fit, data) {
   fit$log_ratio <- top + log(totals)
   mass <- drop((weights / totals) %*% parts)
   for (k in seq_along(mass)) {
-    fit$modes[[k]]$mass <- max(mass[[k]], mode_search$least_mass[[1 + is_base_mode(fit$modes[[k]])]])
+    fit$modes[[k]]$mass <- max(
+      mass[[k]], mode_search$least_mass[[1 + is_base_mode(fit$modes[[k]])]]
+    )
   }
   fit$merit <- sum(weights * fit$log_ratio) - sum(mass * vapply(fit$modes, optimism, 1))
   fit$log_blame <- log(weights) + data$points$log_size - fit$log_ratio # for the second moment
@@ -134,7 +138,9 @@ refit_modes <- function(fit, data, which = seq_along(fit$modes), is_trial = FALS
     rows <- fit$owner == k
     old <- fit$modes[[k]]
     if (!any(rows) || is_base_mode(old)) next
-    if (!is_trial && effective_size(data$weights[rows]) < min(old$size / 2, 10 * data$target$dim)) next
+    if (!is_trial && effective_size(data$weights[rows]) < min(old$size / 2, 10 * data$target$dim)) {
+      next
+    }
     families <- if (is_trial) old$family else names(mode_families())
     points <- take_points(data$points, rows)
     fit$modes[[k]] <- fit_mode(data$target, points, data$weights[rows], families)
@@ -143,8 +149,8 @@ refit_modes <- function(fit, data, which = seq_along(fit$modes), is_trial = FALS
   fit
 }
 
-# A young mode claims the points where it would be at least `claim` times as dense as the mixture, at
-# a mass of at least `mass` over the squared number of modes.
+# A young mode claims the points where it would be at least `claim` times as dense as the mixture,
+# at a mass of at least `mass` over the squared number of modes.
 young_mode <- c(claim = 0.45, mass = 0.2)
 
 # Grows a mode from the `size` points nearest to one that adds much to the variance.
@@ -177,8 +183,8 @@ add_mode <- function(fit, data, size, is_greedy) {
   assign_points(rest, data)
 }
 
-# The gain in merit that earns a mode its place: `ample`; or `slight`, if the log of the second moment
-# also falls by `moment`; or, in a thorough search, `least` and `per_mass` times its mass.
+# The gain in merit that earns a mode its place: `ample`; or `slight`, if the log of the second
+# moment also falls by `moment`; or, in a thorough search, `least` and `per_mass` times its mass.
 needed_gain <- list(ample = 0.06, slight = 0.01, moment = 0.2, least = 0.002, per_mass = 0.6)
 
 is_better_fit <- function(trial, fit, target) {

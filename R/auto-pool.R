@@ -67,6 +67,11 @@ pool_weights <- function(pool) {
   fitting_weights(pool_log_weights(pool))
 }
 
+# Points of the pool, each about as often as its weight says.
+pool_sample <- function(pool, n) {
+  take_points(pool$points, weighted_rows(pool_weights(pool), n))
+}
+
 # The largest few are cut down, so that no single draw dictates a fit (Koblents and Miguez, 2015).
 fitting_weights <- function(log_weights) {
   cap <- sort(log_weights, decreasing = TRUE)[[ceiling(sqrt(length(log_weights)) / 4)]]

@@ -5,21 +5,22 @@ least_leads <- 20 # hits of an earlier candidate, from which chains can start wi
 
 reach_scores <- function(candidate) {
   target <- candidate$target
-  found <- if (n_points(target$leads) >= least_leads) {
-    weights <- fitting_weights(target$leads$log_size - target$leads$log_density)
-    new_chains(take_points(target$leads, weighted_rows(weights, chain_count(target))))
+  has_leads <- n_points(target$leads$points) >= least_leads
+  climbed <- if (!has_leads) climb_from_crude(target)
+  candidate$has_climbed <- !has_leads
+  found <- if (has_leads) {
+    new_chains(pool_sample(target$leads, chain_count(target)))
+  } else if (isTRUE(climbed$has_arrived)) {
+    climbed$chains
   } else {
-    climbed <- climb_from_crude(target)
-    if (target$is_event) candidate$log_guess <- if (isTRUE(climbed$has_arrived)) climbed$log_p
-    candidate$has_climbed <- TRUE
-    if (isTRUE(climbed$has_arrived)) climbed$chains else seek_blindly(target, climbed$chains)
+    seek_blindly(target, climbed$chains)
   }
   if (n_points(found) > 0) {
     found$memory <- pmax(found$memory, 1)
     found <- settle(target, take_points(found, resample(n_points(found), chain_count(target))))
     candidate$starved <- c(found, list(log_weight = numeric(n_points(found))))
   }
-  with_stage(candidate, "reach", candidate$log_guess)
+  with_stage(candidate, "reach", if (isTRUE(climbed$has_arrived)) climbed$log_p)
 }
 
 # A flat margin gives nothing to climb.
@@ -36,8 +37,8 @@ blind_search <- list(
   points = 1500, enough_hits = 10
 )
 
-# Chains in a target that a climb did not reach; NULL if none are found. Where no challenger hits but
-# some have higher margins than others, they start a climb of their own.
+# Chains in a target that a climb did not reach; NULL if none are found. Where no challenger hits
+# but some have higher margins than others, they start a climb of their own.
 seek_blindly <- function(target, climbed) {
   around <- if (isTRUE(target$is_conditional)) {
     sampler <- bias_sampler(plainest_bias(target), target$inputs)
@@ -78,7 +79,7 @@ branch_hits <- function(target, log_mass, with_whole = FALSE) {
 }
 
 least_distance <- 2.5 # challengers nearer than this would only repeat the pilot
-distance_drift <- 0.8 # they are sent again once the target proves this much nearer
+distance_drift <- 0.7 # they are sent again once the target proves this much nearer
 
 # Any way in that matters is about as far off as a half-space of the target's probability.
 target_distance <- function(candidate) {
@@ -96,17 +97,20 @@ challenge_scores <- function(candidate, is_starved) {
   target <- candidate$target
   distance <- target_distance(candidate)
   if (distance < distance_drift * (candidate$challenged_at %||% Inf)) {
-    around <- candidate$pool$points$u[weighted_rows(pool_weights(candidate$pool), 1000), , drop = FALSE]
+    around <- pool_sample(candidate$pool, chain_count(target))$u
     sent <- hits_of(send_challengers(target, around, distance, challenger_count(target)))
     climbed <- if (is.null(candidate$challenged_at)) {
-      branch_hits(target, pool_log_mass(candidate$pool), is.null(candidate$has_climbed))
+      branch_hits(target, pool_log_mass(candidate$pool), !isTRUE(candidate$has_climbed))
     }
     candidate[c("reserve", "challenged_at")] <- list(join_points(climbed, sent), distance)
   }
-  reserve <- take_points(candidate$reserve, is_starved(candidate$reserve))
+  reserve <- join_points(candidate$reserve, if (!target$is_bounded) send_outwards(candidate))
+  reserve <- take_points(reserve, is_starved(reserve))
   picked <- pick_suspects(reserve, suspects$sent + min(target$dim, normal_fit$most_rotated))
   candidate$reserve <- take_points(reserve, !seq_len(n_points(reserve)) %in% picked)
-  candidate[c("starved", "is_diffuse")] <- confirm(candidate, take_points(reserve, picked), is_starved)
+  candidate[c("starved", "is_diffuse")] <- confirm(
+    candidate, take_points(reserve, picked), is_starved
+  )
   with_stage(candidate, "audit", pool_log_mass(candidate$pool))
 }
 
@@ -124,17 +128,15 @@ pick_suspects <- function(points, n) {
   c(setdiff(likeliest, rest), rest[utils::head(sample.int(length(rest)), n / 2)])
 }
 
-# Most suspects drift into a known mode as they settle. To spare calls of a function, each is dropped
-# as soon as it does. Compiled chains all run to the end, which also shows a starved part that is
-# easy to leave.
+# Most suspects drift into a known mode as they settle. To spare calls of a function, each is
+# dropped as soon as it does. Compiled chains all run to the end, which also shows a starved part
+# that is easy to leave.
 confirm <- function(candidate, sent, is_starved) {
   target <- candidate$target
   pool <- candidate$pool
   drawn <- take_points(pool$points, is_starved(pool$points))
   drawn <- new_chains(take_points(drawn, pick_suspects(drawn, suspects$drawn)), memory = 0)
-  free <- if (target$is_compiled) {
-    new_chains(take_points(pool$points, weighted_rows(pool_weights(pool), suspects$free)))
-  }
+  free <- if (target$is_compiled) new_chains(pool_sample(pool, suspects$free))
   starved_after <- function(chains, is_wanted = NULL) {
     chains <- settle(target, chains, is_wanted)
     take_points(chains, is_starved(settled(chains)))

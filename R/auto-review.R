@@ -6,59 +6,75 @@ review_time_share <- 0.2 # of `max_time`
 review_key <- c(0, 1) # fixed, so that a review can be remembered, and leaves R's generator alone
 
 review_fit <- function(fit) {
+  finished <- fit
+  is_done <- FALSE
+  on.exit(if (!is_done) the$salvage <- function() finished) # an interrupt must not lose the runs
   if (needs_review(fit)) fit <- with_review(fit)
-  fit$warnings <- c(fit$warnings, if (!has_warning(fit$warnings, "unreliable")) {
-    c(starved_warning(fit), resolution_warning(fit))
-  })
+  if (!has_warning(fit$warnings, "unreliable")) {
+    fit$warnings <- c(fit$warnings, starved_warning(fit), resolution_warning(fit))
+  }
+  is_done <- TRUE
   fit
 }
 
 # With `n` given, a user's code is called for those runs alone.
 needs_review <- function(fit) {
   plan <- fit$plan
-  obstacles <- c(
-    fit$reason, fit$choice$review, plan$sampler$optimal, plan$sampler$parts[[1]]$supplied,
-    if (!is.null(plan$inputs)) search_obstacle(plan$inputs)
-  )
+  obstacles <- c(fit$reason, plan$sampler$optimal, plan$sampler$parts[[1]]$supplied)
   is_compiled <- plan$outputs$evaluator == "compiled"
   all(
-    length(obstacles) == 0, !is.null(plan$inputs %||% plan$path), !fit$is_exact, !fit$is_binomial,
-    is_compiled || is.null(fit$goal$n) && is.null(plan$given), !fit$table$stop.reason == "pooled",
+    length(obstacles) == 0, is.null(fit$choice$review), !is.null(plan$inputs %||% plan$path),
+    !fit$is_exact, !fit$is_binomial,
+    is_compiled || is.null(fit$goal$n) && is.null(plan$given),
     !has_warning(fit$warnings, "unreliable")
   )
 }
 
+review_error <- 0.01 # that a remembered review aims at, whatever the call did
+
+# A compiled model's review is remembered, and its calls are not counted.
 with_review <- function(fit) {
   plan <- fit$plan
-  goal <- fit$goal
-  control <- goal$control
+  control <- fit$goal$control
   control$max_time <- control$max_time * review_time_share / tuning_share
   control$checkpoint <- NULL
   if (plan$outputs$evaluator == "compiled") {
-    goal <- list(rel_error = 0.01, level = 0.95, control = rare_control(max_time = control$max_time))
-    key <- list(plan[c("inputs", "program", "sampler", "given", "path")], fit$quantiles, goal)
-    fit$choice$review <- remember("review", key, starvation_profiles(fit, goal)$profiles)
+    key <- list(
+      plan[c("inputs", "program", "sampler", "given", "path")], fit$quantiles, control$max_time
+    )
+    fit$choice$review <- remember("review", key, {
+      goal <- new_goal(NULL, review_error, fit$level, rare_control(max_time = control$max_time))
+      starvation_profiles(fit, new_search(goal, review_key, plan$bias))
+    })
     return(fit)
   }
-  if (!is.null(control$max_n)) control$max_n <- (control$max_n - fit$table$calls[[1]]) / tuning_share
-  review <- starvation_profiles(fit, replace(goal, "control", list(control)))
-  fit$choice[c("review", "calls")] <- list(review$profiles, sum(fit$choice$calls, review$calls))
-  fit$table$calls <- fit$table$calls + review$calls
+  if (!is.null(control$max_n)) {
+    control$max_n <- (control$max_n - fit$table$calls[[1]]) / tuning_share
+  }
+  search <- new_search(replace(fit$goal, "control", list(control)), review_key, plan$bias)
+  fit$choice$review <- starvation_profiles(fit, search)
+  fit$choice$calls <- sum(fit$choice$calls, search$budget$calls)
+  fit$table$calls <- fit$table$calls + search$budget$calls
   fit
 }
 
-starvation_profiles <- function(fit, goal) {
+# A model may fail where the user's bias never took it, and that must not cost the result.
+starvation_profiles <- function(fit, search) {
+  served <- tryCatch(serve_again(fit, search)$served, tailtilt_error = function(error) list())
+  Filter(length, with_search_seed(search, lapply(served, starvation_profile, fit$plan)))
+}
+
+serve_again <- function(fit, search) {
   plan <- fit$plan
-  search <- new_search(goal, review_key, incumbent = plan$bias)
-  search <- if (!is.null(plan$path)) {
+  if (!is.null(plan$path)) {
     serve(search, path_target(plan$path))
+  } else if (!is.null(search_obstacle(plan$inputs))) {
+    search
   } else if (!is.null(fit$quantiles)) {
     serve_found_quantiles(search, plan$inputs, fit$sample$tails$value, fit$quantiles)
   } else {
     serve_outputs(search, plan$inputs, plan$outputs)
   }
-  profiles <- with_search_seed(search, lapply(search$served, starvation_profile, plan))
-  list(profiles = c(list(), Filter(length, profiles)), calls = search$budget$calls)
 }
 
 reference_numbers <- 5e5 # in all, for the draws of a candidate that was proved and so made none
@@ -121,6 +137,7 @@ log_column_errors <- function(fit, profile) {
     return(log(error) + profile$log_total)
   }
   scaled <- scaled_estimates(fit)
-  log_divisor <- if (fit$is_ratio) log(tally$columns["mean", last]) + tally$columns["log_scale", last]
-  (log(scaled$error) + scaled$log_scale)[profile$columns] + sum(log_divisor)
+  divisor <- tally$columns[, last]
+  log_divisor <- if (fit$is_ratio) log(divisor[["mean"]]) + divisor[["log_scale"]] else 0
+  (log(scaled$error) + scaled$log_scale)[profile$columns] + log_divisor
 }

@@ -1,13 +1,15 @@
 #' Search for a bias in standard normal space
 #'
-#' Each input is written as an increasing function of a standard normal score, and a mixture of
-#' normal laws for the scores is fitted to the event. [bias_auto()] does this where the event's
-#' structure gives it nothing better. The estimate then comes from fresh runs.
+#' Each input is written as an increasing function of a standard normal score, and a mixture for the
+#' scores is fitted to the event. [bias_auto()] does this where the event's structure gives it
+#' nothing better. The estimate then comes from fresh runs.
 #'
 #' @section Methods:
-#' * `"explore"`, the default, climbs the event's margin by subset simulation, and sends some 5000
-#'   scouts at a grown scale, which need no margin. Markov chains carry what they find to where the
-#'   probability lies. Modes are fitted and refined, until they account for every scout.
+#' * `"explore"`, the default, climbs the event's margin by subset simulation, and Markov chains
+#'   carry what it finds to where the probability lies. Each mode is fitted by a normal law or,
+#'   where
+#'   several inputs play the same part, by one histogram that they share. The modes are refined on
+#'   their own draws, until the audit of [bias_auto()] finds nothing more.
 #' * `"cross_entropy"` raises a level towards the event, a tenth of the draws at a time, and fits
 #'   one normal law to the draws above it.
 #' * `"population"` does the same with a population of normal laws, each generation weighted by its
@@ -21,11 +23,12 @@
 #' the runs go to a wide law at the origin.
 #'
 #' @section Limits:
-#' A search makes at most 130,000 calls of a function (more beyond 100 inputs) or a million of a
-#' compiled formula, and at most half of `max_n` and `max_time`. It can miss a small, isolated part
-#' of the event that no margin points to, the more easily the more inputs that part constrains. It
-#' grows slow, and warns, where an event has hundreds of separate modes, as when any 8 of 20 binary
-#' inputs bring it about.
+#' For each target, a search makes at most 130,000 calls of a function (more beyond 100 inputs) or a
+#' million of a compiled formula. In all it takes at most half of `max_n` and `max_time`. It and the
+#' audit can miss a small, isolated part of the event that no margin points to, the more easily the
+#' more inputs that part constrains. They take at most 2000 inputs, and custom laws only with a
+#' `cdf` or a `quantile`. Without them an unproved twist warns, and a mean is not searched for rare
+#' large values.
 #'
 #' The model is tried far outside the usual range of its inputs, though inside their support. An
 #' `NA` there counts as a miss, and is an error only if it is likely enough to matter.

@@ -24,7 +24,9 @@ choose_bias <- function(search, inputs, outputs, estimator) {
     return(choice)
   }
   parts <- bias_parts(choice$bias)
-  is_plain <- vapply(parts$parts, function(part) bias_sampler(part, inputs)$kind == "proposals", TRUE)
+  is_plain <- vapply(
+    parts$parts, function(part) bias_sampler(part, inputs)$kind == "proposals", TRUE
+  )
   if (all(is_plain) || !any(is_plain)) {
     return(choice)
   }

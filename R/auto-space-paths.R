@@ -13,7 +13,8 @@ path_target <- function(path, regimes = NULL) {
 
 path_space <- function() {
   list(
-    allowance = function(target) path_pilots$allowance, start = start_paths, draw = draw_path_points,
+    allowance = function(target) path_pilots$allowance, start = start_paths,
+    draw = draw_path_points,
     log_ratio = path_log_ratio, with_base = with_path_base,
     plan_log_ratio = path_plan_log_ratio, reach = reach_paths, challenge = challenge_paths,
     find_cells = function(target, points) target$cells,
@@ -45,9 +46,13 @@ start_paths <- function(target) {
   is_scalar <- vapply(step$rvs, function(rv) {
     rv_component(rv)$dim == 1 && is.null(search_obstacle(inputs(rv_component(rv))))
   }, logical(1))
-  groups <- lapply(step$rvs[is_scalar], function(rv) new_cell_group(rv_component(rv), path_pilots$reach))
+  groups <- lapply(
+    step$rvs[is_scalar], function(rv) new_cell_group(rv_component(rv), path_pilots$reach)
+  )
   sizes <- vapply(groups, function(group) length(group$log_prob), 1)
-  for (k in seq_along(groups)) groups[[k]]$columns <- sum(sizes[seq_len(k - 1)]) + seq_len(sizes[[k]])
+  for (k in seq_along(groups)) {
+    groups[[k]]$columns <- sum(sizes[seq_len(k - 1)]) + seq_len(sizes[[k]])
+  }
   target$cells <- if (any(is_scalar)) {
     dilutions <- if (!target$may_not_end) path_dilutions
     list(groups = groups, group = cumsum(is_scalar) * is_scalar, dilutions = dilutions)
@@ -123,7 +128,8 @@ path_log_ratio <- function(target, mixture, points) {
   log_factors <- vapply(mixture$components, function(one) {
     unlist(lapply(one$laws, function(law) log(proportions(law$prob)))) - log_prob
   }, log_prob)
-  parts <- points$counts[, seq_along(log_prob), drop = FALSE] %*% matrix(log_factors, length(log_prob))
+  counts <- points$counts[, seq_along(log_prob), drop = FALSE]
+  parts <- counts %*% matrix(log_factors, length(log_prob))
   parts <- parts + rep(log(proportions(mixture$shares)), each = nrow(parts))
   top <- row_max(parts)
   top + log(rowSums(exp(parts - top)))
@@ -139,7 +145,9 @@ component_bias <- function(component) {
 }
 
 path_bias <- function(target, mixture, label) {
-  new_mixture(lapply(mixture$components, component_bias), proportions(mixture$shares), label = label)
+  new_mixture(
+    lapply(mixture$components, component_bias), proportions(mixture$shares), label = label
+  )
 }
 
 path_challengers <- list(
@@ -179,7 +187,9 @@ send_path_challengers <- function(target, pool) {
     })
     turn <- turn + tuning$laws
     mixture <- list(components = components, shares = rep(1 / tuning$laws, tuning$laws))
-    pool <- add_generation(pool, target, mixture, n / if (target$is_compiled) 1 else path_pilots$slow)
+    pool <- add_generation(
+      pool, target, mixture, n / if (target$is_compiled) 1 else path_pilots$slow
+    )
   }
   pool
 }
@@ -200,7 +210,9 @@ reach_paths <- function(candidate) {
 challenge_paths <- function(candidate, is_starved) {
   if (is.null(candidate$is_challenged)) {
     own <- candidate$pool[c("variance", "log_usual_term")]
-    candidate$pool <- replace(send_path_challengers(candidate$target, candidate$pool), names(own), own)
+    candidate$pool <- replace(
+      send_path_challengers(candidate$target, candidate$pool), names(own), own
+    )
     candidate$is_challenged <- TRUE
   }
   is_material <- starved_share(candidate$pool, is_starved) > path_challengers$least_share

@@ -21,7 +21,8 @@ score_space <- function() {
     with_base = function(target, bias) {
       replace(target, "base", list(bias_sampler(bias, target$inputs)))
     },
-    plan_log_ratio = plan_score_log_ratio, reach = reach_scores, challenge = challenge_scores, find_cells = find_score_cells,
+    plan_log_ratio = plan_score_log_ratio, reach = reach_scores, challenge = challenge_scores,
+    find_cells = find_score_cells,
     cell_totals = function(cells, points, weights) {
       lapply(cells$groups, function(group) {
         .Call(ffi_cell_totals, points$u[, group$columns], weights, group$cuts)

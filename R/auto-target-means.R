@@ -1,9 +1,11 @@
-# The targets of a mean. With c a typical value, E[v | A] = c + E[(v - c) 1(A)] / P(A). So one target
-# is the condition A, if any, and each value adds the size |v - c| 1(A). Centring keeps rare large
-# values from hiding behind an ordinary level that is larger still.
+# The targets of a mean. With c a typical value, E[v | A] = c + E[(v - c) 1(A)] / P(A). So one
+# target is the condition A, if any, and each value adds the size |v - c| 1(A). Centring keeps rare
+# large values from hiding behind an ordinary level that is larger still.
 
 centring_runs <- 256
-most_own_targets <- 16 # beyond this many values, they share targets
+# Beyond this many values, they share a target. Compiled events, which are often proved, may be
+# more.
+most_own_targets <- c(any = 16, events = 200)
 
 serve_means <- function(search, inputs, outputs) {
   if (outputs$ratio && length(search$served) == 0) {
@@ -20,7 +22,7 @@ serve_means <- function(search, inputs, outputs) {
   if (isTRUE(base$blind) || isTRUE(base$is_void)) {
     return(search)
   }
-  for (columns in column_groups(typical$spreads)) {
+  for (columns in column_groups(typical$spreads, outputs)) {
     target <- deviation_target(inputs, outputs, columns, typical)
     search <- serve(search, target, base %||% last_served(search))
   }
@@ -46,10 +48,11 @@ typical_values <- function(search, inputs, outputs) {
   list(centres = centres, spreads = drop(proportions(weights) %*% abs(sweep(values, 2, centres))))
 }
 
-column_groups <- function(spreads) {
+column_groups <- function(spreads, outputs) {
+  most <- most_own_targets[[if (outputs$logical) "events" else "any"]]
   kinds <- split(seq_along(spreads), spreads == 0)
   unlist(lapply(kinds, function(own) {
-    if (length(own) <= most_own_targets) as.list(own) else list(own)
+    if (length(own) <= most) as.list(own) else list(own)
   }), recursive = FALSE, use.names = FALSE)
 }
 
@@ -61,7 +64,8 @@ deviation_target <- function(inputs, outputs, columns, typical) {
   if (!outputs$ratio && outputs$logical && !is.null(nonzero)) {
     return(event_target(inputs, list(program = nonzero), label, columns = columns))
   }
-  units <- if (length(columns) == 1) 1 else pmax(typical$spreads[columns], !typical$spreads[columns])
+  units <- typical$spreads[columns]
+  units[units == 0 | length(columns) == 1] <- 1
   inputs_target(
     inputs, label, !is.null(outputs$program), list(value$quantity, outputs$given$quantity),
     evaluate = deviation_model(value, outputs$given, inputs, columns, centres, units, nonzero),

@@ -88,7 +88,9 @@ serve_found_quantiles <- function(search, inputs, value, quantiles) {
   for (k in seq_along(quantiles)[!is.null(value)]) {
     q <- quantiles[[k]]
     comparison <- if (q$sign > 0) ">=" else "<="
-    search <- serve(search, threshold_target(inputs, value, comparison, q$sign * q$value, columns = k))
+    search <- serve(
+      search, threshold_target(inputs, value, comparison, q$sign * q$value, columns = k)
+    )
   }
   search
 }
@@ -122,7 +124,9 @@ first_quantile_guess <- function(search, inputs, value, sign, log_p) {
   values_at <- unchecked_model(value, inputs, 1, part$plain)
   target <- inputs_target(
     inputs, value$label, !is.null(part$program), value, level = Inf,
-    evaluate = function(x) cbind(-Inf, sign * as.double(check_model_shape(values_at(x), x, value, 1)))
+    evaluate = function(x) {
+      cbind(-Inf, sign * as.double(check_model_shape(values_at(x), x, value, 1)))
+    }
   )
   values <- if (is.null(target$obstacle)) {
     with_search_seed(search, {

@@ -1,6 +1,6 @@
 # A target is one integral of a call: the mean of a size that is never negative.
 #   space        how it is drawn and challenged: see auto-space-*.R
-#   evaluate     for a matrix of runs, each one's log size, NA where the model has none, and a margin
+#   evaluate     for a matrix of runs: each one's log size, NA where it has none, and a margin
 #                that rises towards `level` as the size is about to leave zero
 #   program      a compiled event outside which the size is zero
 #   branches     further compiled events that lead to large sizes

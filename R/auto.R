@@ -51,7 +51,7 @@ best_candidate <- function(target, methods) {
     candidate$method <- name
     tried[[name]] <- candidate$variance
     if (is_better(candidate, best)) best <- candidate
-    target$leads <- best$pool$points
+    target$leads <- best$pool
   }
   best <- best %||% blind_candidate(target, "no method applies")
   best$tried <- tried
@@ -79,7 +79,7 @@ conclude <- function(search) {
     record = lapply(search$served, candidate_record), blind = any(is_lost),
     unreached = any(vapply(served, function(candidate) isTRUE(candidate$unreached), logical(1))),
     is_proved = !any(vapply(served, function(candidate) is.null(candidate$proof), logical(1))),
-    log_guess = if (is_alone) served[[1]]$log_guess, tuning_seconds = seconds_spent(search$budget)
+    tuning_seconds = seconds_spent(search$budget)
   )
 }
 

@@ -1,5 +1,5 @@
-# New probabilities for cells of each input's values: q(x) = p(x) prob[cell] / P(cell). `laws` has the
-# `cuts` and `prob`, or NULL, for each of `inputs$rvs`.
+# New probabilities for cells of each input's values: q(x) = p(x) prob[cell] / P(cell). `laws` has
+# the `cuts` and `prob`, or NULL, for each of `inputs$rvs`.
 
 cell_bias <- function(laws) {
   new_bias("cells", laws = laws)

@@ -1,4 +1,4 @@
-# Scaling: q(x) = p(x / by) / by.
+# Scaling draws from the density q(x) = p(x / by) / by.
 
 #' @rdname biases
 #' @export

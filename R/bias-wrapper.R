@@ -1,5 +1,6 @@
-# A bias that draws as the `bias` inside it does. One from tune_bias() adds its search. A conditioned
-# one adds a conditional estimator, which is used where it applies and the user has named none.
+# A bias that draws as the `bias` inside it does. One from tune_bias() adds its search. A
+# conditioned one adds a conditional estimator, which is used where it applies and the user has
+# named none.
 
 tuned_bias <- function(bias, theta, trace) {
   new_bias("tuned", bias = check_bias(bias), theta = theta, trace = trace, parent = "wrapper")

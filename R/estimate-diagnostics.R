@@ -44,7 +44,6 @@ run_warnings <- function(fit, diagnostics, run, choice) {
   }
   c(
     diagnostic_warnings(fit, diagnostics),
-    if (fit$is_probability) discord_warning(max(fit$table$log.estimate), choice$log_guess),
     budget_warning(run, fit$goal, fit$table$rel.error)
   )
 }
@@ -52,17 +51,10 @@ run_warnings <- function(fit, diagnostics, run, choice) {
 diagnostic_warnings <- function(fit, diagnostics) {
   if (!fit$is_exact && !fit$is_binomial) {
     labels <- c(fit$labels, if (fit$is_ratio) "the denominator")
-    diagnose(diagnostics, fit$tally$n, labels, !is_unbiased(fit$plan$sampler), most_terms_needed(fit$choice))
-  }
-}
-
-# Subset simulation is rough, but it errs by other means than importance sampling does.
-discord_warning <- function(log_estimate, log_guess) {
-  if (isTRUE(log_guess - log_estimate > 3 + sqrt(abs(log_estimate)) / 2)) {
-    list(new_warning(
-      "unreliable", sprintf("The search put the probability near %s,", format_log(log_guess, 1)),
-      "far above this estimate. The bias may miss part of the event."
-    ))
+    diagnose(
+      diagnostics, fit$tally$n, labels, !is_unbiased(fit$plan$sampler),
+      most_terms_needed(fit$choice)
+    )
   }
 }
 

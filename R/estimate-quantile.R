@@ -59,7 +59,8 @@ locate_quantile <- function(tail, sign, log_p, n) {
 
 # The first and last rows whose values cannot be rejected as the quantile. The first is 0 if the
 # tail beyond every run may still be too likely, and the last is past the end if that of all of them
-# may be too unlikely. Each test takes the error of the probability that it tests, scaled to `log_p`.
+# may be too unlikely. Each test takes the error of the probability that it tests, scaled to
+# `log_p`.
 compatible_rows <- function(tail, at, log_p, z) {
   ratio <- exp(pmin(tail$log_p - log_p, 700))
   score <- (ratio - 1) / (tail$error * sqrt(ratio))

@@ -27,7 +27,8 @@ honest_box <- function(inputs) {
 # A warning if the estimate depends on where exactly such draws lie.
 resolution_warning <- function(fit) {
   plan <- fit$plan
-  if (is.null(plan$inputs) || !is.null(plan$given) || !is.null(fit$quantiles) || fit$is_exact) {
+  is_bisected <- is.null(plan$program) && !is.null(plan$given)
+  if (is.null(plan$inputs) || is_bisected || !is.null(fit$quantiles) || fit$is_exact) {
     return(NULL)
   }
   runs <- remember("collapsed", plan[c("inputs", "sampler")], collapsed_runs(plan))
@@ -35,6 +36,7 @@ resolution_warning <- function(fit) {
     return(NULL)
   }
   model <- outputs_model(plan$outputs, plan$inputs)
+  if (!is.null(plan$given)) model <- function(x) exp(.Call(ffi_condition, plan, x))
   values <- function(x) {
     tryCatch(cbind(with_seed_restored(model(x))), tailtilt_error_model = function(error) Inf)
   }
@@ -45,8 +47,8 @@ resolution_warning <- function(fit) {
   if (any(log_change > log_error + log(resolution_check$error_share), na.rm = TRUE)) {
     list(new_warning(
       "unreliable", sprintf("Draws of `%s` underflow or overflow:", runs$name),
-      "many lie nearer to an end of its support than doubles can resolve, and the answer depends on",
-      "them. If it is a mean, it may be infinite."
+      "many lie nearer to an end of its support than doubles can resolve, and the answer",
+      "depends on them. If it is a mean, it may be infinite."
     ))
   }
 }

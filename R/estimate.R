@@ -22,8 +22,8 @@
 #'
 #' Variances have divisor `n`. A normal interval is never narrower than 1e-10 of the estimate, which
 #' allows for rounding when the variance is proved to be zero. If the terms merely came out alike,
-#' and for any system or any probability under [bias_auto()], the relative standard error is at least
-#' 2 / `n`. That allows for runs of a kind not yet seen.
+#' and for any system or any bias that [bias_auto()] chose, the relative standard error is at
+#' least 2 / `n`. That allows for runs of a kind not yet seen.
 #'
 #' @param x,object A result.
 #' @param parm A numeric or character vector: which quantities. The default is all.
@@ -66,7 +66,8 @@ most_retries <- 2
 heavy_retry <- c(factor = 3, most_added = 2e4)
 
 # How many runs to go on to, if those that met the stopping rule are not to be believed yet. The
-# package's own biases have finite variance, so a tail that looks heavy has not been seen to its end.
+# package's own biases have finite variance, so a tail that looks heavy has not been seen to its
+# end.
 runs_to_be_sure <- function(plan, goal, tally, choice) {
   unseen <- max(unseen_share(plan, tally, choice)) * two_sided_quantile(goal$level) / goal$rel_error
   # One run stops only under the textbook's rule, with its guards turned off.
@@ -101,7 +102,9 @@ new_estimate <- function(plan, goal, run, choice = list(), quantiles = NULL) {
   diagnostics <- column_diagnostics(run$tally)
   calls <- sum(run$tally$calls, plan$outputs$calls, plan$calls, choice$calls)
   fit$table <- estimate_table(fit, diagnostics, calls, if (fit$is_exact) "exact" else run$reason)
-  fit$warnings <- unique(c(plan$warnings, choice$warnings, run_warnings(fit, diagnostics, run, choice)))
+  fit$warnings <- unique(
+    c(plan$warnings, choice$warnings, run_warnings(fit, diagnostics, run, choice))
+  )
   fit
 }
 
@@ -144,14 +147,15 @@ scaled_estimates <- function(fit, level = fit$level) {
 }
 
 # The least relative error of each estimate. Terms that are all alike prove no more than a count
-# would. Those of a system, or of a chosen bias for a probability, can come close to that by chance.
+# would. Those of a system, or of a chosen mixture with a seldom drawn part, can come close to that
+# by chance.
 unseen_share <- function(plan, tally, choice) {
   if (isTRUE(plan$is_system)) {
     return(unseen_error(tally$n))
   }
   spread <- sqrt(tally$estimates["variance", ]) / abs(tally$estimates["mean", ])
   is_alike <- !is.na(spread) & spread < alike_spread
-  is_floored <- is_alike | (!is.null(choice$record) && plan$outputs$logical)
+  is_floored <- is_alike | (!is.null(choice$record) && !plan$ratio && !is_unbiased(plan$sampler))
   if (!any(is_floored) || any(is_alike) && has_constant_terms(plan)) {
     return(0)
   }

@@ -12,18 +12,20 @@ integer_bound <- function(x) {
   }
 }
 
-# For each function that can give an integer: the bound on that, from its arguments' bounds and sizes.
+# For each function that can give an integer: the bound on that, from its arguments' bounds and
+# sizes.
 integer_rules <- local({
   total <- function(bounds, sizes) sum(bounds * sizes)
+  greatest <- function(bounds, sizes) max(bounds)
+  either <- function(bounds, sizes) if (all(is.na(bounds[-1]))) NA else max(bounds, na.rm = TRUE)
   each <- function(names, rule) stats::setNames(rep(list(rule), length(names)), names)
   c(
     each(c("+", "-"), function(bounds, sizes) sum(bounds)),
     each("*", function(bounds, sizes) prod(bounds)),
     each(c("sum", "cumsum"), total),
     each(c("[", "[[", "rev", "rep", "t", "drop", "unname"), function(bounds, sizes) bounds[[1]]),
-    each(c("abs", "min", "max", "pmin", "pmax", "cummin", "cummax", "c", "%%", "%/%"), \(b, n) max(b)),
-    # Either branch may be the one that gives the type.
-    each("ifelse", function(bounds, sizes) if (all(is.na(bounds[-1]))) NA else max(bounds, na.rm = TRUE))
+    each(c("abs", "min", "max", "pmin", "pmax", "cummin", "cummax", "c", "%%", "%/%"), greatest),
+    each("ifelse", either) # since either branch may be the one that gives the type
   )
 })
 

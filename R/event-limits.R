@@ -1,5 +1,5 @@
-# An event as a union of limits on single inputs; NULL if it is not one. Each limit has a `column`, a
-# `side` that is 1 for above and -1 for below, the number `at`, and whether it is `strict`.
+# An event as a union of limits on single inputs; NULL if it is not one. Each limit has a `column`,
+# a `side` that is 1 for above and -1 for below, the number `at`, and whether it is `strict`.
 #
 # It works on all the claims of one depth at a time, so its cost is in proportion to the program. A
 # claim is such a limit on any value; one on a logical value is above or below a half.
@@ -54,6 +54,7 @@ open_comparison <- function(claims, op, operands, constants) {
   }
   data.frame(
     column = pmax(operands[, 1], operands[, 2]), side = claims$side * (2 * is_constant[, 1] - 1),
-    at = constants[-pmin(operands[, 1], operands[, 2])], strict = (op == "less") == (claims$side > 0)
+    at = constants[-pmin(operands[, 1], operands[, 2])],
+    strict = (op == "less") == (claims$side > 0)
   )
 }

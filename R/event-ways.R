@@ -34,7 +34,9 @@ value_branches <- function(outputs, columns) {
     return(list())
   }
   condition <- if (outputs$ratio) program$results[[outputs$width]]
-  steps <- setdiff(program_needs(program, program$results[columns]), program_needs(program, condition))
+  steps <- setdiff(
+    program_needs(program, program$results[columns]), program_needs(program, condition)
+  )
   steps <- steps[steps > program$dim]
   is_comparison <- the$operations[program$ops[steps - program$dim]] %in% c("less", "at_most")
   tests <- utils::head(steps[is_comparison], most_ways_listed)

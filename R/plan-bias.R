@@ -1,5 +1,5 @@
-# A change is what a bias does to one of `inputs$rvs`, as src/change.h has it: its `kind`, the amount
-# `by` for each component, and any replacement `law`.
+# A change is what a bias does to one of `inputs$rvs`, as src/change.h has it: its `kind`, the
+# amount `by` for each component, and any replacement `law`.
 
 changes_by <- function(kind, by, inputs, arg, neutral = 0) {
   dims <- rv_dims(inputs)

@@ -18,7 +18,9 @@ mix_samplers <- function(samplers, shares, by_lot = NULL) {
   merged <- Map(function(kind, k) {
     switch(kind,
       proposals = merge_proposals(samplers[k], shares[k], by_lot),
-      scores = replace(scores, mixture_fields, join_mixtures(samplers[k], shares[k])[mixture_fields]),
+      scores = replace(
+        scores, mixture_fields, join_mixtures(samplers[k], shares[k])[mixture_fields]
+      ),
       samplers[[k]]
     )
   }, names(alike), alike)

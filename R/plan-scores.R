@@ -11,8 +11,8 @@ normal_component <- function(mean, scale = 1, axes = numeric(), stretch = numeri
   )
 }
 
-# Independent columns. Each of the `laws` has `cuts`, and a `prob` for each cell between them, for the
-# columns of its `group`. Group 0 is left to the normal component `rest`, if any.
+# Independent columns. Each of the `laws` has `cuts`, and a `prob` for each cell between them, for
+# the columns of its `group`. Group 0 is left to the normal component `rest`, if any.
 separable_component <- function(laws, group, rest = NULL) {
   list(family = "separable", laws = laws, group = as.double(group), rest = rest)
 }

@@ -9,9 +9,10 @@
 #' set `checkpoint` in [rare_control()], and go on with `extend(readRDS(checkpoint))`.
 #'
 #' `pool_estimates()` treats independent results for one problem as one long simulation. Their
-#' biases may differ, but the runs of a bias so poor that they would widen the interval are left out.
-#' It refuses two results from the same random stream, as the same seed or an extension gives. It
-#' warns if they disagree, and repeats their warnings about their biases. Quantiles cannot be pooled.
+#' biases may differ, but the runs of a bias so poor that they would widen the interval are left
+#' out. It refuses two results from the same random stream, as the same seed or an extension gives.
+#' It warns if they disagree, and repeats their warnings about their biases. Quantiles cannot be
+#' pooled.
 #'
 #' @param fit A [result][tailtilt_estimate].
 #' @param n A whole number of runs to add, or `NULL`.

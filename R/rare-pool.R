@@ -36,8 +36,9 @@ pool_estimates <- function(...) {
   signal_warnings(new_estimate(plan, pooled[[1]]$goal, run, choice))
 }
 
-# Results with one sampler are one simulation. Runs of another are pooled with it only if that lowers
-# the variance, since each run counts alike: a million crude misses would swamp a tuned estimate.
+# Results with one sampler are one simulation. Runs of another are pooled with it only if that
+# lowers the variance, since each run counts alike: a million crude misses would swamp a tuned
+# estimate.
 helpful_parts <- function(fits) {
   sampler <- match_identical(lapply(fits, function(fit) {
     fingerprint(fit$plan[c("sampler", "given")])

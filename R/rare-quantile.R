@@ -1,8 +1,8 @@
 #' Estimate an extreme quantile
 #'
 #' Finds the value that is exceeded with probability `p`: the value at risk, or the return level.
-#' The interval is the set of thresholds whose tail probability is compatible with `p`. It is one point
-#' where the quantile is clearly an atom.
+#' The interval is the set of thresholds whose tail probability is compatible with `p`. It is one
+#' point where the quantile is clearly an atom.
 #' For the expected shortfall beyond it, use [rare_mean()] with `given`.
 #'
 #' Without `n`, runs go on until both the quantile and the probability beyond it are known to within
@@ -28,7 +28,8 @@ rare_quantile <- function(inputs, value, p, lower.tail = FALSE, bias = bias_auto
   goal <- new_goal(n, rel_error, level, control)
   # Each quantile is approached from its smaller tail.
   tails <- list(
-    sign = ifelse((p > 0.5) == check_flag(lower.tail), 1, -1), log_p = log(pmin(p, 1 - p)), value = value,
+    sign = ifelse((p > 0.5) == check_flag(lower.tail), 1, -1), log_p = log(pmin(p, 1 - p)),
+    value = value,
     labels = make.unique(
       sprintf("%s %g quantile of %s", if (lower.tail) "Lower" else "Upper", p, value$label)
     )
@@ -65,7 +66,8 @@ quantile_growth <- list(spare = 1.05, range = c(1.2, 4))
 # what tuning has spent.
 run_quantiles <- function(plan, tails, goal, key, choice, tally = NULL, budget = goal) {
   control <- budget$control
-  most <- stopping_rule(budget, replace(plan, "budget", min(default_budget(plan), most_quantile_runs)))$max_n
+  plan$budget <- min(default_budget(plan), most_quantile_runs)
+  most <- stopping_rule(budget, plan)$max_n
   started <- unclass(Sys.time())
   finish <- function(run) {
     run$seconds <- unclass(Sys.time()) - started

@@ -1,8 +1,8 @@
 #' The tail of a value, at many thresholds
 #'
 #' Estimates \eqn{P(value > at)} for every threshold from the same runs, so the curve never rises.
-#' With [bias_auto()], a bias is chosen and audited for the lowest threshold, and another is mixed in
-#' wherever the probability has fallen to an eighth.
+#' With [bias_auto()], a bias is chosen and audited for the lowest threshold, and another is mixed
+#' in wherever the probability has fallen to an eighth.
 #'
 #' @inheritParams rare_prob
 #' @param value A one-sided formula or a function that gives one number a run. See [events].

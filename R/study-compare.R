@@ -44,11 +44,14 @@ compare_estimators <- function(inputs, event, bias, n = 1e5, weight_at = NULL, i
     if (!is.null(integrate_out)) "g-method"
   )
   plans <- lapply(named_estimators(names, given), function(estimator) {
-    tryCatch(inputs_plan(inputs, outputs, bias, estimator), tailtilt_error_density = function(error) {
+    only_if_asked <- function(error) {
       if (identical(estimator$weight_at, given$weight_at)) stop(error)
-    })
+    }
+    tryCatch(inputs_plan(inputs, outputs, bias, estimator), tailtilt_error_density = only_if_asked)
   })
-  plans <- c(list(crude = inputs_plan(inputs, outputs, bias_none())), Filter(Negate(is.null), plans))
+  plans <- c(
+    list(crude = inputs_plan(inputs, outputs, bias_none())), Filter(Negate(is.null), plans)
+  )
   new_comparison(run_study(plans, goal), goal)
 }
 

@@ -125,10 +125,13 @@ path_plan <- function(path, bias, label = path$label) {
   slow_reason <- c(sampler$update$slow_reason, sampler$test$slow_reason)[1]
   plan <- system_plan(
     sampler, label, NULL, faults, is_steady, dim = 1 + is_steady + length(path$start), bias = bias,
-    binomial = !is_steady && is_unbiased_path(sampler), budget = if (is.null(slow_reason)) 2e6 else 2e4,
+    binomial = !is_steady && is_unbiased_path(sampler),
+    budget = if (is.null(slow_reason)) 2e6 else 2e4,
     warnings = c(utils::head(unlist(gaps, recursive = FALSE), 1), bias_warnings(bias))
   )
-  if (!is.null(slow_reason)) plan$outputs[c("evaluator", "slow_reason")] <- list("slow", slow_reason)
+  if (!is.null(slow_reason)) {
+    plan$outputs[c("evaluator", "slow_reason")] <- list("slow", slow_reason)
+  }
   plan
 }
 

@@ -13,15 +13,19 @@
 #'   bias is typically far too small.
 #' * **The terms have a heavy tail**, so their variance may be infinite. Their Pareto k is above
 #'   0.35, 0.5, 0.6 or 0.7, and fewer than 12, 30, 100 or 500 of them, in effect, make up the
-#'   variance. For a probability that [bias_auto()] searched for, 30 are always enough.
+#'   variance. A bias that [bias_auto()] proved is exempt, and for one that it audited 3 are enough.
 #' * **The bias may miss part of the event.** It never draws some values that an input can take, and
 #'   the package can neither prove nor disprove that the event needs them.
-#' * **The bias hardly ever draws part of the event.** Your own bias for a compiled formula is
-#'   checked against draws made as [bias_auto()] would make them, which are not counted in `calls`.
-#'   That is done for linear events and their unions, and for others if Pareto k is above 0.25.
-#' * **A search** did not reach the event, ran out of budget before it had accounted for all of it,
-#'   or came to a far larger rough figure than the estimate.
-#' * **Pooled results disagree.**
+#' * **The bias hardly ever draws part of the event**, or of a value's spread. Your own bias gets
+#'   the audit of [bias_auto()], which then only warns. For a compiled formula that takes up to a
+#'   few
+#'   tenths of a second, is remembered for the next call, and is not counted in `calls`. For R code
+#'   it takes some 5000 calls or more, which are counted, and it is left out if you give `n`.
+#' * **A search** did not reach the event, or ran out of budget before it had accounted for all of
+#'   it. For a mean, that may show that the mean is infinite.
+#' * **Draws underflow or overflow**, and the answer depends on them. Half of `rv_gamma(0.001)` lies
+#'   below the least double.
+#' * **Pooled results disagree**, or one of them had a warning about its bias.
 #'
 #' `tailtilt_warning_budget` means that `max_n` or `max_time` of [rare_control()] came before the
 #' precision, or the `n`, that was asked for. The interval is for the runs that were made.
@@ -39,10 +43,9 @@
 #'
 #' @section What no diagnostic can see:
 #' Diagnostics look at the runs that were made. If your bias aims at one way for the event to happen
-#' and never meets another, the runs look sound and the estimate is too small. The check above
-#' catches `bias_shift(6)` for `~ abs(z) > 6`, but not for the same event as a function. Nor can the
-#' terms show a tail that the runs have yet to reach, as when a normal law stands in for a heavy
-#' one. If in doubt, compare with [bias_auto()], whose own limits are in [search_bias()]. And no
+#' and never meets another, the runs look sound and the estimate is too small. Only the audit
+#' catches that, so take care with a function and a given `n`, with inputs that cannot be searched,
+#' and with `weighted_estimate()`. The audit's own limits are in [search_bias()]. And no
 #' interval allows for a wrong model: at 1e-9, the answer rests on the far tails of your inputs.
 #'
 #' @section Errors:

@@ -44,8 +44,8 @@ A \link[=tailtilt_estimate]{result} with a row for each \code{p}. Its \code{hits
 }
 \description{
 Finds the value that is exceeded with probability \code{p}: the value at risk, or the return level.
-The interval is the set of thresholds whose tail probability is compatible with \code{p}. It is one point
-where the quantile is clearly an atom.
+The interval is the set of thresholds whose tail probability is compatible with \code{p}. It is one
+point where the quantile is clearly an atom.
 For the expected shortfall beyond it, use \code{\link[=rare_mean]{rare_mean()}} with \code{given}.
 }
 \details{

@@ -50,8 +50,8 @@ A data frame of class \code{tailtilt_tail}, with the column \code{at} and those 
 }
 \description{
 Estimates \eqn{P(value > at)} for every threshold from the same runs, so the curve never rises.
-With \code{\link[=bias_auto]{bias_auto()}}, a bias is chosen and audited for the lowest threshold, and another is mixed in
-wherever the probability has fallen to an eighth.
+With \code{\link[=bias_auto]{bias_auto()}}, a bias is chosen and audited for the lowest threshold, and another is mixed
+in wherever the probability has fallen to an eighth.
 }
 \examples{
 claims <- inputs(x = rv_iid(rv_exp(), 10))

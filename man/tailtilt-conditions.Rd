@@ -21,15 +21,19 @@ under 20. There were too few runs, or the bias goes too far; an estimate under t
 bias is typically far too small.
 \item \strong{The terms have a heavy tail}, so their variance may be infinite. Their Pareto k is above
 0.35, 0.5, 0.6 or 0.7, and fewer than 12, 30, 100 or 500 of them, in effect, make up the
-variance. For a probability that \code{\link[=bias_auto]{bias_auto()}} searched for, 30 are always enough.
+variance. A bias that \code{\link[=bias_auto]{bias_auto()}} proved is exempt, and for one that it audited 3 are enough.
 \item \strong{The bias may miss part of the event.} It never draws some values that an input can take, and
 the package can neither prove nor disprove that the event needs them.
-\item \strong{The bias hardly ever draws part of the event.} Your own bias for a compiled formula is
-checked against draws made as \code{\link[=bias_auto]{bias_auto()}} would make them, which are not counted in \code{calls}.
-That is done for linear events and their unions, and for others if Pareto k is above 0.25.
-\item \strong{A search} did not reach the event, ran out of budget before it had accounted for all of it,
-or came to a far larger rough figure than the estimate.
-\item \strong{Pooled results disagree.}
+\item \strong{The bias hardly ever draws part of the event}, or of a value's spread. Your own bias gets
+the audit of \code{\link[=bias_auto]{bias_auto()}}, which then only warns. For a compiled formula that takes up to a
+few
+tenths of a second, is remembered for the next call, and is not counted in \code{calls}. For R code
+it takes some 5000 calls or more, which are counted, and it is left out if you give \code{n}.
+\item \strong{A search} did not reach the event, or ran out of budget before it had accounted for all of
+it. For a mean, that may show that the mean is infinite.
+\item \strong{Draws underflow or overflow}, and the answer depends on them. Half of \code{rv_gamma(0.001)} lies
+below the least double.
+\item \strong{Pooled results disagree}, or one of them had a warning about its bias.
 }
 
 \code{tailtilt_warning_budget} means that \code{max_n} or \code{max_time} of \code{\link[=rare_control]{rare_control()}} came before the
@@ -51,10 +55,9 @@ Each figure is over 1000 seeds, from \verb{tools/bench calibration} in the packa
 \section{What no diagnostic can see}{
 
 Diagnostics look at the runs that were made. If your bias aims at one way for the event to happen
-and never meets another, the runs look sound and the estimate is too small. The check above
-catches \code{bias_shift(6)} for \code{~ abs(z) > 6}, but not for the same event as a function. Nor can the
-terms show a tail that the runs have yet to reach, as when a normal law stands in for a heavy
-one. If in doubt, compare with \code{\link[=bias_auto]{bias_auto()}}, whose own limits are in \code{\link[=search_bias]{search_bias()}}. And no
+and never meets another, the runs look sound and the estimate is too small. Only the audit
+catches that, so take care with a function and a given \code{n}, with inputs that cannot be searched,
+and with \code{weighted_estimate()}. The audit's own limits are in \code{\link[=search_bias]{search_bias()}}. And no
 interval allows for a wrong model: at 1e-9, the answer rests on the far tails of your inputs.
 }
 

@@ -64,9 +64,9 @@ passed on, and \code{warnings} holds any \link[=tailtilt-conditions]{warnings}.
 
 
 Variances have divisor \code{n}. A normal interval is never narrower than 1e-10 of the estimate, which
-allows for rounding when the variance is proved to be zero. If the terms merely came out alike, and
-for any system, the relative standard error is at least 2 / \code{n}. That allows for runs of a kind
-not yet seen.
+allows for rounding when the variance is proved to be zero. If the terms merely came out alike,
+and for any system or any bias that \code{\link[=bias_auto]{bias_auto()}} chose, the relative standard error is at
+least 2 / \code{n}. That allows for runs of a kind not yet seen.
 }
 \examples{
 fit <- rare_prob(inputs(z = rv_normal()), ~ z > 100)

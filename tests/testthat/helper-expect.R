@@ -1,9 +1,24 @@
-# Within four standard errors of the truth, with an interval narrow enough for that to mean much.
+# Within four standard errors of the truth, with an interval no wider than `rel_error`. A wider one
+# than `telling_error` is also run on to that, at which an estimator that is 5% off fails for sure.
 expect_estimate <- function(fit, truth, rel_error = 0.01) {
   table <- as.data.frame(fit)
   expect_lte(max(table$rel.error), rel_error)
   expect_lte(max(abs(table$estimate - truth) / pmax(table$std.error, 2e-9 * abs(truth))), 4)
   expect_length(fit$warnings, 0)
+  if (max(table$rel.error) > telling_error) {
+    expect_estimate(extend(fit, rel_error = telling_error), truth, telling_error)
+  }
+}
+
+telling_error <- 0.014 # 5% is then seven standard errors
+
+expect_curve <- function(curve, truth) {
+  is_zero <- truth == 0
+  expect_identical(curve$estimate[is_zero], truth[is_zero])
+  expect_lte(max((abs(curve$estimate - truth) / curve$std.error)[!is_zero]), 4)
+  expect_lte(max(curve$rel.error), telling_error)
+  expect_false(is.unsorted(-curve$estimate[order(curve$at)]))
+  expect_length(attr(curve, "study")$warnings, 0)
 }
 
 # testthat's tolerance turns absolute for small numbers, where any two probabilities would pass.

@@ -9,6 +9,7 @@ sample_objects <- function() {
   )
   coin <- inputs(x = rv_discrete(c(-1, 1), c(0.7, 0.3)))
   formulas <- evalq(list(
+    count = ~ sum(z > 3) + b / 100 > 2.5,
     sum = ~ sum(z) > 6, value = ~ sum(z), ring = ~ sum(z^2) > 25,
     step = ~ max(q + x, 0), full = ~ q >= 8, all = ~ a + b[1] + c + d + e + f > 9
   ), baseenv())
@@ -30,6 +31,11 @@ sample_objects <- function() {
     ),
     largest = prob(inputs(z = rv_iid(rv_pareto(2, 0.01), 2)), formulas$sum),
     optimal = prob(coin, evalq(~ x > 0, baseenv()), bias_optimal(coin, evalq(~ x > 0, baseenv()))),
+    mixed = prob(z, formulas$ring, bias_mixture(search_bias(z, formulas$ring), bias_twist(3))),
+    separable = prob(inputs(z = rv_iid(rv_normal(), 20), b = rv_exp()), formulas$count),
+    leap = system(
+      rare_path, inputs(x = rv_t(8)), c(q = 0), formulas$step, formulas$full, horizon = 2
+    ),
     given = system(rare_mean, z, formulas$value, given = formulas$sum),
     quantile = system(rare_quantile, z, formulas$value, 1e-4),
     path = system(rare_path, coin, c(q = 0), formulas$step, formulas$full, measure = "steady"),
@@ -41,6 +47,7 @@ sample_objects <- function() {
   others <- list(
     rv = mixed$rvs[[1]], inputs = mixed, event = black_box, control = few,
     bias = tune_bias(z, formulas$sum, n = 500), fitted = results$search$bias,
+    auto = bias_auto(), scale = bias_scale(2),
     point = bias_point(formulas$value, rv_normal(0, sqrt(2)), rv_normal(6, sqrt(2))),
     summary = summary(results$twist), weighted = weighted_estimate(1:50, numeric(50)),
     curve = variance_curve(z, formulas$sum, theta = 2:3, n = 1000),

@@ -1,6 +1,6 @@
-# Exact laws for the random problems, from base R alone. A variable has the `inputs` that it uses, as
-# calls, its `expr`, and `tail(x, upper)`: P(V > x) or P(V <= x). A discrete one has its `values` and
-# `prob`; any other has `knots`, between which its normal score changes little.
+# Exact laws for the random problems, from base R alone. A variable has the `inputs` that it uses,
+# as calls, its `expr`, and `tail(x, upper)`: P(V > x) or P(V <= x). A discrete one has its `values`
+# and `prob`; any other has `knots`, between which its normal score changes little.
 
 knot_scores <- seq(-8.5, 8.5, by = 0.025)
 
@@ -41,7 +41,7 @@ upper_quantile <- function(v, p) {
   }
   ends <- v$knots[k - 1:0]
   for (halving in 1:50) ends[[1 + (v$tail(mean(ends), TRUE) <= p)]] <- mean(ends)
-  ends[[2]]
+  if (abs(ends[[2]]) < 1e-12 * diff(v$knots[k - 1:0])) 0 else ends[[2]]
 }
 
 # Halves the gaps between knots until the score rises by little over each.

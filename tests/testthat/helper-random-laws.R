@@ -127,9 +127,13 @@ random_term <- function(name) {
   count <- function() binomial_law(n, law$tail(limit, TRUE))
   weights <- sample(9, min(n, 20), TRUE)
   weighted <- function() {
-    counts <- if (is_discrete(law) && length(law$values) < 60) law else binomial_law(1, decades(-4, -1))
+    counts <- if (is_discrete(law) && length(law$values) < 60) law else binomial_law(
+      1, decades(-4, -1)
+    )
     variable <- Reduce(add_variables, lapply(weights, scale_variable, v = counts))
-    term(variable, bquote(sum(.(weights) * .(x))), call("rv_iid", counts$rv, length(weights)), FALSE)
+    term(
+      variable, bquote(sum(.(weights) * .(x))), call("rv_iid", counts$rv, length(weights)), FALSE
+    )
   }
   shares <- c(
     one = 10, sum = 7, max = 2, min = 0.4, count = 1, weighted = 1.5, squares = 0.6,
@@ -150,7 +154,9 @@ random_term <- function(name) {
       bquote(rv_mvnormal(0, diag(0.5, .(n)) + 0.5)), FALSE
     ),
     absolute = term(
-      map_variable(base_variable("chisq", 1), function(x) sqrt(n * x), function(x) pmax(x, 0)^2 / n),
+      map_variable(
+        base_variable("chisq", 1), function(x) sqrt(n * x), function(x) pmax(x, 0)^2 / n
+      ),
       bquote(abs(sum(.(x)))), bquote(rv_iid(rv_normal(), .(n))), FALSE
     )
   )
@@ -207,10 +213,14 @@ counts_and_noise <- function() {
   counts <- lapply(letters[seq_len(pick(2:5))], function(name) {
     law <- lattice_law()
     by <- pick(c(1, 1, 2, 5, 13, 40, 100))
-    as_term(scale_variable(law, by), call("*", by, as.name(name)), stats::setNames(list(law$rv), name))
+    as_term(
+      scale_variable(law, by), call("*", by, as.name(name)), stats::setNames(list(law$rv), name)
+    )
   })
   spread <- decades(-2, 1.3)
-  noise <- as_term(base_variable("norm", 0, spread), quote(z), list(z = call("rv_normal", 0, spread)))
+  noise <- as_term(
+    base_variable("norm", 0, spread), quote(z), list(z = call("rv_normal", 0, spread))
+  )
   sum_terms_exactly(c(counts, list(noise)))
 }
 
@@ -230,7 +240,9 @@ dependent_variable <- function() {
 }
 
 random_variable <- function(rarity) {
-  whole <- list(product = product_variable, counts = counts_and_noise, dependent = dependent_variable)
+  whole <- list(
+    product = product_variable, counts = counts_and_noise, dependent = dependent_variable
+  )
   form <- pick(c("term", "sum", "max", "nested", names(whole)), c(2, 8, 3, 1, 1.3, 2.5, 0.5))
   if (form %in% names(whole)) {
     return(c(whole[[form]](), form = form))

@@ -36,7 +36,9 @@ threshold_at <- function(v, rarity) {
 
 probability_problem <- function(rarity, is_hidden) {
   v <- random_variable(rarity)
-  if (runif(1) < 0.12) v <- c(join_terms(scale_variable(v, -1), bquote(-(.(v$expr))), list(v)), v["form"])
+  if (runif(1) < 0.12) {
+    v <- c(join_terms(scale_variable(v, -1), bquote(-(.(v$expr))), list(v)), v["form"])
+  }
   at <- threshold_at(v, rarity)
   call <- ask("rare_prob", list(v), as_event(v$expr, at, is_hidden))
   list(call = call, truth = v$tail(at, TRUE), rarity = v$tail(at, TRUE), form = v$form)

@@ -21,3 +21,60 @@ test_that("without a formula, the tail of the terms gives a narrow bias away", {
   })
   expect_gte(mean(warns), 0.9)
 })
+
+test_that("an explicit bias is audited through every entry point", {
+  set.seed(1)
+  starved <- function(code) expect_unreliable(code, "hardly ever")
+  starved(rare_prob(one_normal, event_above(abs, 6), bias_shift(6)))
+  starved(
+    rare_prob(normals(2), ~ z[1]^2 + z[2] > 30, bias_shift(c(5.5, 0)), integrate_out = "z[2]")
+  )
+  starved(rare_mean(normals(2), ~ 1 + 1e7 * (z[2] > 5), bias_shift(c(4, 0)), ~ z[1] > 4))
+  starved(rare_mean(one_normal, ~ z^2 + 1e9 * (z > 6), bias_none()))
+  starved(tail_curve(one_normal, ~ abs(z), 4:5, bias_shift(4.5)))
+  starved(rare_quantile(one_normal, ~ abs(z), 1e-7, bias = bias_shift(5.3)))
+  leaps <- inputs(x = rv_discrete(c(-1, 1, 50), c(0.6, 0.4, 1e-8)))
+  climbs <- list(x = rv_discrete(c(-1, 1, 50), c(0.4, 0.6, 1e-8)))
+  starved(rare_path(leaps, c(s = 1), ~ s + x, ~ s >= 40, ~ s <= 0, bias = climbs))
+})
+
+test_that("with n given, an audit makes no call of a function; otherwise its calls are counted", {
+  set.seed(1)
+  calls <- 0
+  counted <- event_above(function(x) {
+    calls <<- calls + nrow(x)
+    x
+  }, 5)
+  expect_identical(rare_prob(one_normal, counted, bias_shift(5), n = 3000)$table$calls, 3000)
+  expect_identical(calls, 3000)
+  fit <- expect_silent(rare_prob(one_normal, counted, bias_shift(5)))
+  expect_gt(fit$table$calls, fit$table$n)
+  expect_identical(calls - 3000, fit$table$calls)
+})
+
+test_that("summary() shows the candidates and what the audit found", {
+  set.seed(1)
+  expect_output(print(summary(rare_prob(detector, ~ mean(z) > 1))), "twist.*chosen.*proved")
+  jump <- rare_prob(inputs(z = rv_normal(), b = rv_binomial(1, 1e-7)), ~ z + 100 * b > 5)
+  expect_output(print(summary(jump)), "Audit +found 7.% of it starved")
+})
+
+test_that("the audit finds a way in that neither a twist nor a grown scale reaches", {
+  set.seed(1)
+  coins <- inputs(b = rv_iid(rv_binomial(1, 0.5), 100), jump = rv_binomial(1, 1e-9))
+  truth <- pbinom(79, 100, 0.5, lower.tail = FALSE) + 1e-9
+  expect_estimate(rare_prob(coins, ~ sum(b) + 1000 * jump >= 80), truth, 0.05)
+  hidden <- function(x) rowSums(x[, 1:100]) >= 80 | x[, 101] == 1
+  expect_estimate(rare_prob(coins, hidden), truth, 0.05)
+})
+
+test_that("a method is one row of a table", {
+  own <- function(target) new_candidate(target, bias_shift(5), "it is a test")
+  methods <- c(list(own = list(propose = own, is_costly = FALSE)), chooser_methods()["adaptive"])
+  goal <- new_goal(NULL, 0.01, 0.95, rare_control())
+  outputs <- event_outputs(one_normal, as_quantity(~ abs(z) > 5, "event"))
+  search <- new_search(goal, c(1, 2), methods = methods)
+  fit <- simulate_outputs(one_normal, outputs, bias_auto(), goal, c(3, 4), search = search)
+  expect_identical(fit$choice$record[[1]]$method, "own")
+  expect_estimate(fit, 2 * normal_tail(5))
+})

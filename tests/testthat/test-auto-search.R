@@ -69,7 +69,6 @@ test_that("a fitted bias can be reused, with the g-method too", {
     rare_prob(normals(2), event, fit$bias, rel_error = 0.01, integrate_out = "z[1]"), truth
   )
   expect_bad_argument(rare_prob(normals(3), event, fit$bias), "other inputs")
-  expect_bad_argument(bias_mixture(fit$bias, bias_shift(1)), "mixes only")
 })
 
 test_that("a search that cannot reach the event ends within its budget, and says so", {

@@ -134,6 +134,53 @@ test_that("a mixture of biases is weighted by the balance heuristic", {
   expect_bad_argument(bias_mixture(bias_shift(1), 0.5), "weights")
 })
 
+test_that("any two kinds of bias can be mixed", {
+  set.seed(1)
+  both <- inputs(
+    k = rv_poisson(2), x = rv_mixture(rv_discrete(0), rv_gamma(2)), z = rv_mvnormal(c(0, 0))
+  )
+  event <- ~ k >= 11 | x > 13 | sum(z) > 6
+  truth <- ppois(10, 2, lower.tail = FALSE) + 7 * exp(-13) + normal_tail(6 / sqrt(2))
+  fitted <- search_bias(both, event)
+  others <- list(list(k = bias_twist(1.7)), list(x = rv_exp(0.1), z = bias_shift(3)), bias_scale(2))
+  for (other in others) {
+    expect_estimate(rare_prob(both, event, bias_mixture(other, fitted), rel_error = 0.01), truth)
+  }
+  mixed <- bias_mixture(others[[1]], fitted)
+  expect_estimate(rare_prob(both, event, mixed, rel_error = 0.01, integrate_out = "k"), truth)
+  dice <- inputs(d = rv_iid(rv_discrete(1:6), 4))
+  table <- bias_mixture(bias_optimal(dice, ~ sum(d) == 24), bias_twist(1))
+  expect_estimate(rare_prob(dice, ~ sum(d) >= 23, table, rel_error = 0.01), 5 / 6^4)
+  joined <- inputs(a = rv_lognormal(), b = rv_lognormal(), .correlation = diag(0.5, 2) + 0.5)
+  mixed <- bias_mixture(search_bias(joined, ~ a * b > exp(8)), bias_scale(50))
+  expect_estimate(
+    rare_prob(joined, ~ a * b > exp(8), mixed, rel_error = 0.01), normal_tail(8 / sqrt(3))
+  )
+})
+
+test_that("inputs that play the same part share one histogram", {
+  set.seed(1)
+  fit <- rare_prob(normals(20), ~ sum(z > 3.5) >= 3)
+  expect_estimate(fit, pbinom(2, 20, normal_tail(3.5), lower.tail = FALSE), 0.05)
+  expect_lt(length(fit$bias$components), 20)
+})
+
+test_that("inputs that each have a limit pass it in turn, whatever their laws", {
+  set.seed(1)
+  laws <- inputs(x = rv_iid(rv_pareto(2), 100), t = rv_t(3), k = rv_poisson(1))
+  fit <- rare_prob(laws, ~ max(x) > 1e5 | abs(t) > 500 | !(k < 11), rel_error = 0.01)
+  expect_estimate(fit, 100 / (1 + 1e5)^2 + 2 * pt(-500, 3) + ppois(10, 1, lower.tail = FALSE))
+  expect_identical(fit$choice$record[[1]]$method, "exceedance")
+})
+
+test_that("a union is shared out rightly where a branch is the top of a lattice", {
+  set.seed(1)
+  rare <- inputs(a = rv_binomial(1, 1e-3), b = rv_poisson(2e-4), c = rv_binomial(1, 1e-7))
+  expect_estimate(
+    rare_prob(rare, ~ a > 0 | b > 0 | c > 0), 1 - 0.999 * exp(-2e-4) * (1 - 1e-7), 0.05
+  )
+})
+
 test_that("a mixture misses only what all of its parts miss", {
   set.seed(1)
   halves <- bias_mixture(bias_shift(0.4), bias_shift(-0.4))

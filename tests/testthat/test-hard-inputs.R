@@ -84,7 +84,7 @@ test_that("extreme log weights give a finite result", {
   expect_equal(normalised(-1500), normalised(0), tolerance = 1e-10)
   few <- quietly(weighted_estimate(rep(1, 485), c(log_weights[1:50], rep(-Inf, 435))))
   expect_close(few$table$estimate, sum(exp(log_weights[1:50])) / 485, 1e-12)
-  expect_estimate(weighted_estimate(x, numeric(1000)), 0.5, 0.05)
+  expect_estimate(weighted_estimate(runif(2e4), numeric(2e4)), 0.5)
   expect_identical(weighted_estimate(rep(2, 100), numeric(100))$table$estimate, 2)
   expect_unreliable(weighted_estimate(x, rep(-Inf, 1000), TRUE))
 })

@@ -25,7 +25,7 @@ test_that("it works in either tail, for monotone events, and for functions", {
     calls <<- calls + nrow(x)
     rowSums(x)
   }
-  fit <- check(event_above(total, 6), bias_shift(3), 1.10452485e-05, 0.02)
+  fit <- check(event_above(total, 6), bias_shift(3), 1.10452485e-05, 0.01)
   expect_equal(fit$table$calls, calls)
   far <- rare_prob(pair, ~ s + n > 100 * sqrt(2), bias_shift(70.7), integrate_out = "n", n = 1e4)
   expect_lt(abs(far$table$log.estimate + 5005.52421), 0.02)

@@ -41,19 +41,15 @@ test_that("a quantile beyond the runs has an open interval, and a warning", {
 
 test_that("a tail curve meets every threshold from the same runs", {
   set.seed(1)
-  expect_curve <- function(curve, truth) {
-    expect_lte(max(abs(curve$estimate - truth) / curve$std.error), 4)
-    expect_lte(max(curve$rel.error), 0.05)
-    expect_false(is.unsorted(-curve$estimate[order(curve$at)]))
-  }
+  precise_curve <- function(...) tail_curve(..., rel_error = telling_error)
   at <- c(80, seq(5, 60, by = 2.5))
-  expect_curve(tail_curve(exponentials(10), ~ sum(x), at), pgamma(at, 10, lower.tail = FALSE))
+  expect_curve(precise_curve(exponentials(10), ~ sum(x), at), pgamma(at, 10, lower.tail = FALSE))
   at <- seq(2, 40, by = 2)
+  expect_curve(precise_curve(normals(2), function(x) rowSums(x^2), at), exp(-at / 2))
   ring <- tail_curve(normals(2), function(x) rowSums(x^2), at)
-  expect_curve(ring, exp(-at / 2))
   alone <- rare_prob(normals(2), event_above(function(x) rowSums(x^2), 20))
   expect_lt(ring$calls[[1]], length(at) * alone$table$calls / 2)
-  expect_curve(tail_curve(inputs(x = rv_pareto(2)), ~x, 10^(1:5)), (1 + 10^(1:5))^-2)
+  expect_curve(precise_curve(inputs(x = rv_pareto(2)), ~x, 10^(1:5)), (1 + 10^(1:5))^-2)
 })
 
 test_that("thresholds beyond a value's range are zero if proved so, and otherwise unknown", {

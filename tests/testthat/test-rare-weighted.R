@@ -1,4 +1,4 @@
-shifted <- seeded(1, rnorm(1e5, 5))
+shifted <- seeded(1, rnorm(2e5, 5))
 shifted_log_weights <- 12.5 - 5 * shifted
 
 test_that("draws made elsewhere give the plain estimate and its error", {
@@ -6,7 +6,7 @@ test_that("draws made elsewhere give the plain estimate and its error", {
   fit <- weighted_estimate(shifted > 5, shifted_log_weights)
   expect_estimate(fit, normal_tail(5), 0.02)
   expect_close(fit$table$estimate, mean(terms), 1e-12)
-  expect_close(fit$table$std.error, sd(terms) / sqrt(1e5), 1e-4)
+  expect_close(fit$table$std.error, sd(terms) / sqrt(2e5), 1e-4)
   table <- data.frame(beyond = shifted > 5, excess = pmax(shifted - 5, 0))
   both <- weighted_estimate(table, shifted_log_weights)
   expect_estimate(both, c(0, dnorm(5)) + c(1, -5) * normal_tail(5), 0.02)

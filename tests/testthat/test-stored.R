@@ -30,11 +30,28 @@ for (file in list.files(test_path("fixtures"), full.names = TRUE)) {
   })
 }
 
+test_that("results and biases of format 1 work beside those of today", {
+  set.seed(2) # the fixtures have the stream of seed 1
+  old <- readRDS(test_path("fixtures", "format-1.rds"))
+  today <- rare_prob(normals(2), old$formulas$sum, n = 2000)
+  expect_estimate(pool_estimates(today, old$results$twist), normal_tail(6 / sqrt(2)), 0.1)
+  both <- bias_mixture(old$others$fitted, list(z = old$others$bias))
+  expect_estimate(rare_prob(old$z, old$formulas$ring, both), exp(-12.5), 0.05)
+  path <- rare_path(
+    inputs(x = rv_discrete(c(-1, 1), c(0.7, 0.3))), c(q = 0), old$formulas$step, old$formulas$full,
+    bias = old$results$path$bias, measure = "steady"
+  )
+  expect_estimate(path, (3 / 7)^8, 0.05)
+  expect_identical(
+    check_format(old$results$twist$bias, "bias"), bias_twist(old$results$twist$bias$by)
+  )
+})
+
 test_that("the fixtures hold the present format, and every class", {
   stored <- readRDS(test_path("fixtures", sprintf("format-%d.rds", object_format)))
   methods <- getNamespaceInfo("tailtilt", "S3methods")[, 2]
-  classes <- unlist(lapply(c(stored$results, stored$others), class))
-  expect_setequal(grep("^tailtilt_", methods, value = TRUE), setdiff(classes, "data.frame"))
+  classes_in <- function(x) c(oldClass(x), if (is.list(x)) unlist(lapply(x, classes_in)))
+  expect_length(setdiff(grep("^tailtilt_", methods, value = TRUE), classes_in(stored)), 0)
 })
 
 test_that("an object of a newer format is refused", {

@@ -104,6 +104,18 @@ test_that("a steady state is the ratio of biased cycles to plain ones", {
   expect_error(run(~ q >= 5, ~ q <= 1, bias = swapped), "away from", class = "tailtilt_error_model")
 })
 
+test_that("paths may follow a mixture of biases, and heavy-tailed steps are served by leaps", {
+  set.seed(1)
+  both <- bias_mixture(swapped, bias_by_state(~ q > 2, bias_none(), bias_twist(0.7)))
+  expect_estimate(
+    rare_path(coin, c(q = 1), ~ q + x, ~ q >= 20, ~ q == 0, bias = both), ruin_p(20), 0.05
+  )
+  cauchy <- rare_path(
+    inputs(x = rv_t(1)), c(s = 0, t = 0), ~ c(s + x, t + 1), ~ t == 8 & s > 1e7, horizon = 8
+  )
+  expect_estimate(cauchy, pcauchy(-1e7, scale = 8), 0.05)
+})
+
 test_that("a path that never ends, or gives NA, is reported", {
   set.seed(1)
   expect_error(

@@ -1,0 +1,30 @@
+# Usage: Rscript tools/bench-random.R [problems] [first seed]
+# Random problems with exact answers, each run once with the defaults. The generator is in
+# tests/testthat/helper-random-*.R, and `random_problem(seed)$call` shows any one of them.
+library(tailtilt)
+source("tools/seeds.R")
+for (file in Sys.glob("tests/testthat/helper-random-*.R")) source(file)
+first <- if (is.na(script_arguments[[2]])) 1 else as.integer(script_arguments[[2]])
+
+seeds <- first - 1 + seq_len(seed_count(2000))
+rows <- do.call(rbind, parallel::mclapply(split(seeds, seeds %/% 10), function(own) {
+  do.call(rbind, lapply(own, function(seed) try_problem(random_problem(seed))))
+}, mc.cores = 2, mc.preschedule = FALSE))
+
+figures <- function(rows) {
+  silent <- rows[is.na(rows$complaint), ]
+  data.frame(
+    problems = nrow(rows), "far wrong" = sum(silent$is_far),
+    "warn %" = round(100 - 100 * nrow(silent) / nrow(rows), 1),
+    "cover %" = round(100 * sum(silent$covered) / sum(silent$intervals), 1),
+    "median s" = round(median(rows$seconds), 2), "most s" = round(max(rows$seconds)),
+    "median calls" = round(median(rows$calls, na.rm = TRUE)), check.names = FALSE
+  )
+}
+
+options(width = 160)
+groups <- c(split(rows, rows$question), list("black boxes" = rows[rows$is_hidden, ], all = rows))
+print(do.call(rbind, lapply(groups, figures)))
+faults <- rows[!is.na(rows$complaint) | rows$is_far, c("seed", "question", "form", "complaint")]
+faults$complaint <- ifelse(is.na(faults$complaint), "FAR WRONG", substr(faults$complaint, 1, 110))
+print(faults, row.names = FALSE, right = FALSE)
