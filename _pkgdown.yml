@@ -7,7 +7,7 @@ reference:
 - title: Estimate
   contents: [rare_prob, rare_mean, rare_quantile, tail_curve, weighted_estimate, events, rare_control]
 - title: Change the measure
-  contents: [bias_auto, biases, search_bias, tune_bias, bias_optimal, bias_point]
+  contents: [bias_auto, biases, bias_splitting, search_bias, tune_bias, bias_optimal, bias_point]
 - title: Work with a result
   contents: [tailtilt_estimate, plot.tailtilt_estimate, kept_draws, extend, tailtilt-conditions]
 - title: Study and plan
@@ -28,4 +28,4 @@ articles:
   contents: [tailtilt, bias, weights, stopping, channel]
 - title: Applications
   navbar: ~
-  contents: [models, queues, links]
+  contents: [statistics, models, queues, links]

@@ -13,6 +13,9 @@ audit <- function(candidate) {
   if (!is.null(candidate$proof)) {
     return(replace(candidate, "verdict", paste("proved, as", candidate$proof)))
   }
+  if (isTRUE(candidate$is_rigid)) {
+    return(audit_rigid(candidate))
+  }
   if (pool_log_mass(candidate$pool) == -Inf) {
     return(unaudited(candidate))
   }
@@ -28,7 +31,9 @@ audit <- function(candidate) {
       starved_share(candidate$pool, function(points) is_starved(points, severe_factor)) < idle_share
     idle_rounds <- if (is_idle) idle_rounds + 1 else 0
     is_settled <- idle_rounds == 2
-    if (is_settled || length(candidate$modes) >= most_modes) break
+    if (is_settled || length(candidate$modes) >= most_modes || candidate$target$budget$is_spent) {
+      break
+    }
   }
   conclude_audit(candidate, original, is_settled && !candidate$target$budget$is_spent)
 }
@@ -89,10 +94,12 @@ material_share <- function(candidate) {
   min(error, goal$rel_error / two_sided_quantile(goal$level)) / 10
 }
 
+overflow_share <- 1e-5 # of a mean that is only just infinite, each decade holds 1 / 300
+
 # Whether sizes beyond the doubles were met where they are likely enough to count.
 is_unbounded <- function(candidate) {
   log_part <- log_fault_p(candidate$target$budget, "overflow") + log(.Machine$double.xmax)
-  log_part > pool_log_mass(candidate$pool) + log(fault_share)
+  log_part > pool_log_mass(candidate$pool) + log(overflow_share)
 }
 
 unsettled_warning <- function(target) {

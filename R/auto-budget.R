@@ -11,11 +11,30 @@ new_budget <- function(control) {
   ))
 }
 
-# Opens the account of one target.
-allow_calls <- function(budget, n) {
+# Opens the account of one target, or of one method for it. Work is counted in about nanoseconds,
+# but from the sizes of things and not by the clock, so that a search is repeatable.
+allow_calls <- function(budget, n, work = usual_work) {
   budget$limit <- min(budget$calls + n, budget$most_calls)
+  budget$work_left <- work
   budget$is_spent <- FALSE
-  budget$failure <- budget$overflow <- NULL
+}
+
+usual_work <- 1e11
+work_costs <- c(step = 3e5, score = 40, density = 3) # of any one step, and for each number in it
+
+add_work <- function(budget, numbers, kind) {
+  budget$work_left <- budget$work_left - work_costs[["step"]] - numbers * work_costs[[kind]]
+}
+
+# With very many inputs a matrix of points is held to so many `numbers`, though never below the
+# `least` points that a fit needs. A search's cost then grows only in proportion to the inputs.
+point_limits <- list(
+  chains = c(numbers = 5e5, least = 32), draws = c(numbers = 4e6, least = 256)
+)
+
+few_points <- function(target, n, kind = "draws") {
+  limits <- point_limits[[kind]]
+  min(n, max(limits[["numbers"]] %/% target$dim, limits[["least"]]))
 }
 
 calls_left <- function(budget) {
@@ -26,12 +45,16 @@ seconds_spent <- function(budget) {
   unclass(Sys.time()) - budget$started
 }
 
-# FALSE, now and for the rest of this target, if the calls or the time have run out.
+# FALSE, now and for the rest of this target, if the calls, the work or the time have run out.
 spend <- function(budget, n) {
-  budget$is_spent <- budget$is_spent || n > calls_left(budget) ||
+  budget$is_spent <- budget$is_spent || n > calls_left(budget) || budget$work_left < 0 ||
     unclass(Sys.time()) > budget$deadline
   if (!budget$is_spent) budget$calls <- budget$calls + n
   !budget$is_spent
+}
+
+give_up_spending <- function(budget) {
+  budget$is_spent <- TRUE
 }
 
 # Keeps the likeliest scores at which the model had a `kind` of fault: "failure" or "overflow".

@@ -63,7 +63,8 @@ with_pool <- function(candidate, n = pilot_size(candidate$target)) {
 
 # Enough for some twenty hits at the most tolerable variance, or half of what the budget has left.
 pilot_size <- function(target) {
-  max(min(if (target$is_compiled) 2048 else 500, calls_left(target$budget) %/% 2), 1)
+  n <- few_points(target, if (target$is_compiled) 2048 else 500)
+  max(min(n, calls_left(target$budget) %/% 2), 1)
 }
 
 with_estimator <- function(candidate) {

@@ -75,6 +75,22 @@ find_score_cells <- function(target, points) {
   list(groups = groups, group = group, dilutions = numeric())
 }
 
+# Chains that descend from a few all take the same way in. Inputs that are alike may swap places.
+shuffle_alike <- function(target, points) {
+  groups <- Filter(function(own) length(own) > 1, lapply(target$cells$groups, `[[`, "columns"))
+  if (is.null(points$u) || length(groups) == 0) {
+    return(points)
+  }
+  u <- points$u
+  for (own in groups) u[, own] <- t(apply(u[, own, drop = FALSE], 1, sample))
+  found <- evaluate_scores(target, u)
+  moves <- found$log_size + stats::rexp(nrow(u)) > points$log_size
+  points$u[moves, ] <- u[moves, ]
+  points$log_size[moves] <- found$log_size[moves]
+  points$margin[moves] <- found$margin[moves]
+  points
+}
+
 typical_score <- 1.5 # what lies within this says little of how a point came about
 
 # Coordinates in which points that came about alike are near, whichever inputs of a group did it.
@@ -94,21 +110,25 @@ column_laws <- function(inputs) {
 }
 
 # Inputs of one law are alike if the target answers alike when each in turn is moved from their
-# common score. A false match costs only efficiency, since the audit follows.
+# common score. Of very many, a sample must all be so. A false match costs only efficiency, since
+# the audit follows.
 alike_columns <- function(target, points) {
   law <- column_laws(target$inputs)
   signature <- paste(law, seq_along(law))
   hit <- points$u[sample.int(n_points(points), 1), ]
   for (own in split(seq_along(law), law)) {
     if (length(own) < score_cells$least_group) next
+    tried <- own[sort(sample.int(length(own), few_points(target, length(own), "chains")))]
     far <- max(abs(hit[own]), score_cells$margin)
     common <- c(0, 0, mean(hit[own]), 1)
-    answers <- Map(function(common, moved) {
-      u <- matrix(replace(hit, own, common), length(own), length(hit), byrow = TRUE)
-      found <- evaluate_scores(target, replace(u, cbind(seq_along(own), own), moved))
+    answers <- do.call(paste, Map(function(common, moved) {
+      u <- matrix(replace(hit, own, common), length(tried), length(hit), byrow = TRUE)
+      found <- probe_scores(target, replace(u, cbind(seq_along(tried), tried), moved))
       sprintf("%.7g %.7g", found$log_size, found$margin)
-    }, common, common + c(far, -far, score_cells$margin, -score_cells$margin))
-    signature[own] <- do.call(paste, c(list(law[own]), answers))
+    }, common, common + c(far, -far, score_cells$margin, -score_cells$margin)))
+    if (length(tried) == length(own) || all(answers == answers[[1]])) {
+      signature[own] <- paste(law[own], rep_len(answers, length(own)))
+    }
   }
   match(signature, unique(signature))
 }

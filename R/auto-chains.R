@@ -21,7 +21,7 @@ settled <- function(chains) {
 }
 
 chain_count <- function(target) {
-  min(100 + 4 * target$dim, 1000)
+  few_points(target, min(100 + 4 * target$dim, 1000), "chains")
 }
 
 # The margin, which is infinite once the size has left zero.
@@ -37,49 +37,30 @@ move_chains <- function(chains, target, level, turn, together = FALSE) {
   u <- chains$u
   kind <- if (turn %% 2 == 1 || target$dim == 1) 1 else 2
   step <- chains$step[, kind]
-  fresh <- standard_scores(nrow(u), target$dim)
-  if (kind == 1) {
-    kept <- sqrt(1 - step^2)
-    proposed <- nudge(u, fresh, step)
-  } else {
-    is_redrawn <- some_columns(nrow(u), target$dim, step)
-    kept <- 1 - rowMeans(is_redrawn)
-    proposed <- replace(u, is_redrawn, fresh[is_redrawn])
-  }
-  found <- evaluate_scores(target, proposed)
+  proposal <- if (kind == 1) nudge(u, step) else .Call(ffi_redraw_scores, u, step, draw_key())
+  found <- evaluate_scores(target, proposal$scores)
   moves <- if (level < Inf) {
     progress(found) >= level
   } else {
     found$log_size + stats::rexp(nrow(u)) > chains$log_size
   }
-  chains$u[moves, ] <- proposed[moves, ]
+  chains$u[moves, ] <- found$u[moves, ]
   chains$log_size[moves] <- found$log_size[moves]
   chains$margin[moves] <- found$margin[moves]
-  chains$memory[moves] <- (chains$memory * kept)[moves]
+  chains$memory[moves] <- (chains$memory * proposal$kept)[moves]
   rule <- chain_tuning[[if (together) "together" else "alone"]]
   change <- rule[["pace"]] * ((if (together) mean(moves) else moves) - rule[["rate"]])
   chains$step[, kind] <- pmin.int(step * exp(change), chain_tuning$most_steps[[kind]])
   chains
 }
 
-# A logical matrix that marks about a `share` of each row, and at least one column.
-some_columns <- function(n, dim, share) {
-  is_picked <- matrix(stats::runif(n * dim) < share - 1 / dim, n)
-  replace(is_picked, cbind(seq_len(n), sample.int(dim, n, TRUE)), TRUE)
-}
-
 # The target is usually thinnest along the chains' mean, so the step is shorter that way.
-nudge <- function(u, fresh, step) {
-  blend <- function(old, new, step) sqrt(1 - step^2) * old + step * new
+nudge <- function(u, step) {
   centre <- colMeans(u)
-  distance <- sqrt(sum(centre^2))
-  if (nrow(u) < chain_tuning$least_for_mean || distance < chain_tuning$near) {
-    return(blend(u, fresh, step))
-  }
-  old <- drop(u %*% centre) / distance
-  new <- drop(fresh %*% centre) / distance
-  along <- blend(old, new, step * chain_tuning$near / distance) - blend(old, new, step)
-  blend(u, fresh, step) + outer(along, centre / distance)
+  distance <- max(sqrt(sum(centre^2)), chain_tuning$near)
+  shrink <- if (nrow(u) < chain_tuning$least_for_mean) 1 else chain_tuning$near / distance
+  scores <- .Call(ffi_nudge_scores, u, step, centre / distance, shrink, draw_key())
+  list(scores = scores, kept = sqrt(1 - step^2))
 }
 
 # `n` of `size` items, each as nearly as often as the next.

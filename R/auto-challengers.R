@@ -52,6 +52,12 @@ grow_scale <- function(u, radius, inputs) {
   u + some_columns(n, ncol(u), share) * sqrt(scale^2 - 1) * standard_scores(n, ncol(u))
 }
 
+# A logical matrix that marks about a `share` of each row, and at least one column.
+some_columns <- function(n, dim, share) {
+  is_picked <- matrix(rv_sample(rv_uniform(), n * dim) < share - 1 / dim, n)
+  replace(is_picked, cbind(seq_len(n), sample.int(dim, n, TRUE)), TRUE)
+}
+
 starts <- list(
   partway = 0.3, # of an event's challengers start part of the way along the candidate's own draws
   onward = 0.6, # of a value's start from those draws, since a size can grow within the target
@@ -73,14 +79,37 @@ starting_points <- function(target, around, distance, n) {
   list(u = u, radius = sqrt((1 - along^2) * distance^2 + further^2))
 }
 
-# Each input alone, far into each of its tails.
+# Each input alone, far into each of its tails. Of very many, some of each law.
 sweep_inputs <- function(target, around, distance) {
-  n <- 2 * target$dim
+  law <- column_laws(target$inputs)
+  turns <- order(stats::ave(stats::runif(target$dim), law, FUN = rank))
+  columns <- utils::head(turns, few_points(target, Inf) %/% 4)
+  n <- 2 * length(columns)
   is_onward <- !target$is_bounded && !is.null(around)
   u <- standard_scores(n, target$dim)
   if (is_onward) u <- around[resample(nrow(around), n), , drop = FALSE]
   far <- overshoot[[2]] * if (target$is_bounded) distance else starts$value_radii[[2]]
-  replace(u, cbind(seq_len(n), seq_len(target$dim)), rep(c(-far, far), each = target$dim))
+  replace(u, cbind(seq_len(n), columns), rep(c(-far, far), each = length(columns)))
+}
+
+mirror_points <- 60
+
+# The candidate's draws with the signs of some scores turned: all, those of one law or one input's,
+# or one alone. They are as likely as before, and find the other side of an abs() or a square.
+mirror <- function(target, around) {
+  if (is.null(around)) {
+    return(NULL)
+  }
+  n <- few_points(target, mirror_points, "chains")
+  inputs <- target$inputs
+  groupings <- list(
+    rep(1, target$dim), column_laws(inputs), rv_of_column(inputs, seq_len(target$dim)),
+    seq_len(target$dim)
+  )
+  signs <- Map(function(group, turn) {
+    ifelse(group == turn %% max(group) + 1, -1, 1)
+  }, rep_len(groupings, n), (seq_len(n) - 1) %/% length(groupings))
+  around[resample(nrow(around), n), , drop = FALSE] * do.call(rbind, signs)
 }
 
 # The challengers' points as chains, which remember more the further they were sent.
@@ -89,7 +118,9 @@ send_challengers <- function(target, around, distance, n) {
     start <- starting_points(target, around, distance, ceiling(kind$share * n))
     kind$move(start$u, start$radius, target$inputs)
   })
-  u <- do.call(rbind, c(moved, list(sweep_inputs(target, around, distance))))
+  u <- do.call(
+    rbind, c(moved, list(sweep_inputs(target, around, distance), mirror(target, around)))
+  )
   new_chains(evaluate_scores(target, u), memory = distance * mean(scale_range))
 }
 
@@ -97,18 +128,26 @@ outward_points <- 40
 
 # A size may grow as fast as the density falls, so far that no fixed radius shows where it ends.
 send_outwards <- function(candidate) {
+  target <- candidate$target
   u <- pool_sample(candidate$pool, outward_points)$u
-  new_chains(evaluate_scores(candidate$target, u * overshoot[[2]]), memory = overshoot[[2]])
+  sent <- evaluate_scores(target, u * overshoot[[2]])
+  # Each pass narrows down where the sizes first overflow, which the budget takes note of.
+  for (span in if (!is.null(target$budget$overflow)) outward_points^-(0:1)) {
+    evaluate_scores(
+      target, (1 - span * seq_len(outward_points) / outward_points) %*% target$budget$overflow
+    )
+  }
+  new_chains(sent, memory = overshoot[[2]])
 }
 
 challenger_counts <- list(
-  event = c(3900, 24), value = c(1800, 12), # and so many more for each input
-  compiled = 3, # times as many, where they cost next to nothing
-  most_numbers = 1e7 # in all their coordinates
+  event = c(3800, 24), value = c(1800, 12), # and so many more for each input
+  compiled = 3, cheap_numbers = 1e6 # times as many, while they cost next to nothing
 )
 
 challenger_count <- function(target) {
   counts <- challenger_counts
   n <- sum(counts[[if (target$is_bounded) "event" else "value"]] * c(1, target$dim))
-  min(n * if (target$is_compiled) counts$compiled else 1, counts$most_numbers %/% target$dim)
+  cheap <- if (target$is_compiled) min(n * counts$compiled, counts$cheap_numbers %/% target$dim)
+  few_points(target, max(n, cheap))
 }

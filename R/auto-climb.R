@@ -60,12 +60,21 @@ breed <- function(parents, target, level, n) {
   chains
 }
 
+branch_moves <- 4 # at each level: a climb wants points, and not their probability
+
 # Hits of the target from a climb towards a compiled event, which may be only one way into it.
-climb_branch <- function(program, target, log_floor) {
-  margins <- event_margins(list(program = program), target$inputs)
-  branch <- with_model(target, with_log_size(margins$evaluate))
-  branch$level <- margins$level
-  start <- evaluate_scores(branch, standard_scores(climbing$least_chains, target$dim))
-  ends <- hits_of(climb(branch, start, log_floor)$chains)
-  new_chains(hits_of(evaluate_scores(target, ends$u)))
+# The target may ask something of the other inputs too, so half take those from `around`.
+climb_branch <- function(program, target, log_floor, around) {
+  sampler <- splitting_sampler(target$inputs, space = tabulated_space(target$inputs))
+  pilot <- tune_splitting(
+    bind_splitting(sampler, list(program = program), target$inputs), target$budget, blocks = 1,
+    most_stages = max(ceiling(-log_floor / log(climbing$offspring)), 1), most_moves = branch_moves
+  )
+  u <- pilot$u[rep(Inf %in% pilot$level, nrow(pilot$u)), , drop = FALSE]
+  if (!is.null(around)) {
+    rows <- seq_len(nrow(u) %/% 2)
+    others <- !seq_len(target$dim) %in% program_inputs(program, program$results)
+    u[rows, others] <- around[resample(nrow(around), length(rows)), others]
+  }
+  new_chains(hits_of(evaluate_scores(target, u)))
 }

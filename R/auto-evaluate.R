@@ -9,17 +9,25 @@ with_model <- function(target, evaluate) {
 }
 
 from_scores <- function(target, u) {
-  space <- remember("score_tables", target$inputs, tabulated_sampler(target$inputs))
-  x <- with_seed_restored(.Call(ffi_from_scores, space, u))
+  x <- with_seed_restored(.Call(ffi_from_scores, tabulated_space(target$inputs), u))
   colnames(x) <- target$inputs$column_names
   x
+}
+
+to_scores <- function(target, x) {
+  key <- draw_key()
+  with_seed_restored(.Call(ffi_to_scores, score_sampler(target$inputs), x, key))
 }
 
 quantile_tables <- list(
   reach = 16, nodes = 1025, # linear interpolation is then good to about 0.001 of a score
   most = 64, # laws; more tables would take longer to make than a search takes
-  needless = c("normal", "mvnormal", "lognormal") # these map scores directly
+  needless = c("normal", "mvnormal", "lognormal", "discrete") # these map scores directly
 )
+
+tabulated_space <- function(inputs) {
+  remember("score_tables", inputs, tabulated_sampler(inputs))
+}
 
 tabulated_sampler <- function(inputs) {
   sampler <- score_sampler(inputs)
@@ -47,6 +55,7 @@ evaluate_scores <- function(target, u, lenient = !target$is_event || target$is_s
     call_at_scores(target, u)
   }
   log_size <- as.double(found[, 1])
+  log_size[log_size >= log(.Machine$double.xmax)] <- Inf # where a draw was clamped
   if (!all(log_size < Inf, !anyNA(log_size))) {
     note_fault(target$budget, "failure", u[is.na(log_size), , drop = FALSE])
     note_fault(target$budget, "overflow", u[log_size %in% Inf, , drop = FALSE])
@@ -57,11 +66,19 @@ evaluate_scores <- function(target, u, lenient = !target$is_event || target$is_s
   list(u = u, log_size = log_size, margin = margin)
 }
 
+# At contrived points, such as all inputs equal, where a failure says nothing of any run.
+probe_scores <- function(target, u) {
+  faults <- mget(c("failure", "overflow"), target$budget, ifnotfound = list(NULL))
+  on.exit(list2env(faults, target$budget))
+  evaluate_scores(target, u, lenient = TRUE)
+}
+
 call_at_scores <- function(target, u) {
   runs <- target$budget$calls + seq_len(nrow(u)) - 1
   if (!spend(target$budget, nrow(u))) {
     return(matrix(-Inf, nrow(u), 2))
   }
+  add_work(target$budget, length(u), "score")
   x <- from_scores(target, u)
   if (target$is_compiled) {
     return(target$model$evaluate(x))

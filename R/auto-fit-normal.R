@@ -15,6 +15,7 @@ fit_normal <- function(target, points, weights) {
   if (is.null(u)) {
     return(NULL)
   }
+  add_work(target$budget, length(u) * (2 + min(ncol(u), normal_fit$most_rotated) / 4), "density")
   weights <- proportions(weights)
   size <- effective_size(weights)
   centre <- drop(weights %*% u)

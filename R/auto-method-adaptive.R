@@ -2,21 +2,40 @@
 # Find points of the target, fit modes to them, draw from those, and fit again. It suits any target,
 # and is also how the audit mixes in what it finds.
 
-propose_adaptive <- function(target) {
+propose_adaptive <- function(target, work = usual_work, hopeless_variance = Inf) {
   if (!is.null(target$obstacle)) {
     return(blind_candidate(target, target$obstacle))
   }
+  if (isTRUE(target$budget$has_searched) || isTRUE(target$budget$is_lost)) {
+    return(NULL)
+  }
+  allow_calls(target$budget, target$space$allowance(target), work)
+  target$budget$has_searched <- work == usual_work
+  target$hopeless_variance <- hopeless_variance
   candidate <- target$space$reach(new_candidate(target, NULL, fitted_reason(target), modes = NULL))
   if (n_points(candidate$starved) > 0) {
     candidate <- absorb(candidate, candidate$starved, least = 2)
   }
   is_cut_short <- target$budget$is_spent && length(candidate$modes) > 0
   if (pool_log_mass(candidate$pool) == -Inf && !is_cut_short) {
-    calls <- format_count(target$budget$calls)
-    reason <- sprintf("a search of %s calls did not reach the event", calls)
-    return(blind_candidate(target, reason, unreached = TRUE))
+    # Splitting would climb the same margin, and no higher.
+    target$budget$is_lost <- !target$budget$is_spent
+    return(unreached_candidate(target))
   }
   replace(candidate, "most_variance", Inf)
+}
+
+unreached_candidate <- function(target) {
+  calls <- format_count(target$budget$calls)
+  margins <- if (is.null(target$obstacle) && !is.null(target$evaluate)) target$crude_points()$margin
+  advice <- if (target$is_event && length(unique(margins)) == 1) {
+    paste(
+      "It has no margin to climb: write it as a comparison, such as `~ f(x) > 8`, or as",
+      "`event_above(f, 8)`, where `f` rises towards it."
+    )
+  }
+  reason <- sprintf("a search of %s calls did not reach the event", calls)
+  blind_candidate(target, reason, unreached = TRUE, advice = advice)
 }
 
 fitted_reason <- function(target) {
@@ -37,6 +56,7 @@ absorb <- function(candidate, points, least = 1) {
     target$cells <- target$space$find_cells(target, points)
     target$has_cells <- TRUE
     candidate$target <- target
+    points <- shuffle_alike(target, points)
   }
   worth <- 1 / (1 + shared_start * mean(pmin(points$memory, 1)^2))
   with_modes <- function(most) {
@@ -65,8 +85,8 @@ has_enough_modes <- function(candidate) {
 }
 
 generation_size <- function(target, modes) {
-  (700 + 20 * min(target$dim, normal_fit$most_rotated) + 20 * length(modes)) *
-    if (target$is_compiled) 2 else 1
+  n <- 700 + 20 * min(target$dim, normal_fit$most_rotated) + 20 * length(modes)
+  few_points(target, if (target$is_compiled) 2 * n else n)
 }
 
 next_generation <- function(candidate, may_add = TRUE) {
@@ -85,6 +105,7 @@ next_generation <- function(candidate, may_add = TRUE) {
 refinement <- list(
   usual = 6, most = 30, # generations: the latter only while the integral keeps growing
   poor_variance = 40, # the estimate would take far more runs than twice the usual generations
+  fair_trial = 2, # generations, before a fit can be called hopeless
   gain = 1.5, # in efficiency, that makes another generation worth while
   growth = 0.15, # of the log integral; a mode on a small part of a thin event looks efficient too
   points = 100 # effective ones, and two more an input, before a lack of gain means anything
@@ -94,6 +115,9 @@ refine <- function(candidate, least) {
   for (generation in seq_len(refinement$most)) {
     before <- candidate
     candidate <- next_generation(candidate)
+    is_hopeless <- generation >= refinement$fair_trial &&
+      isTRUE(candidate$variance > candidate$target$hopeless_variance)
+    if (is_hopeless) give_up_spending(candidate$target$budget)
     if (candidate$target$budget$is_spent || is_unbounded(candidate)) break
     if (generation >= least && is_refined(candidate, before, generation)) break
   }
@@ -106,7 +130,8 @@ is_refined <- function(candidate, before, generation) {
     return(generation >= refinement$usual)
   }
   is_steady <- generation > 1 && (1 + before$variance) < refinement$gain * (1 + pool$variance) &&
-    effective_size(pool_weights(pool)) > refinement$points + 2 * candidate$target$dim
+    effective_size(pool_weights(pool)) >
+      few_points(candidate$target, refinement$points + 2 * candidate$target$dim, "chains")
   is_growing <- generation > 1 &&
     pool_log_mass(pool) > pool_log_mass(before$pool) + refinement$growth
   is_poor <- pool$variance > refinement$poor_variance && generation < 2 * refinement$usual

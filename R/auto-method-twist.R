@@ -40,7 +40,9 @@ saddlepoint <- function(form, inputs) {
   }
   theta <- point$theta + aim$extra
   log_bound <- -exponent
-  log_p <- log_bound - log(max(abs(theta) * sqrt(2 * pi * point$variance), 1))
+  # On a lattice the weights decay by steps, and so more slowly.
+  decay <- if (isTRUE(aim$step > 0)) -expm1(-abs(theta) * aim$step) / aim$step else abs(theta)
+  log_p <- log_bound - log(max(decay * sqrt(2 * pi * point$variance), 1))
   if (aim$extra > 0) log_p <- log_bound <- sum_cgf(terms, theta) - theta * aim$least
   list(
     theta = form$coefficients * theta, log_bound = log_bound, log_p = log_p,
@@ -48,51 +50,34 @@ saddlepoint <- function(form, inputs) {
   )
 }
 
-bounded_term <- 25 # times the usual one; one such run moves a 5% estimate by under one error
-least_pilot_size <- 30 # effective runs, before a pilot says what the usual term is
-
-# A mixture of twists. A log-concave sum puts the bound near the usual weight. For any other, a
-# pilot may show that it is.
-twist_candidate <- function(target, points, shares, reason, estimator = NULL) {
-  field <- function(name) unlist(lapply(points, `[[`, name))
-  twists <- lapply(points, function(point) {
-    bias_twist(if (all(point$theta == point$theta[[1]])) point$theta[[1]] else point$theta)
-  })
-  bias <- if (length(twists) == 1) twists[[1]] else chosen_mixture(twists, shares)
-  log_bound <- max(field("log_bound") - log(proportions(shares)))
-  candidate <- new_candidate(target, bias, reason, estimator = estimator)
-  is_regular <- target$is_event && all(field("is_log_concave"))
-  tally <- twist_pilot(target, bias, if (is_regular) 0 else pilot_size(target))
-  if (is.null(tally) || !target$is_event) {
-    return(if (!is.null(tally)) candidate)
-  }
-  if (is_regular) {
-    variance <- exp(log_bound - log_sum_exp(field("log_p"))) / 2
-    proof <- "a log-concave sum keeps the weights near their bound"
-    return(replace(candidate, c("variance", "most_variance", "proof"), list(variance, Inf, proof)))
-  }
-  log_usual <- sum(log(c(tally$estimates[["mean", 1]], tally$n / tally$ess))) +
-    tally$estimates[["log_scale", 1]]
-  if (tally$ess >= least_pilot_size && log_bound < log_usual + log(bounded_term)) {
-    proof <- "Chernoff's bound on the weights is near their usual size"
-    candidate[c("variance", "proof")] <- list(tally$n / tally$ess - 1, proof)
-  } else if (!is.null(target$obstacle)) {
-    candidate$variance <- tally$n / tally$ess - 1
-  }
-  candidate
+twist_by <- function(theta) {
+  bias_twist(if (all(theta == theta[[1]])) theta[[1]] else theta)
 }
 
-# The pilot's tally, which is empty for no runs; NULL if a twisted law is beyond the doubles.
-twist_pilot <- function(target, bias, n) {
-  outputs <- list(program = target$program, width = 1, ratio = FALSE, evaluator = "compiled")
-  plan <- new_plan(outputs, target$dim, bias_sampler(bias, target$inputs))
+# A mixture of twists. A log-concave sum puts Chernoff's bound near the usual weight.
+twist_candidate <- function(target, points, shares, reason, estimator = NULL) {
+  field <- function(name) unlist(lapply(points, `[[`, name))
+  twists <- lapply(points, function(point) twist_by(point$theta))
+  bias <- if (length(twists) == 1) twists[[1]] else chosen_mixture(twists, shares)
+  log_bound <- max(field("log_bound") - log(proportions(shares)))
+  if (!can_draw(bias, target$inputs)) {
+    return(NULL)
+  }
+  if (!target$is_event || !all(field("is_log_concave"))) {
+    return(bounded_candidate(target, bias, log_bound, reason, estimator = estimator))
+  }
+  new_candidate(
+    target, bias, reason, variance = exp(log_bound - log_sum_exp(field("log_p"))) / 2,
+    proof = "a log-concave sum keeps the weights near their bound", most_variance = Inf,
+    estimator = estimator
+  )
+}
+
+# A twisted law may be beyond the doubles.
+can_draw <- function(bias, inputs) {
   tryCatch(
-    if (n > 0 && target$is_event) {
-      run_pilot(plan, n, target$budget, replace(target$goal$control, "backend", "threads"))
-    } else {
-      draw_runs(plan$sampler, plan$dim, c(0, 0), numeric())
-    },
-    tailtilt_error_argument = function(error) NULL
+    is.list(draw_inputs(inputs, bias_sampler(bias, inputs), 0)),
+    tailtilt_error_argument = function(error) FALSE
   )
 }
 
@@ -133,7 +118,7 @@ saddlepoint_aim <- function(terms, threshold, strict) {
   }
   gap <- lattice$least_gap
   if (least <= lattice$top - gap * (1 - lattice_slack) || !is.finite(gap)) {
-    return(list(mean = least, extra = 0))
+    return(list(mean = least, extra = 0, step = lattice$step))
   }
   list(mean = lattice$top - gap / 2, extra = top_twist / gap, least = lattice$top)
 }

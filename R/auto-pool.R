@@ -96,6 +96,9 @@ mixture_log_ratio <- function(target, mixture, points) {
   if (n_points(points) == 0) {
     return(numeric())
   }
+  add_work(
+    target$budget, n_points(points) * target$dim * (1 + length(mixture$shares) / 4), "density"
+  )
   parts <- list(
     if (length(mixture$shares) > 0) {
       log(sum(mixture$shares)) + target$space$log_ratio(target, mixture, points)

@@ -46,14 +46,14 @@ seek_blindly <- function(target, climbed) {
   }
   distances <- blind_search$distances
   if (target$is_optional) distances <- distances[seq_len(blind_search$optional)]
-  best <- join_points(hits_of(climbed), branch_hits(target, -Inf))
+  best <- join_points(hits_of(climbed), branch_hits(target, -Inf, around))
   for (distance in distances) {
     if (sum(best$log_size > -Inf) >= blind_search$enough_hits || target$budget$is_spent) break
+    n <- few_points(target, blind_search$points)
     sent <- if (distance > 1) {
-      send_challengers(target, around, distance, blind_search$points)
+      send_challengers(target, around, distance, n)
     } else {
-      scores <- distance * standard_scores(blind_search$points, target$dim)
-      new_chains(evaluate_scores(target, scores))
+      new_chains(evaluate_scores(target, distance * standard_scores(n, target$dim)))
     }
     best <- join_points(best, sent)
     ranks <- order(-progress(best), rowSums(best$u^2))
@@ -69,13 +69,13 @@ most_branches_climbed <- 8
 branch_slack <- 12 # a climb may underrate a branch by this much, in logs, before it is given up
 
 # A second opinion for a compiled target: climbs towards each of its branches.
-branch_hits <- function(target, log_mass, with_whole = FALSE) {
-  programs <- target$branches()
+branch_hits <- function(target, log_mass, around, with_whole = FALSE) {
+  programs <- if (is.null(target$obstacle)) target$branches()
   programs <- programs[utils::head(sample.int(length(programs)), most_branches_climbed)]
   if (with_whole && !is.null(target$program)) programs <- c(list(target$program), programs)
   deepest <- -climbing$most_levels * log(climbing$offspring)
   log_floor <- if (target$is_bounded) max(log_mass - branch_slack, deepest) else deepest
-  do.call(join_points, lapply(programs, climb_branch, target, log_floor))
+  do.call(join_points, lapply(programs, climb_branch, target, log_floor, around))
 }
 
 least_distance <- 2.5 # challengers nearer than this would only repeat the pilot
@@ -100,13 +100,14 @@ challenge_scores <- function(candidate, is_starved) {
     around <- pool_sample(candidate$pool, chain_count(target))$u
     sent <- hits_of(send_challengers(target, around, distance, challenger_count(target)))
     climbed <- if (is.null(candidate$challenged_at)) {
-      branch_hits(target, pool_log_mass(candidate$pool), !isTRUE(candidate$has_climbed))
+      branch_hits(target, pool_log_mass(candidate$pool), around, !isTRUE(candidate$has_climbed))
     }
     candidate[c("reserve", "challenged_at")] <- list(join_points(climbed, sent), distance)
   }
   reserve <- join_points(candidate$reserve, if (!target$is_bounded) send_outwards(candidate))
   reserve <- take_points(reserve, is_starved(reserve))
-  picked <- pick_suspects(reserve, suspects$sent + min(target$dim, normal_fit$most_rotated))
+  room <- few_points(target, suspects$sent + min(target$dim, normal_fit$most_rotated), "chains")
+  picked <- pick_suspects(reserve, room)
   candidate$reserve <- take_points(reserve, !seq_len(n_points(reserve)) %in% picked)
   candidate[c("starved", "is_diffuse")] <- confirm(
     candidate, take_points(reserve, picked), is_starved
@@ -136,12 +137,14 @@ confirm <- function(candidate, sent, is_starved) {
   pool <- candidate$pool
   drawn <- take_points(pool$points, is_starved(pool$points))
   drawn <- new_chains(take_points(drawn, pick_suspects(drawn, suspects$drawn)), memory = 0)
-  free <- if (target$is_compiled) new_chains(pool_sample(pool, suspects$free))
+  free <- if (target$is_compiled && !isTRUE(candidate$is_rigid)) {
+    new_chains(pool_sample(pool, few_points(target, suspects$free, "chains")))
+  }
   starved_after <- function(chains, is_wanted = NULL) {
     chains <- settle(target, chains, is_wanted)
     take_points(chains, is_starved(settled(chains)))
   }
-  held <- starved_after(join_points(sent, drawn, free), if (!target$is_compiled) is_starved)
+  held <- starved_after(join_points(sent, drawn, free), if (is.null(free)) is_starved)
   n <- n_points(held)
   held$memory[] <- 1
   room <- chain_count(target) + sum(n_points(free))

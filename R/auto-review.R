@@ -3,6 +3,7 @@
 # that sample the simulation could not expect to meet.
 
 review_time_share <- 0.2 # of `max_time`
+most_reviewed <- 2000 # inputs; with more, a review would take far longer than the simulation
 review_key <- c(0, 1) # fixed, so that a review can be remembered, and leaves R's generator alone
 
 review_fit <- function(fit) {
@@ -20,7 +21,9 @@ review_fit <- function(fit) {
 # With `n` given, a user's code is called for those runs alone.
 needs_review <- function(fit) {
   plan <- fit$plan
-  obstacles <- c(fit$reason, plan$sampler$optimal, plan$sampler$parts[[1]]$supplied)
+  obstacles <- c(
+    fit$reason, plan$sampler$optimal, plan$sampler$parts[[1]]$supplied, plan$sampler$stages
+  )
   is_compiled <- plan$outputs$evaluator == "compiled"
   all(
     length(obstacles) == 0, is.null(fit$choice$review), !is.null(plan$inputs %||% plan$path),
@@ -44,14 +47,16 @@ with_review <- function(fit) {
     )
     fit$choice$review <- remember("review", key, {
       goal <- new_goal(NULL, review_error, fit$level, rare_control(max_time = control$max_time))
-      starvation_profiles(fit, new_search(goal, review_key, plan$bias))
+      starvation_profiles(fit, new_search(goal, review_key, incumbent = plan$bias))
     })
     return(fit)
   }
   if (!is.null(control$max_n)) {
     control$max_n <- (control$max_n - fit$table$calls[[1]]) / tuning_share
   }
-  search <- new_search(replace(fit$goal, "control", list(control)), review_key, plan$bias)
+  search <- new_search(
+    replace(fit$goal, "control", list(control)), review_key, incumbent = plan$bias
+  )
   fit$choice$review <- starvation_profiles(fit, search)
   fit$choice$calls <- sum(fit$choice$calls, search$budget$calls)
   fit$table$calls <- fit$table$calls + search$budget$calls
@@ -68,7 +73,7 @@ serve_again <- function(fit, search) {
   plan <- fit$plan
   if (!is.null(plan$path)) {
     serve(search, path_target(plan$path))
-  } else if (!is.null(search_obstacle(plan$inputs))) {
+  } else if (!is.null(search_obstacle(plan$inputs)) || plan$dim > most_reviewed) {
     search
   } else if (!is.null(fit$quantiles)) {
     serve_found_quantiles(search, plan$inputs, fit$sample$tails$value, fit$quantiles)

@@ -1,6 +1,6 @@
 # Chooses a bias if need be, and runs it.
 simulate_outputs <- function(inputs, outputs, bias, goal, key, estimator = plain_estimator,
-                             search = new_search(goal, pilot_key(key))) {
+                             search = new_search(goal, pilot_key(key), bias_methods(bias))) {
   force(key)
   bias <- check_bias(bias)
   outcome <- proved_outcome(inputs, outputs)
@@ -19,7 +19,7 @@ simulate_outputs <- function(inputs, outputs, bias, goal, key, estimator = plain
 # Weights beyond the inputs exist only for biases that act input by input. Such a bias cannot be
 # mended by mixing, so it is audited as a user's would be.
 choose_bias <- function(search, inputs, outputs, estimator) {
-  choice <- conclude(serve_outputs(search, inputs, outputs, may_condition(outputs, estimator)))
+  choice <- conclude(serve_outputs(search, inputs, outputs, estimator))
   if (identical(estimator$weight_at, "input")) {
     return(choice)
   }

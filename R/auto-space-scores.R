@@ -84,9 +84,7 @@ draw_as_scores <- function(sampler, n, target) {
     members <- mixed_members(sampler)[counts > 0]
     return(do.call(rbind, Map(draw_as_scores, members, counts[counts > 0], list(target))))
   }
-  x <- draw_possible(target$inputs, sampler, n, draw_key())
-  key <- draw_key()
-  with_seed_restored(.Call(ffi_to_scores, score_sampler(target$inputs), x, key))
+  to_scores(target, draw_possible(target$inputs, sampler, n, draw_key()))
 }
 
 mixed_members <- function(sampler) {

@@ -11,6 +11,9 @@ serve_means <- function(search, inputs, outputs) {
   if (outputs$ratio && length(search$served) == 0) {
     search <- serve_condition(search, inputs, outputs$given)
   }
+  if (is_restricted(search)) {
+    return(if (outputs$ratio) search else abort_needs_event())
+  }
   typical <- with_search_seed(search, typical_values(search, inputs, outputs))
   if (!outputs$ratio && any(typical$centres != 0)) {
     whole <- new_target("the whole space", NULL, input_dim(inputs), TRUE, columns = NULL)
@@ -31,7 +34,7 @@ serve_means <- function(search, inputs, outputs) {
 
 # The condition is the last column of a ratio, whatever the number of values.
 serve_condition <- function(search, inputs, given) {
-  serve(search, event_target(inputs, given, columns = 0))
+  serve(search, event_target(inputs, given, columns = 0, event = if (is_restricted(search)) given))
 }
 
 # Each value's median, and its mean distance from that, where the condition holds.
@@ -85,7 +88,7 @@ deviation_model <- function(value, given, inputs, columns, centres, units, nonze
     margin <- if (is.null(own_margin)) 0 * holds else c(program_evaluate(own_margin, x))
     if (!is.null(condition)) {
       found <- condition$evaluate(x)
-      holds <- found[, 1]
+      holds <- as.double(found[, 1] != 0)
       margin <- pmin(margin, found[, 2] - condition$level)
     }
     rows <- which(holds == 1)

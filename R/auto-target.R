@@ -7,25 +7,28 @@
 #   is_event     whether the size is 0 or 1; `is_bounded` if it is at least no larger
 #   is_optional  whether the call is sound if the size is never found to leave zero
 #   outputs      what the call estimates, if a conditional estimator may stand in for that
+#   event        the event as compile_part() gives it, if a bias without a density may serve it
 #   columns      those of the call's outputs that depend on it
 #   obstacle     why it cannot be searched or challenged, if so
 new_target <- function(label, space, dim, is_compiled, inputs = NULL, evaluate = NULL, level = 0,
                        program = NULL, branches = list, is_event = TRUE, is_optional = FALSE,
-                       outputs = NULL, columns = 1, obstacle = NULL, ...) {
+                       outputs = NULL, event = NULL, columns = 1, obstacle = NULL, ...) {
   list(
     label = label, space = space, dim = dim, is_compiled = is_compiled, inputs = inputs,
     evaluate = evaluate, level = level, program = program, branches = branches,
     is_event = is_event, is_bounded = is_event, is_optional = is_optional, outputs = outputs,
-    columns = columns, obstacle = obstacle, ...
+    event = event, columns = columns, obstacle = obstacle, ...
   )
 }
 
 # Ties a target to a search.
 start_target <- function(target, search, inherited) {
   target[c("budget", "goal", "key")] <- search[c("budget", "goal", "key")]
+  target$is_restricted <- is_restricted(search)
   target$inherited <- if (is.null(search$incumbent)) inherited else list(bias = search$incumbent)
   target$is_second_opinion <- !is.null(search$incumbent)
   allow_calls(target$budget, target$space$allowance(target))
+  rlang::env_unbind(target$budget, c("failure", "overflow", "has_searched", "is_lost"))
   target$space$start(target)
 }
 
@@ -56,27 +59,33 @@ with_log_size <- function(evaluate) {
   force(evaluate)
   function(x) {
     found <- evaluate(x)
-    cbind(log(found[, 1]), found[, 2])
+    cbind(log(found[, 1] != 0), found[, 2])
   }
 }
 
-most_searched <- 2000 # inputs; a search holds thousands of points of this length
+most_searched <- 1e5 # inputs; a search holds some 60 KB for each
 
+# Why normal space cannot be searched, if so.
 search_obstacle <- function(inputs) {
   lacks_tails <- function(rv) rv$family == "custom" && is.null(rv$quantile) && is.null(rv$cdf)
   if (input_dim(inputs) > most_searched) {
-    sprintf("more than %d scalar inputs cannot be searched", most_searched)
+    sprintf("a search takes at most %s scalar inputs", format_count(most_searched))
   } else if (any(vapply(unlist(lapply(inputs$rvs, base_laws), FALSE), lacks_tails, logical(1)))) {
     "a custom law without `cdf` or `quantile` cannot be searched"
   }
 }
 
 # The targets of any call on inputs.
-serve_outputs <- function(search, inputs, outputs, may_condition = FALSE) {
+serve_outputs <- function(search, inputs, outputs, estimator = NULL) {
   if (!is.null(outputs$thresholds)) {
     serve_curve(search, inputs, outputs$thresholds$value, outputs$thresholds$at)
   } else if (outputs$logical && outputs$width == 1) {
-    serve(search, event_target(inputs, outputs$value, outputs = if (may_condition) outputs))
+    is_free <- identical(estimator, plain_estimator)
+    target <- event_target(
+      inputs, outputs$value, outputs = if (may_condition(outputs, estimator)) outputs,
+      event = if (is_free || is_restricted(search)) outputs$value
+    )
+    serve(search, target)
   } else {
     serve_means(search, inputs, outputs)
   }

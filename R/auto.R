@@ -2,24 +2,29 @@
 # serve each of its targets, and concludes it. CONTRIBUTING.md has the picture.
 
 # A method is a function from a target to a candidate, or to NULL where it does not apply. Each has
-# the file auto-method-<name>.R, which opens with its formula and its paper. A costly one is not
-# tried once there is an efficient candidate.
+# the file auto-method-<name>.R, which opens with its formula and its paper. A costly one is tried
+# only while no candidate has passed the audit.
 chooser_methods <- function() {
   list(
     exact = list(propose = propose_exact, is_costly = FALSE),
     twist = list(propose = propose_twist, is_costly = FALSE),
     union = list(propose = propose_union, is_costly = FALSE),
     exceedance = list(propose = propose_exceedance, is_costly = FALSE),
+    equality = list(propose = propose_equality, is_costly = FALSE),
+    quadratic = list(propose = propose_quadratic, is_costly = FALSE),
     largest = list(propose = propose_largest, is_costly = FALSE),
     inherited = list(propose = propose_inherited, is_costly = TRUE),
     crude = list(propose = propose_crude, is_costly = TRUE),
     regimes = list(propose = propose_regimes, is_costly = TRUE),
+    shared = list(propose = propose_shared, is_costly = TRUE),
+    brief = list(propose = propose_brief, is_costly = TRUE),
+    splitting = list(propose = propose_splitting, is_costly = TRUE),
     adaptive = list(propose = propose_adaptive, is_costly = TRUE)
   )
 }
 
 # `incumbent` is a bias that every target tries before it searches for one of its own.
-new_search <- function(goal, key, incumbent = NULL, methods = chooser_methods()) {
+new_search <- function(goal, key, methods = chooser_methods(), incumbent = NULL) {
   list(
     goal = goal, key = key, budget = new_budget(goal$control), incumbent = incumbent,
     methods = methods, served = list()
@@ -30,33 +35,55 @@ new_search <- function(goal, key, incumbent = NULL, methods = chooser_methods())
 serve <- function(search, target, inherited = NULL) {
   candidate <- with_search_seed(search, {
     target <- start_target(target, search, inherited)
-    audit(best_candidate(target, search$methods))
+    best_candidate(target, search$methods)
   })
   search$served <- c(search$served, list(candidate))
   search
+}
+
+# Whether the user has asked for a method, so that others may not stand in for it.
+is_restricted <- function(search) {
+  length(search$methods) < length(chooser_methods())
 }
 
 last_served <- function(search) {
   if (length(search$served) > 0) search$served[[length(search$served)]]
 }
 
+# The first efficient candidate that passes the audit; failing that, the best that was audited.
 best_candidate <- function(target, methods) {
-  best <- NULL
+  best <- fallback <- NULL
   tried <- numeric()
-  for (name in names(methods)) {
-    is_enough <- is_efficient(best) && (methods[[name]]$is_costly || !is.null(best$proof))
-    if (is_enough) break
-    candidate <- with_pilot(methods[[name]]$propose(target))
+  for (name in c(names(methods), NA)) {
+    is_due <- is.na(name) || is_efficient(best) &&
+      (methods[[name]]$is_costly || !is.null(best$proof))
+    if (is_due && !is.null(best)) {
+      audited <- audit(best)
+      is_sound <- length(audited$warnings) == 0 && !isTRUE(audited$blind)
+      if (is_sound || is_better_fallback(audited, fallback)) fallback <- audited
+      if (is_sound) break
+      target$leads <- audited$pool
+      best <- NULL
+    }
+    candidate <- if (!is.na(name)) with_pilot(methods[[name]]$propose(target))
     if (is.null(candidate)) next
     candidate$method <- name
     tried[[name]] <- candidate$variance
     if (is_better(candidate, best)) best <- candidate
-    target$leads <- best$pool
+    if (!isTRUE(best$is_rigid)) target$leads <- best$pool
   }
-  best <- best %||% blind_candidate(target, "no method applies")
+  best <- fallback %||% audit(blind_candidate(target, "no method applies"))
   best$tried <- tried
   best
 }
+
+# Of two that are not to be trusted, the one that has found more of the target.
+is_better_fallback <- function(candidate, fallback) {
+  is.null(fallback) ||
+    pool_log_mass(candidate$pool) >= pool_log_mass(fallback$pool) - fallback_slack
+}
+
+fallback_slack <- 0.3 # in logs: a later method is the more thorough, and pilots err by this much
 
 is_better <- function(candidate, best) {
   is.null(best) || candidate$variance <= best$variance ||
@@ -75,6 +102,7 @@ conclude <- function(search) {
   list(
     bias = if (is_alone) with_estimator(served[[1]]) else served_mixture(served),
     reason = c(reasons[is_lost], reasons[[length(reasons)]])[[1]],
+    advice = unlist(lapply(served, `[[`, "advice"))[1],
     calls = search$budget$calls, warnings = unique(unlist(lapply(served, `[[`, "warnings"), FALSE)),
     record = lapply(search$served, candidate_record), blind = any(is_lost),
     unreached = any(vapply(served, function(candidate) isTRUE(candidate$unreached), logical(1))),

@@ -11,20 +11,24 @@
 #' | The same, with a near-exponential tail | That twist, with one input integrated out |
 #' | A union, maximum or absolute value of such | A mixture of up to 2000 twists |
 #' | Any of many inputs passes its own limit | Each passes it, in proportion to its probability |
+#' | A discrete sum equals a number | The twist that moves its mean there |
+#' | A quadratic form in normal inputs | The twist of that form |
 #' | A linear event, in heavy tails | Conditioning on all terms but the largest |
 #' | Close to the target before it | That one's bias |
 #' | Common | Crude sampling |
 #' | A path's event | Twists that depend on the state, tuned by cross-entropy |
+#' | A statistic of 200 or more like inputs | One law for them all, fitted by cross-entropy |
 #' | Anything else | The adaptive mixture of [search_bias()] |
+#' | An event that no mixture fits | [bias_splitting()] |
 #'
 #' @section The audit:
 #' Runs cannot show what their bias never draws, so each candidate is either proved or challenged.
 #' It is proved if no run can have much more than the usual weight, as for a half-space in
 #' log-concave inputs. Otherwise the package looks for parts of the target that the candidate hardly
 #' ever draws. It sends each input far into its tails, then a few at once, then all inputs of one
-#' law together, and it grows their scale. It climbs each branch of a compiled formula, and lets a
-#' path leap at any step. What it finds is fitted and mixed in, and the audit starts again. What it
-#' cannot settle becomes a warning.
+#' law together, and it grows their scale. It splits towards a compiled formula and each of its
+#' branches, and lets a path leap at any step. What it finds is fitted and mixed in, and the audit
+#' starts again. What it cannot settle becomes a warning.
 #'
 #' For a mean, the target is the value's distance from its median, so rare large values are looked
 #' for too. That takes some 3000 calls of a function, even where crude sampling is then chosen.
@@ -53,6 +57,6 @@ describe_bias.tailtilt_bias_auto <- function(bias) {
 }
 
 #' @export
-is_automatic.tailtilt_bias_auto <- function(bias) {
-  TRUE
+bias_methods.tailtilt_bias_auto <- function(bias) {
+  chooser_methods()
 }

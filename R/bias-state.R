@@ -35,6 +35,6 @@ bias_ways.tailtilt_bias_state <- function(bias) {
 }
 
 #' @export
-is_automatic.tailtilt_bias_state <- function(bias) {
-  is_automatic(bias$parts[[1]])
+bias_methods.tailtilt_bias_state <- function(bias) {
+  bias_methods(bias$parts[[1]])
 }

@@ -12,7 +12,7 @@
 #'   each run by the density of the whole mixture (the balance heuristic). Use it where an event can
 #'   come about in several ways. Any biases can be mixed. Its standard error ignores the gain from
 #'   fixing the proportions, and so errs on the safe side.
-#' * [bias_auto()] chooses for you.
+#' * [bias_splitting()] climbs to the event level by level, and [bias_auto()] chooses for you.
 #'
 #' One bias applies to every scalar component of every input. A named list gives one for each input
 #' that it names and leaves the others alone. It may also hold a random variable, which replaces
@@ -130,14 +130,22 @@ bias_estimator.default <- function(bias) {
   NULL
 }
 
-# Whether the chooser has yet to say what to draw from.
-is_automatic <- function(bias) {
-  UseMethod("is_automatic")
+# The rows of chooser_methods() that are to say what to draw from; NULL if that is settled.
+bias_methods <- function(bias) {
+  UseMethod("bias_methods")
 }
 
 #' @export
-is_automatic.default <- function(bias) {
-  FALSE
+bias_methods.default <- function(bias) {
+  NULL
+}
+
+is_automatic <- function(bias) {
+  !is.null(bias_methods(bias))
+}
+
+is_chosen_freely <- function(bias) {
+  length(bias_methods(bias)) == length(chooser_methods())
 }
 
 # What a search had to say about its bias holds wherever that is used.

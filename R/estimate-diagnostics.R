@@ -39,7 +39,8 @@ run_warnings <- function(fit, diagnostics, run, choice) {
   if (isTRUE(choice$blind) && any(diagnostics$hits == 0)) {
     return(list(new_warning(
       "unreliable", sprintf("No run hit the event. Sampling was crude because %s,", choice$reason),
-      "so only an upper limit is known. The event may be impossible; if not, choose a bias."
+      "so only an upper limit is known.",
+      choice$advice %||% "The event may be impossible; if not, choose a bias."
     )))
   }
   c(

@@ -100,12 +100,19 @@ new_estimate <- function(plan, goal, run, choice = list(), quantiles = NULL) {
     "tailtilt_estimate"
   )
   diagnostics <- column_diagnostics(run$tally)
-  calls <- sum(run$tally$calls, plan$outputs$calls, plan$calls, choice$calls)
+  calls <- sum(
+    run$tally$calls, plan$outputs$calls, plan[["calls"]], choice$calls,
+    sampler_calls(plan, run$tally)
+  )
   fit$table <- estimate_table(fit, diagnostics, calls, if (fit$is_exact) "exact" else run$reason)
   fit$warnings <- unique(
     c(plan$warnings, choice$warnings, run_warnings(fit, diagnostics, run, choice))
   )
   fit
+}
+
+sampler_calls <- function(plan, tally) {
+  sum(plan$calls_per_run) * 256 * ceiling(tally$n / 256)
 }
 
 signal_warnings <- function(fit) {

@@ -1,5 +1,6 @@
 # Walks a formula. Each expression becomes either a constant, which is an ordinary R value, or a
 # `run_value`: an array of references with the shape and names that R would give the result.
+# Some become a `masked_value`, as in event-masks.R, a `lambda`, or a plain list of all these.
 
 new_run_value <- function(ref, logical = FALSE, ties = logical, whole = logical) {
   # `ties` marks values with atoms, where the last bit decides a comparison; `whole` marks integers.
@@ -12,10 +13,17 @@ is_run_value <- function(x) {
   inherits(x, "run_value")
 }
 
+# Whether anything in it depends on the inputs.
+is_symbolic <- function(x) {
+  inherits(x, c("run_value", "masked_value")) ||
+    is_plain_list(x) && any(vapply(x, is_symbolic, logical(1)))
+}
+
 as_run_value <- function(builder, x) {
   if (is_run_value(x)) {
     return(x)
   }
+  if (is_masked(x)) give_up("has a vector whose length depends on the inputs, and is not reduced")
   if (is.object(x) || !(is.numeric(x) || is.logical(x)) || length(x) == 0) {
     give_up(paste("uses", describe(x)))
   }
@@ -35,12 +43,15 @@ give_up <- function(reason) {
 # refuse is left to R, so that the user gets R's own behaviour.
 compile_formula <- function(builder, formula, inputs) {
   check_names_input(formula, inputs)
-  scope <- list2env(list(
-    builder = builder, env = environment(formula), inputs = inputs,
-    columns = list2env(inputs$columns, parent = emptyenv()), # hashed, for many inputs
-    locals = new.env(parent = emptyenv())
-  ))
-  left_to_r <- function(condition) "is not of a form that compiles"
+  builder$box <- inputs$components
+  scope <- new_scope(builder, environment(formula))
+  scope$columns <- list2env(inputs$columns, parent = emptyenv()) # hashed, for many inputs
+  left_to_r <- function(condition) {
+    if (is.null(builder$call) || inherits(condition, "stackOverflowError")) {
+      return("is not of a form that compiles")
+    }
+    sprintf("has `%s`, which does not compile in that form", format_expression(builder$call))
+  }
   result <- tryCatch(
     as_run_value(builder, compile_statement(formula[[2]], scope)),
     tailtilt_error = identity,
@@ -49,6 +60,15 @@ compile_formula <- function(builder, formula, inputs) {
     warning = left_to_r
   )
   if (inherits(result, "error")) stop(result) else result
+}
+
+# Names are looked up in `locals`, then among any inputs' `columns`, then in the scope of the
+# function that defined this one, or else in `env`.
+new_scope <- function(builder, env, parent = NULL) {
+  list2env(list(
+    builder = builder, env = env, parent = parent, locals = new.env(parent = emptyenv()),
+    columns = emptyenv()
+  ))
 }
 
 check_names_input <- function(formula, inputs) {
@@ -61,27 +81,41 @@ check_names_input <- function(formula, inputs) {
   }
 }
 
+statement_heads <- c("{", "(", "<-", "=", "if", "for")
+
 # Assignments are compiled only as statements. Inside an argument, R's laziness would matter.
 compile_statement <- function(expr, scope) {
-  if (!rlang::is_call(expr, c("{", "(", "<-", "=", "if"), ns = "")) {
+  if (!rlang::is_call(expr, statement_heads, ns = "")) {
     return(compile(expr, scope))
   }
   switch(standard_name(expr[[1]], scope),
     "<-" = ,
     "=" = compile_assignment(expr, scope),
     "if" = compile_if(expr, scope, compile_statement),
+    "for" = compile_for(expr, scope),
     Reduce(function(last, line) compile_statement(line, scope), as.list(expr)[-1], NULL)
   )
 }
 
 compile_assignment <- function(expr, scope) {
-  if (!is.symbol(expr[[2]])) {
-    give_up("assigns to part of a vector")
+  place <- expr[[2]]
+  value <- compile_statement(expr[[3]], scope)
+  if (is.symbol(place)) {
+    return(assign(as.character(place), value, scope$locals))
   }
-  assign(as.character(expr[[2]]), compile_statement(expr[[3]], scope), scope$locals)
+  if (!rlang::is_call(place, c("[", "[[")) || !is.symbol(place[[2]])) {
+    give_up(sprintf("assigns to `%s`", format_expression(place)))
+  }
+  standard_name(place[[1]], scope)
+  arguments <- compile_arguments(place, scope)
+  scope$builder$call <- expr
+  whole <- assign_elements(scope$builder, arguments[[1]], arguments[-1], value, paste(place[[1]]))
+  assign(as.character(place[[2]]), whole, scope$locals)
+  value
 }
 
 compile_if <- function(expr, scope, compile_branch) {
+  stopifnot(length(expr) <= 4)
   test <- compile(expr[[2]], scope)
   otherwise <- if (length(expr) == 4) expr[[4]]
   if (!is_run_value(test)) {
@@ -96,7 +130,9 @@ compile_if <- function(expr, scope, compile_branch) {
   scope$locals <- before
   for (name in union(names(branches[[1]]$locals), names(branches[[2]]$locals))) {
     sides <- lapply(branches, function(branch) {
-      get0(name, branch$locals, ifnotfound = input_value(name, scope))
+      get0(
+        name, branch$locals, ifnotfound = if (exists(name, scope$columns)) input_value(name, scope)
+      )
     })
     before[[name]] <- merge_branches(scope$builder, test, sides[[1]], sides[[2]])
   }
@@ -134,7 +170,9 @@ compile <- function(expr, scope) {
   }
   for (call in rev(pending)) {
     name <- standard_name(call[[1]], scope)
-    value <- apply_function(scope$builder, name, list(value, compile(call[[3]], scope)))
+    arguments <- list(value, compile(call[[3]], scope))
+    scope$builder$call <- call
+    value <- apply_function(scope$builder, name, arguments)
   }
   value
 }
@@ -154,10 +192,14 @@ compile_leaf <- function(expr, scope) {
   if (exists(name, scope$columns)) {
     return(input_value(name, scope))
   }
-  if (!exists(name, scope$env)) {
+  if (!is.null(scope$parent)) {
+    return(compile_leaf(expr, scope$parent))
+  }
+  # A function's own unknown names are left to R, which may never come to them.
+  if (!exists(name, scope$env) && length(scope$columns) > 0) {
     abort_argument(
       sprintf("The formula uses `%s`, which is neither an input nor a variable.", name),
-      suggest(name, names(scope$inputs$columns), "inputs")
+      suggest(name, sort(names(scope$columns)), "inputs")
     )
   }
   get(name, scope$env)
@@ -165,66 +207,98 @@ compile_leaf <- function(expr, scope) {
 
 input_value <- function(name, scope) {
   columns <- scope$columns[[name]]
-  if (is.null(columns)) {
-    return(NULL)
-  }
-  facts <- scope$inputs$components
+  facts <- scope$builder$box
   new_run_value(columns, ties = any(facts$has_mass[columns]), whole = all(facts$is_whole[columns]))
 }
 
 compile_call <- function(expr, scope) {
-  name <- standard_name(expr[[1]], scope)
-  if (name == "if") {
-    return(compile_if(expr, scope, compile))
+  callee <- find_function(expr[[1]], scope)
+  form <- if (is.character(callee)) special_forms[[callee]]
+  if (!is.null(form)) {
+    return(form(expr, scope))
   }
-  if (name %in% c("(", "{") && length(expr) == 2) {
-    return(compile(expr[[2]], scope))
-  }
-  if (name == "$") {
-    holder <- compile(expr[[2]], scope)
-    stopifnot(is.list(holder), !is_run_value(holder))
-    return(do.call(`$`, list(holder, expr[[3]])))
-  }
+  arguments <- compile_arguments(expr, scope)
+  scope$builder$call <- expr
+  call_function(scope$builder, callee, arguments)
+}
+
+compile_arguments <- function(expr, scope) {
   arguments <- as.list(expr)[-1]
   is_blank <- vapply(arguments, rlang::is_missing, logical(1))
   arguments[is_blank] <- list(TRUE) # as an index, this is what a blank means
-  stopifnot(name == "[" || !any(is_blank))
-  apply_function(scope$builder, name, lapply(arguments, compile, scope))
+  stopifnot(rlang::is_call(expr, "[") || !any(is_blank))
+  lapply(arguments, compile, scope)
 }
 
 standard_function <- function(name) {
-  get0(name, baseenv(), "function", ifnotfound = get0(name, asNamespace("stats"), inherits = FALSE))
+  get0(
+    name, baseenv(), "function", ifnotfound = get0(name, asNamespace("stats"), inherits = FALSE)
+  ) %||%
+    get0(name, asNamespace("utils"), inherits = FALSE)
+}
+
+is_known <- function(name) {
+  nzchar(name) && exists(name, the$vocabulary)
 }
 
 # The name of a call's function, provided that it is R's own and one that the compiler knows.
 standard_name <- function(head, scope) {
-  is_qualified <- rlang::is_call(head, "::") && paste(head[[2]]) %in% c("base", "stats")
+  is_qualified <- rlang::is_call(head, "::") && paste(head[[2]]) %in% c("base", "stats", "utils")
   name <- if (is_qualified) paste(head[[3]]) else if (is.symbol(head)) as.character(head) else ""
-  if (!name %in% c(names(compiler_rules), constant_functions, "{", "(", "<-", "=", "if")) {
+  if (!is_known(name)) {
     give_up(sprintf("calls %s()", format_expression(head)))
   }
-  found <- get0(name, scope$locals, "function", ifnotfound = get0(name, scope$env, "function"))
-  if (!is_qualified && !identical(found, standard_function(name))) {
+  if (!is_qualified && !identical(function_named(name, scope), the$vocabulary[[name]])) {
     give_up(sprintf("calls a redefined %s()", name))
   }
   name
 }
 
+most_compiled_calls <- 2e5 # once loops are unrolled; each takes about a tenth of a millisecond
+
 apply_function <- function(builder, name, arguments) {
-  if (!name %in% c(names(compiler_rules), constant_functions)) {
-    give_up("assigns inside an argument")
-  }
-  if (!any(vapply(arguments, is_run_value, logical(1)))) {
+  if (name %in% statement_heads) give_up("assigns inside an argument")
+  builder$n_calls <- sum(builder$n_calls, 1)
+  if (builder$n_calls > most_compiled_calls) give_up("is too large to compile")
+  if (!is_symbolic(arguments) && !name %in% names(looping_rules)) {
     # What these do with a vector depends on R's version and settings.
     if (name %in% c("&&", "||") && any(lengths(arguments) != 1)) {
       give_up(sprintf("gives a vector to `%s`", name))
     }
     return(do.call(standard_function(name), arguments, quote = TRUE))
   }
-  rule <- compiler_rules[[name]]
-  if (is.null(rule)) {
-    give_up(sprintf("calls %s() on an input", name))
+  if (!is.null(derived_functions[[name]])) {
+    return(inline(builder, as_lambda(derived_functions[[name]], asNamespace("stats")), arguments))
   }
+  if (any(vapply(arguments, is_masked, logical(1)))) {
+    return(apply_masked(builder, name, arguments))
+  }
+  rule <- the$rules[[name]] %||% give_up(sprintf("calls %s() on an input", name))
   value <- do.call(rule, c(list(.builder = builder), arguments), quote = TRUE)
   with_integer_bound(value, name, arguments)
+}
+
+# Calls R's functions on compiled values: `r <- r_functions(builder); r("sqrt", x)`.
+r_functions <- function(builder) {
+  function(.name, ...) apply_function(builder, .name, list(...))
+}
+
+# The least and greatest that a value can be; NA if it might be missing.
+value_range <- function(builder, x) {
+  bounds <- program_bounds(finish_program(builder, x$ref), builder$box)
+  c(min(bounds$lower), max(bounds$upper))
+}
+
+load_vocabulary <- function() {
+  the$rules <- c(
+    compiler_rules, statistic_rules, ordering_rules, looping_rules, distribution_rules()
+  )
+  the$rules[c("[", "[[")] <- list(indexing_rule("["), indexing_rule("[["))
+  names <- c(
+    names(the$rules), names(derived_functions), names(special_forms), constant_functions,
+    statement_heads
+  )
+  the$vocabulary <- list2env(
+    lapply(rlang::set_names(names), standard_function), parent = emptyenv()
+  )
 }

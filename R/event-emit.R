@@ -120,6 +120,7 @@ rearrange <- function(builder, name, x, ...) {
     give_up(sprintf("has an index or an argument of %s() that depends on the inputs", name))
   }
   x$ref <- standard_function(name)(x$ref, ...)
+  x$rough <- NULL
   if (length(x$ref) == 0 || anyNA(x$ref)) {
     give_up("has an index that is empty or out of range")
   }

@@ -23,8 +23,20 @@ integer_rules <- local({
     each(c("+", "-"), function(bounds, sizes) sum(bounds)),
     each("*", function(bounds, sizes) prod(bounds)),
     each(c("sum", "cumsum"), total),
-    each(c("[", "[[", "rev", "rep", "t", "drop", "unname"), function(bounds, sizes) bounds[[1]]),
-    each(c("abs", "min", "max", "pmin", "pmax", "cummin", "cummax", "c", "%%", "%/%"), greatest),
+    each(
+      c(
+        "[", "[[", "rev", "rep", "t", "drop", "unname", "head", "tail", "as.vector", "matrix",
+        "sort", "median", "as.integer"
+      ), function(bounds, sizes) bounds[[1]]
+    ),
+    each(
+      c(
+        "abs", "min", "max", "pmin", "pmax", "cummin", "cummax", "c", "%%", "%/%", "cbind", "rbind"
+      ), greatest
+    ),
+    each(
+      c("order", "rank", "which.max", "which.min", "tabulate"), function(bounds, sizes) sizes[[1]]
+    ),
     each("ifelse", either) # since either branch may be the one that gives the type
   )
 })

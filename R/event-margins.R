@@ -1,28 +1,14 @@
 # An event as something to climb. `evaluate` gives two columns: whether each run is in the event, or
-# NA where the model has no value; and a margin that rises towards `level`. A bare logical has the
-# same margin everywhere.
+# NA where the model has no value; and a margin that rises towards `level`. An event with no
+# comparison in it has the same margin everywhere.
 event_margins <- function(event, inputs) {
   if (!is.null(event$program)) {
-    margin <- margin_program(event$program)
-    return(list(level = 0, evaluate = function(x) {
-      cbind(program_evaluate(event$program, x) != 0, program_evaluate(margin, x))
-    }))
+    both <- margin_program(event$program, with_event = TRUE)
+    return(list(level = 0, evaluate = function(x) program_evaluate(both, x)))
   }
   quantity <- event$quantity
-  if (event$is_event && rlang::is_call(quantity$formula[[2]], c("<", ">", "<=", ">="), n = 2)) {
-    sign <- if (rlang::is_call(quantity$formula[[2]], c(">", ">="))) 1 else -1
-    quantity$formula[[2]] <- as.call(c(compare_sides, sign, as.list(quantity$formula[[2]])))
-    return(list(level = 0, evaluate = unchecked_model(quantity, inputs, 2)))
-  }
   if (is.null(quantity$threshold)) {
-    model <- unchecked_model(quantity, inputs, event$width)
-    return(list(level = 1, evaluate = function(x) {
-      values <- cbind(check_model_shape(model(x), x, quantity, event$width))
-      check_model_values(
-        replace(values, is.na(values), 0), x, quantity, event$is_event, event$width
-      )
-      cbind(rowSums(values != 0) > 0, 0)
-    }))
+    return(list(level = 0, evaluate = traced_model(quantity, inputs)))
   }
   model <- unchecked_model(quantity, inputs, 1)
   sign <- if (quantity$comparison %in% c(">", ">=")) 1 else -1
@@ -32,13 +18,38 @@ event_margins <- function(event, inputs) {
   })
 }
 
-# A formula that R evaluates has a margin too, if it is a comparison.
-compare_sides <- function(sign, compare, left, right) {
-  holds <- compare(left, right)
-  if (!rlang::is_bool(holds)) {
-    return(c(NA, 0))
+# For an event that R evaluates, whose comparisons leave their margins on what they give.
+traced_model <- function(quantity, inputs) {
+  traced <- quantity
+  if (is.null(quantity$formula)) {
+    traced$f <- trace_function(quantity$f)
+  } else {
+    environment(traced$formula) <- tracing_mask(
+      quantity$formula[[2]], environment(quantity$formula)
+    )
+    traced$formula[[2]] <- as.call(list(with_its_margin, quantity$formula[[2]]))
   }
-  c(holds, if (is.numeric(left) && is.numeric(right)) sign * (left - right) else 0)
+  model <- unchecked_model(traced, inputs, 2)
+  plain <- unchecked_model(quantity, inputs, 1)
+  function(x) {
+    found <- model(x)
+    if (is.null(quantity$formula)) {
+      margin <- attr(found, "margin")
+      found <- check_model_shape(found, x, quantity, 1)
+      found <- cbind(c(found), if (length(margin) == nrow(x)) c(margin) else 0)
+    }
+    # A formula that gives what no event may is run again, for the error that says so.
+    if (any(found[, 1] %in% -Inf)) found[, 1] <- plain(x)
+    check_model_values(replace(found[, 1], is.na(found[, 1]), 0), x, quantity, TRUE, 1)
+    cbind(found[, 1], -abs(found[, 2]))
+  }
+}
+
+with_its_margin <- function(holds) {
+  if (!is_numberlike(holds) || length(holds) != 1) {
+    return(c(-Inf, 0))
+  }
+  c(holds, c(attr(holds, "margin"), 0)[[1]])
 }
 
 # What a model warns of far from the event is no concern of its user's.

@@ -33,7 +33,7 @@ parallel_rule <- function(op) {
 
 reduction_rule <- function(op) {
   function(.builder, ..., na.rm = FALSE) {
-    stopifnot(isFALSE(na.rm))
+    stopifnot(isFALSE(na.rm), !vapply(list(...), is_plain_list, logical(1)))
     emit_reduction(.builder, op, combine_values(.builder, ...))
   }
 }
@@ -44,6 +44,14 @@ running_rule <- function(op) {
 
 rearranging_rule <- function(name) {
   function(.builder, x, ...) rearrange(.builder, name, x, ...)
+}
+
+binding_rule <- function(bind) {
+  function(.builder, ...) {
+    values <- lapply(list(...), as_run_value, builder = .builder)
+    whole <- do.call(combine_values, c(list(.builder), unname(values)))
+    replace(whole, "ref", list(do.call(bind, lapply(values, `[[`, "ref"))))
+  }
 }
 
 # R adds up each argument by itself, and then adds those sums.
@@ -97,17 +105,10 @@ log_rule <- function(.builder, x, base) {
   emit_elementwise(.builder, "divide", logs[[1]], logs[[2]])
 }
 
-pnorm_rule <- function(.builder, q, mean = 0, sd = 1, lower.tail = TRUE) {
-  stopifnot(is.numeric(sd), all(sd > 0))
-  offset <- emit_elementwise(.builder, "subtract", q, mean)
-  z <- emit_elementwise(.builder, "divide", offset, if (lower.tail) sd else -sd)
-  emit_elementwise(.builder, "pnorm", z)
-}
-
 unary_functions <- c(
   "abs", "sqrt", "expm1", "log2", "log10", "log1p", "sin", "cos", "tan", "asin", "acos", "atan",
   "sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "floor", "ceiling", "trunc", "round", "sign",
-  "dnorm", "qnorm", "plogis", "qlogis", "gamma", "lgamma"
+  "gamma", "lgamma"
 )
 
 rules_for <- function(ops, rule, ...) {
@@ -131,7 +132,9 @@ compiler_rules <- c(
   rules_for(c(pmin = "min", pmax = "max"), parallel_rule),
   rules_for(c(prod = "product", "min", "max", any = "or", all = "and"), reduction_rule),
   rules_for(c(cumsum = "sum", cumprod = "product", cummin = "min", cummax = "max"), running_rule),
-  rules_for(c("[", "[[", "rev", "rep", "t", "drop", "unname"), rearranging_rule),
+  rules_for(
+    c("rev", "rep", "t", "drop", "unname", "head", "tail", "as.vector", "matrix"), rearranging_rule
+  ),
   list(
     "+" = function(.builder, x, y) {
       if (missing(y)) as_number(x) else emit_elementwise(.builder, "sum", x, y)
@@ -155,17 +158,29 @@ compiler_rules <- c(
     atan2 = function(.builder, y, x) emit_elementwise(.builder, "atan2", y, x),
     exp = fast_rule("exp"),
     log = log_rule,
-    pnorm = pnorm_rule,
     sum = sum_rule,
     mean = mean_rule,
     c = function(.builder, ...) combine_values(.builder, ...),
     length = function(.builder, x) length(x$ref),
     seq_along = function(.builder, along.with) seq_along(along.with$ref),
+    nrow = function(.builder, x) nrow(x$ref),
+    ncol = function(.builder, x) ncol(x$ref),
+    list = function(.builder, ...) list(...),
+    unlist = function(.builder, x) do.call(combine_values, c(list(.builder), x)),
+    cbind = binding_rule(cbind),
+    rbind = binding_rule(rbind),
+    as.integer = function(.builder, x) {
+      if (x$logical) as_number(
+        rearrange(.builder, "as.vector", x)
+      ) else give_up("calls as.integer() on a number")
+    },
     as.numeric = function(.builder, x) as_number(rearrange(.builder, "as.vector", x))
   )
 )
 
 # Pure functions that are computed once where none of their arguments depends on the inputs.
 constant_functions <- c(
-  ":", "$", "seq", "seq_len", "matrix", "diag", "nrow", "ncol", "choose", "factorial"
+  ":", "seq", "seq_len", "diag", "choose", "lchoose", "factorial", "lfactorial", "numeric",
+  "integer",
+  "logical", "solve", "chol", "lower.tri", "upper.tri", "ppoints", "is.null", "stopifnot", "combn"
 )

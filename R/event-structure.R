@@ -109,31 +109,41 @@ linear_program <- function(forms, base = NULL) {
 }
 
 # An event's program with its logic made continuous: the result rises towards the event, and is
-# positive inside it.
-margin_program <- function(program) {
-  leaves <- program_leaves(program, logic_ops)
-  operands <- program_operands(program)
-  names <- the$operations[program$ops]
-  program$constants <- c(program$constants, -1)
-  for (i in setdiff(c(leaves, attr(leaves, "passed")), seq_len(program$dim)) - program$dim) {
-    own <- operands[[i]]
-    operands[[i]] <- switch(names[[i]],
-      less = ,
-      at_most = rev(own),
-      not = c(own, -length(program$constants)),
-      own
-    )
-    names[[i]] <- switch(names[[i]],
-      less = ,
-      at_most = "subtract",
-      not = "product",
-      and = "min",
-      or = "max",
-      names[[i]]
+# positive inside it. `with_event` keeps the event itself as a first result.
+margin_program <- function(program, with_event = FALSE) {
+  leaves <- program_leaves(program)
+  operands <- c(vector("list", program$dim), program_operands(program))
+  ops <- c(character(program$dim), the$operations[program$ops])
+  builder <- resume_builder(program)
+  numbers <- emit_constants(builder, c(-1, 0.5, -Inf, Inf))
+  negate <- function(refs) emit(builder, "product", rbind(refs, rep(numbers[[1]], length(refs))))
+  margins <- numeric(length(ops))
+  margins[leaves] <- leaf_margins(builder, leaves, ops[leaves], operands[leaves], numbers[[2]])
+  is_equality <- leaves[ops[leaves] == "equal"]
+  margins[is_equality] <- negate(emit(builder, "abs", t(margins[is_equality])))
+  margin_of <- function(refs) {
+    is_true <- program$constants[pmax(-refs, 1)] != 0
+    ifelse(refs > 0, margins[pmax(refs, 1)], numbers[3 + is_true %in% TRUE])
+  }
+  for (value in sort(attr(leaves, "passed"))) {
+    own <- margin_of(operands[[value]])
+    margins[[value]] <- switch(ops[[value]],
+      not = negate(own),
+      and = emit(builder, "min", matrix(own)),
+      or = emit(builder, "max", matrix(own)),
+      select = {
+        sides <- emit(builder, "min", rbind(c(own[[1]], negate(own[[1]])), own[-1]))
+        emit(builder, "max", matrix(sides))
+      }
     )
   }
-  program$ops <- match(names, the$operations)
-  program$counts <- lengths(operands)
-  program$operands <- as.integer(unlist(operands))
-  program
+  finish_program(builder, c(if (with_event) program$results, margin_of(program$results)))
+}
+
+# The difference of the two sides of a comparison. Any other value is only true or false.
+leaf_margins <- function(builder, leaves, ops, operands, half) {
+  sides <- matrix(c(leaves, rep(half, length(leaves))), 2, byrow = TRUE)
+  is_compared <- ops %in% c("less", "at_most", "equal")
+  sides[2:1, is_compared] <- as.double(unlist(operands[is_compared]))
+  emit(builder, "subtract", sides)
 }

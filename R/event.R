@@ -6,17 +6,32 @@
 #' A formula means what [eval()] gives on one run's inputs: a scalar input is a number, a vector
 #' input is a vector, and any other name is looked up in the formula's environment. It is compiled
 #' to run in C if it uses only:
-#' * arithmetic, comparisons, `!`, `&`, `|`, `&&`, `||`, `xor()`, `ifelse()` and `if`;
-#' * `{` with local assignments;
+#' * arithmetic, comparisons, `!`, `&`, `|`, `&&`, `||`, `xor()`, `%in%`, `ifelse()` and `if`;
+#' * `{` with local assignments, and `for`, `sapply()`, `vapply()`, `apply()` and `outer()` over a
+#'   known range;
 #' * `abs()`, `sqrt()`, `exp()`, `log()` and its relatives, trigonometric and hyperbolic functions,
-#'   rounding to whole numbers, `sign()`, `gamma()`, `lgamma()`, and the normal and logistic
-#'   distribution and quantile functions;
-#' * `pmin()`, `pmax()`, `sum()`, `mean()`, `prod()`, `min()`, `max()`, `any()`, `all()`,
-#'   `cumsum()`, `cumprod()`, `cummin()`, `cummax()` and `%*%`;
-#' * `c()`, constant indices, `length()`, `rev()`, `rep()`, `t()`, `drop()` and `as.numeric()`.
+#'   rounding to whole numbers, `sign()`, `gamma()` and `lgamma()`;
+#' * the `d`, `p` and `q` functions of the common laws, without `ncp`;
+#' * `pmin()`, `pmax()`, `sum()`, `mean()`, `prod()`, `min()`, `max()`, `range()`, `any()`, `all()`,
+#'   `cumsum()`, `cumprod()`, `cummin()`, `cummax()`, `diff()`, `%*%`, `crossprod()`, and the sums
+#'   and
+#'   means of rows and columns;
+#' * `var()`, `sd()`, `cov()`, `cor()`, `median()`, `quantile()`, `mad()`, `IQR()`, `sort()`,
+#'   `order()`, `rank()`, `which.max()` and `which.min()`;
+#' * `c()`, indices, `length()`, `rev()`, `rep()`, `head()`, `tail()`, `matrix()`, `t()`, `drop()`
+#'   and `as.numeric()`;
+#' * vectors whose length depends on the inputs, if they are then reduced to a number: `x[x > 0]`,
+#'   `which()`, `unique()`, `tabulate()`, `table()` and `rle()`;
+#' * your own functions, if they are made of these.
 #'
-#' Anything else, such as a function of your own or a redefined `sum()`, is evaluated by R run by
-#' run. The answer is the same, and the result says that it took this slow path.
+#' Anything else, a redefined `sum()` included, is evaluated by R run by run. The answer is the
+#' same, and the result names the call that sent it down this slow path.
+#'
+#' @section Margins:
+#' A search climbs the margin of an event: the difference between the two sides of its comparisons.
+#' Those may stand in braces, in your own functions, and under `&`, `|`, `!`, `any()` and `all()`,
+#' whether or not the event compiles. If they are out of sight, as in a package's code, give the
+#' number that they compare to `event_above()`.
 #'
 #' @section Functions:
 #' A function receives a numeric matrix with one run a row, a few hundred or thousand rows at a

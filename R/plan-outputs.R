@@ -78,7 +78,9 @@ formula_bindings <- function(formula, inputs) {
   look_up <- function() {
     variables <- setdiff(all.vars(formula), names(inputs$columns))
     functions <- all.names(formula, unique = TRUE)
-    list(lapply(variables, get0, env), lapply(functions, get0, env, "function"))
+    found <- list(lapply(variables, get0, env), lapply(functions, get0, env, "function"))
+    # A user's function may read variables of its own.
+    if (any(vapply(unlist(found, FALSE), is_users_function, logical(1)))) new.env() else found
   }
   tryCatch(look_up(), error = function(error) new.env()) # which is identical to nothing else
 }

@@ -2,11 +2,13 @@
 #   proposals  one or more `parts`, each with a change for every input, mixed in given `shares`
 #   scores     a mixture of `components` in standard normal space
 #   table      whole runs drawn from a table of `states`
+#   splitting  multilevel splitting, as plan-splitting.R has it
 #   mixed      `members` of the first and third kinds, then any `scores`, in given `shares`
 
 # Samplers of one kind merge, so that only unlike ones pay for being mixed.
 mix_samplers <- function(samplers, shares, by_lot = NULL) {
   kinds <- vapply(samplers, `[[`, "", "kind")
+  if ("splitting" %in% kinds) abort_argument("Splitting has no density, so it cannot be mixed.")
   is_crude <- vapply(samplers, is_unbiased, logical(1))
   if (any(kinds == "scores")) {
     scores <- samplers[[match("scores", kinds)]]

@@ -12,6 +12,7 @@
 #   method        words for any estimator or system
 #   binomial      whether each term is a plain 0 or 1
 #   calls         the evaluations that checks took, and the `warnings` that they gave
+#   calls_per_run the evaluations that the sampler itself makes, in whole blocks of runs
 #   budget        the default limit on runs, where the evaluator does not set it
 #   value_names   the columns of draws that were made elsewhere
 #
@@ -21,6 +22,7 @@
 #   path          the recursion, if a user wrote it
 new_plan <- function(outputs, dim = 1, sampler = NULL, given = NULL, inputs = NULL, bias = NULL,
                      method = NULL, binomial = FALSE, calls = 0, warnings = list(), budget = NULL,
+                     calls_per_run = 0,
                      value_names = NULL, is_system = FALSE, faults = list(), log_unit = 0,
                      path = NULL) {
   list(
@@ -28,7 +30,7 @@ new_plan <- function(outputs, dim = 1, sampler = NULL, given = NULL, inputs = NU
     ratio = outputs$ratio, given = given, outputs = outputs, inputs = inputs, bias = bias,
     method = method, binomial = binomial, calls = calls, warnings = warnings, budget = budget,
     value_names = value_names, is_system = is_system, faults = faults, log_unit = log_unit,
-    path = path
+    path = path, calls_per_run = calls_per_run
   )
 }
 
@@ -50,6 +52,7 @@ build_plan <- function(inputs, outputs, bias, estimator) {
     outputs, input_dim(inputs), sampler, inputs = inputs, bias = bias,
     warnings = c(check_support(inputs, sampler, outputs), bias_warnings(bias))
   )
+  if (sampler$kind == "splitting") plan <- splitting_plan(plan)
   own <- if (may_condition(outputs, estimator)) bias_estimator(bias)
   form <- if (!is.null(own)) linear_event(outputs$program, inputs)
   if (!is.null(form)) {

@@ -9,8 +9,9 @@ density_chart <- function(fit) {
     )
   }
   n <- if (is.null(plan$program)) 5000 else min(2e5, ceiling(5e6 / plan$dim))
-  draws <- lapply(list(bias_none(), plan$bias), function(bias) {
-    output$evaluate(draw_possible(plan$inputs, bias_sampler(bias, plan$inputs), n, fit$key))
+  n <- if (sum(plan$calls_per_run) > 0) 2000 else n
+  draws <- lapply(list(bias_sampler(bias_none(), plan$inputs), plan$sampler), function(sampler) {
+    output$evaluate(draw_possible(plan$inputs, sampler, n, fit$key))
   })
   shown <- range(
     vapply(draws, stats::quantile, numeric(2), c(0.001, 0.995), na.rm = TRUE), output$threshold

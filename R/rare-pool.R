@@ -30,7 +30,7 @@ pool_estimates <- function(...) {
   choice$streams <- streams
   choice$seconds <- NULL
   choice$calls <- sum(vapply(fits, function(fit) fit$table$calls[[1]], 1)) -
-    sum(tally$calls, plan$calls, plan$outputs$calls)
+    sum(tally$calls, plan$calls, plan$outputs$calls, sampler_calls(plan, tally))
   seconds <- sum(vapply(fits, `[[`, 1, "seconds"))
   run <- list(tally = tally, reason = "pooled", seconds = seconds, key = pooled[[1]]$key)
   signal_warnings(new_estimate(plan, pooled[[1]]$goal, run, choice))

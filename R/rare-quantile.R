@@ -37,7 +37,7 @@ rare_quantile <- function(inputs, value, p, lower.tail = FALSE, bias = bias_auto
   tails$top <- greatest_values(inputs, value, tails$sign)
   key <- draw_key()
   choice <- list(bias = check_bias(bias))
-  if (is_automatic(choice$bias)) {
+  if (is_chosen_freely(choice$bias)) {
     search <- new_search(goal, pilot_key(key))
     for (k in seq_along(p)) {
       search <- serve_quantile(search, inputs, value, tails$sign[[k]], tails$log_p[[k]])

@@ -29,7 +29,7 @@ tail_curve <- function(inputs, value, at, bias = bias_auto(), n = NULL, rel_erro
   }, sort(unique(at)))
   key <- draw_key()
   choice <- list(bias = check_bias(bias), at = possible)
-  if (is_automatic(choice$bias)) choice <- curve_choice(inputs, value, possible, goal, key)
+  if (is_chosen_freely(choice$bias)) choice <- curve_choice(inputs, value, possible, goal, key)
   # With no threshold left, the lowest still gives the table its columns.
   outputs <- curve_outputs(inputs, value, if (length(choice$at) > 0) choice$at else min(at))
   if (length(choice$at) == 0) goal$n <- 1

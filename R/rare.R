@@ -68,7 +68,7 @@ rare_mean <- function(inputs, value, bias = bias_auto(), given = NULL, n = NULL,
   bias <- check_bias(bias)
   estimator <- new_estimator(inputs, NULL, weight_at)
   value <- compile_part(value, inputs, is_event = FALSE)
-  search <- new_search(goal, pilot_key(key))
+  search <- new_search(goal, pilot_key(key), bias_methods(bias))
   if (!is.null(given)) {
     given <- compile_part(given, inputs, is_event = TRUE)
     if (is_automatic(bias)) search <- serve_condition(search, inputs, given)
@@ -81,7 +81,11 @@ rare_mean <- function(inputs, value, bias = bias_auto(), given = NULL, n = NULL,
 
 # Learns the shape of a value from two runs, taken from within the condition if any can be found.
 value_shape <- function(inputs, bias, key, value, given) {
-  x <- draw_possible(inputs, bias_sampler(bias, inputs), 256, key)
+  sampler <- bias_sampler(bias, inputs)
+  if (sampler$kind == "splitting") {
+    sampler <- bind_splitting(sampler, given %||% abort_needs_event(), inputs)
+  }
+  x <- draw_possible(inputs, sampler, 256, key)
   calls <- 0
   if (!is.null(given) && nrow(x) > 0) {
     calls <- nrow(x)

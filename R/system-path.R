@@ -64,7 +64,7 @@ rare_path <- function(step, start, update, event, until = NULL, horizon = Inf, b
   goal <- new_goal(n, rel_error, level, control)
   key <- draw_key()
   choice <- list(bias = check_bias(bias))
-  if (is_automatic(choice$bias)) {
+  if (is_chosen_freely(choice$bias)) {
     given <- bias_ways(choice$bias)
     regimes <- if (!is.null(given$by)) list(by = given$by, count = length(given$ways[[1]]))
     choice <- conclude(serve(new_search(goal, pilot_key(key)), path_target(path, regimes)))

@@ -17,7 +17,7 @@
 #'
 #' | What | Limit |
 #' |---|---|
-#' | Scalar inputs | 1,000,000, at 2 KB each for each thread; 2000 for a search |
+#' | Scalar inputs | 1,000,000, at 2 KB each for each thread; 100,000 for a search, at 60 KB each |
 #' | Values of one run; thresholds; state variables | 1000 |
 #' | A formula | 500,000 terms, nested 4000 deep; past 20 million operands it takes the slow path |
 #' | Mixtures and truncations | Nested 50 deep |
@@ -57,6 +57,7 @@ once <- function(f) {
 
 .onLoad <- function(libname, pkgname) {
   the$operations <- .Call(ffi_operations)
+  load_vocabulary()
   use_kernels(fastest = !isTRUE(as.logical(Sys.getenv("TAILTILT_PORTABLE"))))
   # C notices a fork that comes after loading. This notices one that came before.
   is_child <- if (isNamespaceLoaded("parallel")) get0("isChild", asNamespace("parallel"))

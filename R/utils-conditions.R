@@ -17,10 +17,11 @@
 #' * **The bias may miss part of the event.** It never draws some values that an input can take, and
 #'   the package can neither prove nor disprove that the event needs them.
 #' * **The bias hardly ever draws part of the event**, or of a value's spread. Your own bias gets
-#'   the audit of [bias_auto()], which then only warns. For a compiled formula that takes up to a
-#'   few
+#'   the audit of [bias_auto()], which then only warns. For a compiled formula that takes a few
 #'   tenths of a second, is remembered for the next call, and is not counted in `calls`. For R code
-#'   it takes some 5000 calls or more, which are counted, and it is left out if you give `n`.
+#'   it takes some 5000 calls or more, which are counted, and it is left out if you give `n`. It is
+#'   also left out beyond 2000 inputs.
+#' * **Splitting** failed to mix, or missed a way into the event. See [bias_splitting()].
 #' * **A search** did not reach the event, or ran out of budget before it had accounted for all of
 #'   it. For a mean, that may show that the mean is infinite.
 #' * **Draws underflow or overflow**, and the answer depends on them. Half of `rv_gamma(0.001)` lies

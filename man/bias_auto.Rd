@@ -22,11 +22,15 @@ these candidates that serves it well.
    The same, with a near-exponential tail \tab That twist, with one input integrated out \cr
    A union, maximum or absolute value of such \tab A mixture of up to 2000 twists \cr
    Any of many inputs passes its own limit \tab Each passes it, in proportion to its probability \cr
+   A discrete sum equals a number \tab The twist that moves its mean there \cr
+   A quadratic form in normal inputs \tab The twist of that form \cr
    A linear event, in heavy tails \tab Conditioning on all terms but the largest \cr
    Close to the target before it \tab That one's bias \cr
    Common \tab Crude sampling \cr
    A path's event \tab Twists that depend on the state, tuned by cross-entropy \cr
+   A statistic of 200 or more like inputs \tab One law for them all, fitted by cross-entropy \cr
    Anything else \tab The adaptive mixture of \code{\link[=search_bias]{search_bias()}} \cr
+   An event that no mixture fits \tab \code{\link[=bias_splitting]{bias_splitting()}} \cr
 }
 }
 \section{The audit}{
@@ -35,9 +39,9 @@ Runs cannot show what their bias never draws, so each candidate is either proved
 It is proved if no run can have much more than the usual weight, as for a half-space in
 log-concave inputs. Otherwise the package looks for parts of the target that the candidate hardly
 ever draws. It sends each input far into its tails, then a few at once, then all inputs of one
-law together, and it grows their scale. It climbs each branch of a compiled formula, and lets a
-path leap at any step. What it finds is fitted and mixed in, and the audit starts again. What it
-cannot settle becomes a warning.
+law together, and it grows their scale. It splits towards a compiled formula and each of its
+branches, and lets a path leap at any step. What it finds is fitted and mixed in, and the audit
+starts again. What it cannot settle becomes a warning.
 
 For a mean, the target is the value's distance from its median, so rare large values are looked
 for too. That takes some 3000 calls of a function, even where crude sampling is then chosen.

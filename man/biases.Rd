@@ -47,7 +47,7 @@ with a finite \code{\link[=rv_cgf]{rv_cgf()}} at \code{theta} has this twist; a 
 each run by the density of the whole mixture (the balance heuristic). Use it where an event can
 come about in several ways. Any biases can be mixed. Its standard error ignores the gain from
 fixing the proportions, and so errs on the safe side.
-\item \code{\link[=bias_auto]{bias_auto()}} chooses for you.
+\item \code{\link[=bias_splitting]{bias_splitting()}} climbs to the event level by level, and \code{\link[=bias_auto]{bias_auto()}} chooses for you.
 }
 
 One bias applies to every scalar component of every input. A named list gives one for each input

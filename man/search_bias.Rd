@@ -48,8 +48,8 @@ nothing better. The estimate then comes from fresh runs.
 \itemize{
 \item \code{"explore"}, the default, climbs the event's margin by subset simulation, and Markov chains
 carry what it finds to where the probability lies. Each mode is fitted by a normal law or,
-where
-several inputs play the same part, by one histogram that they share. The modes are refined on
+where several inputs play the same part, by one histogram that they share. The modes are
+refined on
 their own draws, until the audit of \code{\link[=bias_auto]{bias_auto()}} finds nothing more.
 \item \code{"cross_entropy"} raises a level towards the event, a tenth of the draws at a time, and fits
 one normal law to the draws above it.
@@ -70,7 +70,7 @@ the runs go to a wide law at the origin.
 For each target, a search makes at most 130,000 calls of a function (more beyond 100 inputs) or a
 million of a compiled formula. In all it takes at most half of \code{max_n} and \code{max_time}. It and the
 audit can miss a small, isolated part of the event that no margin points to, the more easily the
-more inputs that part constrains. They take at most 2000 inputs, and custom laws only with a
+more inputs that part constrains. They take at most 100,000 inputs, and custom laws only with a
 \code{cdf} or a \code{quantile}. Without them an unproved twist warns, and a mean is not searched for rare
 large values.
 

@@ -30,7 +30,7 @@ ones, which give the same results. \code{\link[=summary]{summary()}} of a result
 
 Beyond these a call is refused at once.\tabular{ll}{
    What \tab Limit \cr
-   Scalar inputs \tab 1,000,000, at 2 KB each for each thread; 2000 for a search \cr
+   Scalar inputs \tab 1,000,000, at 2 KB each for each thread; 100,000 for a search, at 60 KB each \cr
    Values of one run; thresholds; state variables \tab 1000 \cr
    A formula \tab 500,000 terms, nested 4000 deep; past 20 million operands it takes the slow path \cr
    Mixtures and truncations \tab Nested 50 deep \cr

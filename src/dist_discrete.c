@@ -7,15 +7,26 @@ typedef struct {
   int32_t n;
   double *values, *log_prob;
   double *log_lower, *log_upper; // log P(X <= value) and log P(X > value)
+  double *first_score;           // the normal score from which each value is taken
   alias_table alias;
 } atoms;
 
-// The last value that is at most x, for x within the bounds.
-static int32_t locate(const atoms *table, double x) {
+// The last of n rising marks that is at most x, or else the first.
+static int32_t last_within(const double *marks, int32_t n, double x) {
   int32_t first = 0;
-  for (int32_t span = table->n; span > 1; span -= span / 2)
-    if (table->values[first + span / 2] <= x) first += span / 2;
+  for (int32_t span = n; span > 1; span -= span / 2)
+    first += (span / 2) * (marks[first + span / 2] <= x);
   return first;
+}
+
+static int32_t locate(const atoms *table, double x) {
+  return last_within(table->values, table->n, x);
+}
+
+static void discrete_from_scores(const law *self, double *x, int32_t n) {
+  const atoms *const table = self->data;
+  for (int32_t i = 0; i < n; i++)
+    x[i] = table->values[last_within(table->first_score, table->n, x[i])];
 }
 
 static void discrete_sample(const law *self, rng *stream, double *out, int32_t n) {
@@ -73,6 +84,7 @@ static const law *discrete_affine(const law *self, double shift, double scale) {
 }
 
 static const family discrete_family = {.sample = discrete_sample,
+                                       .from_scores = discrete_from_scores,
                                        .log_density = discrete_log_density,
                                        .log_tail = discrete_log_tail,
                                        .cumulants = discrete_cumulants,
@@ -98,12 +110,13 @@ static bool collect(atoms *table, const double *values, const double *log_weight
 const law *discrete_law(const double *values, const double *log_weights, int32_t n) {
   if (n < 1) return NULL;
   atoms *const table = host_alloc(1, sizeof *table);
-  double *const columns = host_alloc(n, 4 * sizeof *columns);
+  double *const columns = host_alloc(n, 5 * sizeof *columns);
   const size_t rows = (size_t)n;
   *table = (atoms){.values = columns,
                    .log_prob = columns + rows,
                    .log_lower = columns + 2 * rows,
-                   .log_upper = columns + 3 * rows};
+                   .log_upper = columns + 3 * rows,
+                   .first_score = columns + 4 * rows};
   if (!collect(table, values, log_weights, n)) return NULL;
 
   log_normalise(table->log_prob, table->n);
@@ -114,6 +127,12 @@ const law *discrete_law(const double *values, const double *log_weights, int32_t
     table->log_upper[j] = upper;
     upper = log_add(upper, table->log_prob[j]);
     is_whole = is_whole && table->values[i] == floor(table->values[i]);
+  }
+  table->first_score[0] = -INFINITY;
+  for (int32_t i = 1; i < table->n; i++) {
+    const double below = table->log_lower[i - 1], above = table->log_upper[i - 1];
+    const double last = standard_normal_quantile(fmin(below, above), below < above);
+    table->first_score[i] = nextafter(last, INFINITY);
   }
   table->alias = alias_build(table->log_prob, table->values, table->n);
 

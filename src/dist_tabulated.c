@@ -25,7 +25,7 @@ static double look_up(const quantile_table *table, double score) {
   const double position = (score / table->reach + 1) / 2 * (table->n - 1);
   const double *const node = table->nodes + (int32_t)position;
   const double guess = node[0] + (position - floor(position)) * (node[1] - node[0]);
-  if (node[0] == node[1]) return node[0];
+  if (guess == node[0]) return node[0]; // on a step, or at a node, as the padding of a block is
   if (!table->base->has_mass && is_smooth(node)) return guess;
   return quantile_within(table->base, pnorm(-fabs(score), 0, 1, 1, 1), score < 0,
                          (bracket){node[0], node[1], guess});

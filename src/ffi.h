@@ -86,6 +86,7 @@ sampler read_sampler(SEXP description, int32_t dim);
 sampler read_proposal_sampler(SEXP description, int32_t dim);
 sampler read_score_sampler(SEXP description, int32_t dim);
 sampler read_mixed_sampler(SEXP description, int32_t dim);
+sampler read_splitting_sampler(SEXP description, int32_t dim);
 sampler read_table_sampler(SEXP description, int32_t dim);
 sampler read_path_sampler(SEXP path, int32_t dim);
 sampler read_queue_sampler(SEXP queue, int32_t dim);
@@ -124,7 +125,10 @@ SEXP ffi_pareto_k(SEXP largest, SEXP hits);
 SEXP ffi_pool(SEXP description, SEXP first, SEXP second);
 SEXP ffi_from_scores(SEXP inputs, SEXP scores);
 SEXP ffi_to_scores(SEXP inputs, SEXP x, SEXP key);
+SEXP ffi_nudge_scores(SEXP scores, SEXP step, SEXP direction, SEXP shrink, SEXP key);
+SEXP ffi_redraw_scores(SEXP scores, SEXP share, SEXP key);
 SEXP ffi_cell_totals(SEXP scores, SEXP weights, SEXP cuts);
+SEXP ffi_tune_splitting(SEXP description, SEXP key, SEXP limits);
 SEXP ffi_score_weights(SEXP mixture, SEXP scores);
 
 #endif

@@ -20,6 +20,23 @@ static instruction read_instruction(int32_t op, int32_t count, const int32_t *op
   return (instruction){op - 1, count, operands};
 }
 
+// The operand as a whole constant from `min` to `max`.
+static int32_t read_setting(const program *code, int32_t value, int32_t min, int32_t max) {
+  const double setting = value >= first_constant(code) ? constant_at(code, value) : NAN;
+  if (!(setting >= min && setting <= max && setting == floor(setting))) stop_damaged("operands");
+  return (int32_t)setting;
+}
+
+static void check_settings(const program *code, const instruction *steps, int32_t i) {
+  const int32_t *const at = steps[i].operands;
+  if (steps[i].op == OP_TABULATE) read_setting(code, at[0], 1, MOST_COLUMNS);
+  if (steps[i].op == OP_DISTRIBUTION) read_setting(code, at[0], 0, 3 * distribution_count - 1);
+  if (steps[i].op != OP_BIN) return;
+  const int32_t source = at[0] - code->n_inputs;
+  if (source < 0 || source >= i || steps[source].op != OP_TABULATE) stop_damaged("operands");
+  read_setting(code, at[1], 1, (int32_t)constant_at(code, steps[source].operands[0]));
+}
+
 const program *read_program(SEXP code) {
   SEXP ops = typed_field(code, "ops", INTSXP), counts = typed_field(code, "counts", INTSXP);
   SEXP references = typed_field(code, "operands", INTSXP);
@@ -41,6 +58,7 @@ const program *read_program(SEXP code) {
     if (steps[i].count > self->n_operands - used) stop_damaged("counts");
     for (int32_t k = 0; k < steps[i].count; k++, used++)
       operands[used] = to_value(self, INTEGER(references)[used], self->n_inputs + i);
+    check_settings(self, steps, i);
     self->runs_on_host |= operations[steps[i].op].runs_on_host;
   }
   int32_t *const results = host_alloc(self->n_results, sizeof *results);
@@ -55,7 +73,11 @@ SEXP ffi_operations(void) {
   SEXP names = PROTECT(Rf_allocVector(STRSXP, operation_count));
   for (int32_t op = 0; op < operation_count; op++)
     SET_STRING_ELT(names, op, Rf_mkChar(operations[op].name));
-  UNPROTECT(1);
+  SEXP laws = PROTECT(Rf_allocVector(STRSXP, distribution_count));
+  for (int32_t k = 0; k < distribution_count; k++)
+    SET_STRING_ELT(laws, k, Rf_mkChar(distribution_names[k]));
+  Rf_setAttrib(names, Rf_install("distributions"), laws);
+  UNPROTECT(2);
   return names;
 }
 

@@ -78,7 +78,7 @@ sampler read_sampler(SEXP description, int32_t dim) {
       {"table", read_table_sampler},        {"path", read_path_sampler},
       {"queue", read_queue_sampler},        {"loss", read_loss_sampler},
       {"viterbi", read_viterbi_sampler},    {"equaliser", read_equaliser_sampler},
-      {"mixed", read_mixed_sampler},
+      {"mixed", read_mixed_sampler},        {"splitting", read_splitting_sampler},
   };
   SEXP kind = optional_field(description, "kind");
   for (size_t i = 0; i < sizeof readers / sizeof readers[0]; i++)

@@ -11,6 +11,8 @@
 
 static const R_CallMethodDef entries[] = {
     ENTRY(ffi_cell_totals, 3),
+    ENTRY(ffi_nudge_scores, 5),
+    ENTRY(ffi_redraw_scores, 3),
     ENTRY(ffi_compute, 4),
     ENTRY(ffi_condition, 2),
     ENTRY(ffi_draw, 3),
@@ -34,6 +36,7 @@ static const R_CallMethodDef entries[] = {
     ENTRY(ffi_spend_words, 1),
     ENTRY(ffi_threads, 1),
     ENTRY(ffi_to_scores, 3),
+    ENTRY(ffi_tune_splitting, 3),
     ENTRY(ffi_weigh, 2),
     {NULL, NULL, 0},
 };

@@ -34,7 +34,12 @@ typedef enum {
   OP_SQRT,
   OP_FAST_EXP, // within two units in the last place, for arguments that cannot tie
   OP_FAST_LOG,
-  OP_MATH // and up: the functions that operations.c lists
+  OP_MATH, // and the next 29: the functions that operations.c lists
+  // The instructions of program_lookup.c
+  OP_PICK = OP_MATH + 30, // an index from 1, then the values that it picks from
+  OP_TABULATE,            // a constant number of bins, then the values to count
+  OP_BIN,                 // such a table, then the constant number of one bin, from 1
+  OP_DISTRIBUTION         // constants for the function, `lower.tail` and `log`; x; two parameters
 } opcode;
 
 #endif

@@ -90,6 +90,10 @@ const operation operations[] = {
     {"qlogis", 1, logit, 0, RISING, 0, 1, false},
     {"gamma", 1, gammafn, 0, IRREGULAR, DBL_MIN, INFINITY, true},
     {"lgamma", 1, lgammafn, 0, IRREGULAR, ANY_NUMBER, true},
+    [OP_PICK] = {.name = "pick"},
+    [OP_TABULATE] = {.name = "tabulate"},
+    [OP_BIN] = {.name = "bin", .arity = 2},
+    [OP_DISTRIBUTION] = {.name = "distribution", .arity = 6, .runs_on_host = true},
 };
 
 const int32_t operation_count = sizeof operations / sizeof operations[0];

@@ -23,4 +23,8 @@ typedef struct {
 extern const operation operations[];
 extern const int32_t operation_count;
 
+// The d, p and q functions of R, three for each name in this order.
+extern const char *const distribution_names[];
+extern const int32_t distribution_count;
+
 #endif

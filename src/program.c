@@ -6,40 +6,78 @@
 
 struct machine {
   const program *code;
-  operand *values;   // where each value lives
-  operand *operands; // those of all instructions, in order
-  double **outputs;  // NULL for an instruction that no result needs
+  int32_t *order, n_steps; // the instructions that the results need
+  operand *values;         // where each value lives
+  operand *operands;       // those of all steps, in order
+  double **outputs;        // of each step; NULL if it need not run
 };
 
-// For each value, the last instruction that reads it; -1 if none does, past the end for a result.
-static int32_t *find_last_readers(const program *code) {
-  int32_t *const last = host_alloc(value_count(code), sizeof *last);
-  for (int32_t v = 0; v < value_count(code); v++) last[v] = -1;
-  for (int32_t r = 0; r < code->n_results; r++) last[code->results[r]] = code->n_instructions;
-  for (int32_t i = code->n_instructions - 1; i >= 0; i--) {
-    const instruction *const step = &code->instructions[i];
-    for (int32_t k = 0; last[code->n_inputs + i] >= 0 && k < step->count; k++)
-      if (last[step->operands[k]] < 0) last[step->operands[k]] = i;
+static bool is_computed(const program *code, int32_t value) {
+  return value >= code->n_inputs && value < first_constant(code);
+}
+
+// Depth first from the results, so that a column is read soon after it is written.
+static void schedule(machine *self) {
+  const program *const code = self->code;
+  int32_t *const path = host_alloc(code->n_instructions, sizeof *path);
+  int32_t *const visited = host_alloc(code->n_instructions, sizeof *visited); // operands; -1 if new
+  for (int32_t i = 0; i < code->n_instructions; i++) visited[i] = -1;
+  self->n_steps = 0;
+  for (int32_t r = 0, depth = 0; r < code->n_results || depth > 0;) {
+    const int32_t top = depth > 0 ? path[depth - 1] : -1;
+    if (top >= 0 && visited[top] == code->instructions[top].count) {
+      self->order[self->n_steps++] = path[--depth];
+      continue;
+    }
+    const int32_t v =
+        top < 0 ? code->results[r++] : code->instructions[top].operands[visited[top]++];
+    if (!is_computed(code, v) || visited[v - code->n_inputs] >= 0) continue;
+    visited[v - code->n_inputs] = 0;
+    path[depth++] = v - code->n_inputs;
   }
+}
+
+// For each value, the last step that reads it; past the end for a result.
+static int32_t *find_last_readers(const machine *self) {
+  const program *const code = self->code;
+  int32_t *const last = host_alloc(value_count(code), sizeof *last);
+  for (int32_t s = 0; s < self->n_steps; s++) {
+    const instruction *const step = &code->instructions[self->order[s]];
+    for (int32_t k = 0; k < step->count; k++) last[step->operands[k]] = s;
+  }
+  for (int32_t r = 0; r < code->n_results; r++) last[code->results[r]] = self->n_steps;
   return last;
 }
 
 // A column is reused once its value has been read for the last time, which keeps it in cache.
 static void assign_columns(machine *self) {
   const program *const code = self->code;
-  int32_t *const last = find_last_readers(code);
-  double **const spare = host_alloc(code->n_instructions, sizeof *spare);
+  int32_t *const last = find_last_readers(self);
+  double **const spare = host_alloc(self->n_steps, sizeof *spare);
   int32_t n_spare = 0;
   operand *next = self->operands;
-  for (int32_t i = 0; i < code->n_instructions; i++) {
-    if (last[code->n_inputs + i] < 0) continue;
-    self->outputs[i] = n_spare > 0 ? spare[--n_spare] : host_alloc(BLOCK, sizeof(double));
-    self->values[code->n_inputs + i] = column_operand(self->outputs[i]);
-    for (int32_t k = 0; k < code->instructions[i].count; k++) {
-      const int32_t v = code->instructions[i].operands[k];
+  for (int32_t s = 0; s < self->n_steps; s++) {
+    const instruction *const step = &code->instructions[self->order[s]];
+    const int32_t own = code->n_inputs + self->order[s];
+    // A table keeps its columns for good, and a bin is just one of them.
+    if (step->op == OP_BIN || step->op == OP_TABULATE) last[own] = self->n_steps;
+    if (step->op == OP_BIN) {
+      const size_t bin = (size_t)constant_at(code, step->operands[1]) - 1;
+      self->values[own] = column_operand(self->values[step->operands[0]].at + bin * BLOCK);
+      self->outputs[s] = NULL;
+      continue;
+    }
+    if (step->op == OP_TABULATE)
+      self->outputs[s] =
+          host_alloc((size_t)constant_at(code, step->operands[0]), BLOCK * sizeof(double));
+    else
+      self->outputs[s] = n_spare > 0 ? spare[--n_spare] : host_alloc(BLOCK, sizeof(double));
+    self->values[own] = column_operand(self->outputs[s]);
+    for (int32_t k = 0; k < step->count; k++) {
+      const int32_t v = step->operands[k];
       *next++ = self->values[v];
-      if (v < code->n_inputs || v >= first_constant(code) || last[v] != i) continue;
-      spare[n_spare++] = self->outputs[v - code->n_inputs];
+      if (!is_computed(code, v) || last[v] != s) continue;
+      spare[n_spare++] = (double *)self->values[v].at;
       last[v] = -1;
     }
   }
@@ -48,6 +86,7 @@ static void assign_columns(machine *self) {
 machine *machine_new(const program *code, const double *inputs) {
   machine *const self = host_alloc(1, sizeof *self);
   self->code = code;
+  self->order = host_alloc(code->n_instructions, sizeof *self->order);
   self->values = host_alloc(value_count(code), sizeof *self->values);
   self->operands = host_alloc(code->n_operands, sizeof *self->operands);
   self->outputs = host_alloc(code->n_instructions, sizeof *self->outputs);
@@ -57,6 +96,7 @@ machine *machine_new(const program *code, const double *inputs) {
   for (int32_t c = 0; c < code->n_constants; c++)
     self->values[first_constant(code) + c] =
         constant_operand(copies + (size_t)c * CONSTANT_COPIES, code->constants[c]);
+  schedule(self);
   assign_columns(self);
   return self;
 }
@@ -72,10 +112,12 @@ static void apply_scalar(const operation *what, double *out, const operand *x) {
 
 void machine_run(const machine *self) {
   const operand *x = self->operands;
-  for (int32_t i = 0; i < self->code->n_instructions; i++) {
-    const instruction *const step = &self->code->instructions[i];
+  for (int32_t i = 0; i < self->n_steps; i++) {
+    const instruction *const step = &self->code->instructions[self->order[i]];
     if (!self->outputs[i]) continue;
-    if (!vec->apply((opcode)step->op, self->outputs[i], x, step->count))
+    if (step->op >= OP_PICK)
+      apply_lookup(step->op, self->outputs[i], x, step->count);
+    else if (!vec->apply((opcode)step->op, self->outputs[i], x, step->count))
       apply_scalar(&operations[step->op], self->outputs[i], x);
     x += step->count;
   }

@@ -26,6 +26,13 @@ static inline int32_t value_count(const program *code) {
   return first_constant(code) + code->n_constants;
 }
 
+static inline double constant_at(const program *code, int32_t value) {
+  return code->constants[value - first_constant(code)];
+}
+
+// Runs an instruction from OP_PICK on, other than OP_BIN. A table fills a column for each bin.
+void apply_lookup(int32_t op, double *out, const operand *x, int32_t count);
+
 // A program bound to one thread's columns.
 typedef struct machine machine;
 machine *machine_new(const program *code, const double *inputs);

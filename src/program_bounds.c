@@ -139,8 +139,21 @@ static interval binary(int32_t op, interval a, interval b) {
   }
 }
 
+static interval lookup(const instruction *step, const interval *ranges) {
+  const int32_t *const at = step->operands;
+  const interval first = ranges[at[0]];
+  if (step->op == OP_TABULATE) return (interval){0, step->count - 1};
+  if (step->op == OP_BIN) return first;
+  if (step->op != OP_PICK || !(first.lower >= 1 && first.upper < step->count)) return unknown;
+  interval range = ranges[at[(int32_t)first.lower]];
+  for (int32_t k = (int32_t)first.lower; k <= (int32_t)first.upper; k++)
+    range = hull(range, ranges[at[k]]);
+  return range;
+}
+
 static interval bound(const instruction *step, const interval *ranges) {
   const int32_t *const at = step->operands;
+  if (step->op >= OP_PICK) return lookup(step, ranges);
   if (step->op == OP_AND || step->op == OP_OR) return connective(step, ranges);
   if (step->op == OP_SELECT) return selection(ranges[at[0]], ranges[at[1]], ranges[at[2]]);
   for (int32_t k = 0; k < step->count; k++)

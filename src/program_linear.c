@@ -12,7 +12,7 @@ static bool is_constant(const expansion *form, int32_t value) {
 }
 
 static double constant(const expansion *form, int32_t value) {
-  return form->code->constants[value - first_constant(form->code)];
+  return constant_at(form->code, value);
 }
 
 static void credit(expansion *form, int32_t value, double amount) {

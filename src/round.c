@@ -12,6 +12,7 @@ static const double most_batch_blocks = 16;
 // In seconds. Below the first, waking another thread costs more than it saves. A block that takes
 // longer than the second must be able to answer an interrupt, which only a lone thread can.
 static const double least_shared_time = 3e-4, longest_shared_block = 0.15;
+static const double longest_patient_block = 3;
 static const double operation_time = 3e-10;
 
 round_state round_new(const plan *what, uint64_t key, int32_t threads, run_source elsewhere) {
@@ -72,8 +73,10 @@ static void compute_on_threads(const round_state *self, uint64_t first, int32_t 
 }
 
 static void compute_compiled(round_state *self, uint64_t first, int32_t blocks) {
-  const bool is_shared = blocks > 1 && blocks * self->block_time > least_shared_time &&
-                         self->block_time < longest_shared_block;
+  const bool is_shared =
+      blocks > 1 && blocks * self->block_time > least_shared_time &&
+      self->block_time <
+          (self->what->source.has_long_blocks ? longest_patient_block : longest_shared_block);
   const int32_t threads = is_shared ? self->threads : 1;
   reserve(self, blocks, threads);
   const double started = seconds_now();

@@ -18,7 +18,11 @@ static int32_t by_score(const void *a, const void *b) {
   return (x > y) - (x < y);
 }
 
-static double log_nearer_tail(double score) { return pnorm(-fabs(score), 0, 1, 1, 1); }
+// C's erfc() is twice as quick as R's pnorm(), until it underflows.
+static double log_nearer_tail(double score) {
+  const double tail = erfc(fabs(score) * M_SQRT1_2) / 2;
+  return tail > DBL_MIN ? log(tail) : pnorm(-fabs(score), 0, 1, 1, 1);
+}
 
 static double quantile_at_score(const law *self, double score) {
   return law_quantile(self, log_nearer_tail(score), score < 0);
@@ -82,8 +86,7 @@ double score_in_cell(score_cell cell, double uniform) {
   return standard_normal_quantile(fmin(log_p, -DBL_EPSILON), cell.is_low);
 }
 
-// An atom stands for a range of scores, and so does a draw that was clamped to an end.
-static double random_score(const law *self, double x, rng *stream) {
+double random_score(const law *self, double x, rng *stream) {
   const bool is_first = x <= (self->lower == 0 ? DBL_MIN : just_above(self->lower));
   const bool is_last = x >= just_below(self->upper);
   if (!self->has_mass && !is_first && !is_last) return law_score(self, x);

@@ -25,6 +25,9 @@ score_cell law_cell(const law *self, double after, double up_to);
 // A normal score that is conditioned on the cell, by inversion.
 double score_in_cell(score_cell cell, double uniform);
 
+// An atom stands for a range of scores, and so does a draw that was clamped to an end.
+double random_score(const law *self, double x, rng *stream);
+
 // Turns a block of independent scores into draws of the original laws. `work` has room for the
 // copula's columns.
 void inputs_from_scores(change_list inputs, copula join, double *x, double *work);

@@ -16,7 +16,7 @@ call_c <- function(entry, ...) {
 }
 
 for (fit in stored$results) {
-  plan <- internal$with_model(fit$plan, fit$key)
+  plan <- internal$with_r_model(fit$plan, fit$key)
   state <- new.env()
   settings <- list(
     state = state, threads = 2, keep = 10, tally = if (is.null(fit$sample)) fit$tally
@@ -45,6 +45,13 @@ call_c("ffi_program_linear", plan$program, 1)
 call_c("ffi_from_scores", internal$score_sampler(plan$inputs, NULL), x)
 call_c("ffi_score_weights", stored$results$search$plan$sampler, diag(2))
 call_c("ffi_saddlepoint", internal$linear_terms(stored$z, c(1, 1)), 6)
+call_c("ffi_to_scores", internal$score_sampler(plan$inputs), x, c(1, 2))
+call_c("ffi_cell_totals", diag(2), c(1, 2), c(0, 0.5))
+call_c("ffi_condition", stored$results$largest$plan, diag(2))
+call_c("ffi_nudge_scores", diag(2), c(0.5, 0.5), c(1, 0), 0.5, c(1, 2))
+call_c("ffi_redraw_scores", diag(2), c(0.5, 0.5), c(1, 2))
+limits <- list(blocks = 1, most_stages = 3, most_moves = 4, most_calls = 1e4, seconds = Inf)
+call_c("ffi_tune_splitting", stored$results$splitting$plan$sampler, c(1, 2), limits)
 call_c("ffi_random_words", c(1, 2), 0, NULL, 4)
 call_c("ffi_operations")
 

@@ -1,14 +1,22 @@
-# Within four standard errors of the truth, with an interval no wider than `rel_error`. A wider one
-# than `telling_error` is also run on to that, at which an estimator that is 5% off fails for sure.
-expect_estimate <- function(fit, truth, rel_error = 0.01) {
+# Within four standard errors of the truth, with an interval no wider than `rel_error`. Alone, this
+# tests a choice among estimators that have tests of their own.
+expect_covered <- function(fit, truth, rel_error) {
   table <- as.data.frame(fit)
   expect_lte(max(table$rel.error), rel_error)
   expect_lte(max(abs(table$estimate - truth) / pmax(table$std.error, 2e-9 * abs(truth))), 4)
   expect_length(fit$warnings, 0)
-  if (max(table$rel.error) > telling_error) {
-    expect_estimate(extend(fit, rel_error = telling_error), truth, telling_error)
+}
+
+# An interval wider than `telling_error` is also run on to that, at which an estimator that is 5%
+# off fails for sure.
+expect_estimate <- function(fit, truth, rel_error = 0.01) {
+  expect_covered(fit, truth, rel_error)
+  if (max(fit$table$rel.error) > telling_error) {
+    expect_covered(extend(fit, rel_error = telling_error), truth, telling_error)
   }
 }
+
+expect_method <- function(fit, method) expect_identical(fit$choice$record[[1]]$method, method)
 
 telling_error <- 0.014 # 5% is then seven standard errors
 

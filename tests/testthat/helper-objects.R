@@ -33,6 +33,7 @@ sample_objects <- function() {
     optimal = prob(coin, evalq(~ x > 0, baseenv()), bias_optimal(coin, evalq(~ x > 0, baseenv()))),
     mixed = prob(z, formulas$ring, bias_mixture(search_bias(z, formulas$ring), bias_twist(3))),
     separable = prob(inputs(z = rv_iid(rv_normal(), 20), b = rv_exp()), formulas$count),
+    splitting = prob(z, formulas$ring, bias_splitting()),
     leap = system(
       rare_path, inputs(x = rv_t(8)), c(q = 0), formulas$step, formulas$full, horizon = 2
     ),

@@ -145,7 +145,7 @@ map_variable <- function(v, f, inverse, increasing = TRUE) {
     tail = function(x, upper) {
       at <- inverse(x)
       # A decreasing map puts an atom on the other side.
-      if (increasing) v$tail(at, upper) else v$tail(at * (1 - 1e-15 * sign(at)), !upper)
+      if (increasing) v$tail(at, upper) else v$tail(at * (1 - 1e-15 * sign(at)) - 1e-300, !upper)
     },
     knots = knots[is.finite(knots)]
   )
@@ -174,6 +174,14 @@ max_variable <- function(parts, copies = 1) {
     }))
     if (upper) -expm1(log_below) else exp(log_below)
   }, parts)
+}
+
+# The k-th least of n copies.
+order_variable <- function(v, k, n) {
+  from_tail(function(x, upper) {
+    p <- pmin(v$tail(x, upper), 1)
+    if (upper) pbeta(p, n + 1 - k, k) else pbeta(p, k, n + 1 - k)
+  }, list(v))
 }
 
 mix_variables <- function(parts, weights) {

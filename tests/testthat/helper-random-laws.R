@@ -114,6 +114,27 @@ as_term <- function(variable, expr, inputs, fragile = FALSE) {
   c(own, list(expr = expr, inputs = inputs, fragile = isTRUE(fragile)))
 }
 
+normal_statistic <- function(x, n) {
+  half <- n / 2
+  student <- function(df) base_variable("t", df)
+  own <- pick(list(
+    list(base_variable("gamma", (n - 1) / 2, (n - 1) / 2), bquote(var(.(x)))),
+    list(student(n - 1), bquote(mean(.(x)) / sd(.(x)) * sqrt(.(n)))),
+    list(
+      base_variable("f", half - 1, half - 1),
+      bquote(var(head(.(x), .(half))) / var(tail(.(x), .(half))))
+    ),
+    list(
+      map_variable(
+        base_variable("beta", half / 2 - 1, half / 2 - 1), function(b) 2 * b - 1,
+        function(r) (r + 1) / 2
+      ),
+      bquote(cor(head(.(x), .(half)), tail(.(x), .(half))))
+    )
+  ))
+  list(variable = own[[1]], expr = own[[2]], n = n, fragile = n < 20)
+}
+
 # One input, or a statistic of a vector of copies.
 random_term <- function(name) {
   law <- random_law()
@@ -137,7 +158,7 @@ random_term <- function(name) {
   }
   shares <- c(
     one = 10, sum = 7, max = 2, min = 0.4, count = 1, weighted = 1.5, squares = 0.6,
-    correlated = 0.4, absolute = 0.6
+    correlated = 0.4, absolute = 0.6, ordered = 1.5, statistic = 1.5
   )
   switch(pick(names(shares), shares),
     one = term(law, x, law$rv),
@@ -146,6 +167,15 @@ random_term <- function(name) {
     min = term(scale_variable(max_variable(list(scale_variable(law, -1)), n), -1), call("min", x)),
     count = term(count(), bquote(sum(.(x) > .(limit))), fragile = FALSE),
     weighted = weighted(),
+    ordered = {
+      k <- pick(seq_len(n))
+      expr <- if (2 * k == n + 1) call("median", x) else bquote(sort(.(x))[.(k)])
+      term(order_variable(law, k, n), expr)
+    },
+    statistic = {
+      own <- normal_statistic(x, pick(c(12, 20, 30)))
+      term(own$variable, own$expr, bquote(rv_iid(rv_normal(), .(own$n))), own$fragile)
+    },
     squares = term(
       base_variable("chisq", n), bquote(sum(.(x)^2)), bquote(rv_iid(rv_normal(), .(n))), FALSE
     ),
@@ -235,7 +265,8 @@ dependent_variable <- function() {
     return(as_term(mix_variables(parts, c(1 - chance, chance)), quote(a * b), inputs))
   }
   rho <- between(-0.8, 0.9)
-  inputs <- list(a = factor, b = factor, .correlation = bquote(diag(1 - .(rho), 2) + .(rho)))
+  correlation <- bquote(cbind(a = c(a = 1, b = .(rho)), b = c(.(rho), 1)))
+  inputs <- list(a = factor, b = factor, .correlation = correlation)
   as_term(base_variable("lnorm", 0, spread * sqrt(2 + 2 * rho)), quote(a * b), inputs)
 }
 

@@ -6,7 +6,15 @@ black_box_of <- function(expr) {
     names <- sub("\\[.*", "", colnames(x))
     columns <- lapply(split(seq_along(names), names), function(j) x[, j, drop = length(j) == 1])
     greatest <- function(x) x[cbind(seq_len(nrow(x)), max.col(x, "first"))]
+    variance <- function(x) rowSums((x - rowMeans(x))^2) / (ncol(x) - 1)
+    sorted <- function(x) matrix(x[order(row(x), x)], nrow(x), byrow = TRUE)
     by_row <- list(
+      mean = rowMeans, var = variance, sd = function(x) sqrt(variance(x)), sort = sorted,
+      median = function(x) sorted(x)[, (ncol(x) + 1) / 2], "[" = function(x, k) x[, k],
+      head = function(x, n) x[, 1:n, drop = FALSE], tail = function(x, n) x[, -(1:n), drop = FALSE],
+      cor = function(x, y) {
+        (variance(x + y) - variance(x - y)) / sqrt(variance(x) * variance(y)) / 4
+      },
       sum = rowSums, max = greatest, min = function(x) -greatest(-x),
       "*" = function(a, b) if (is.matrix(b)) t(a * t(b)) else a * b
     )

@@ -122,7 +122,7 @@ test_that("a method that misses a mode warns, and so does each use of its bias",
   expect_true(has_warning(quietly(rare_prob(wide, hidden, bias, n = 500))$warnings, "unreliable"))
   expect_error(search_bias(one_normal, event_above(tanh, 2)), class = "tailtilt_error_search")
   expect_error(
-    search_bias(one_normal, function(x) x > 4, "design_point", check = FALSE),
+    search_bias(one_normal, function(x) floor(x) %in% 4:99, "design_point", check = FALSE),
     class = "tailtilt_error_search"
   )
 })

@@ -33,15 +33,27 @@ random_expression <- function(depth) {
   }
   unary <- c(
     "-", "!", "abs", "sqrt", "exp", "log", "log1p", "tanh", "atan", "sign", "pnorm", "sum", "mean",
-    "prod", "min", "max", "cumsum", "cumprod"
+    "prod", "min", "max", "cumsum", "cumprod", "cummax", "cummin", "range", "median", "mad",
+    "length"
   )
+  # These need two values or more, and give up on one that may be missing.
+  statistics <- c(
+    "var", "sd", "diff", "sort", "order", "rank", "which.max", "quantile", "IQR", "crossprod"
+  )
+  sample_of <- function() call("c", quote(v), pick(alist(a, b, v * b, abs(v), b > 1, c(b, b, 2))))
   binary <- c("+", "-", "*", "/", "<", ">=", "&", "|", "pmin", "pmax", "atan2")
-  switch(sample(5, 1, prob = c(4, 6, 1, 1, 1)),
+  switch(sample(9, 1, prob = c(4, 6, 1, 1, 1, 2, 0.5, 1, 0.5)),
     call(pick(unary), inner()),
     call(pick(binary), inner(), inner()),
     call("ifelse", call(">", inner(), 0.3), inner(), inner()),
     call("^", inner(), pick(c(2, 3, -1, 0.5))),
-    call(pick(c("any", "all")), call("<", inner(), 0.7))
+    call(pick(c("any", "all")), call("<", inner(), 0.7)),
+    call("sum", call("^", call(pick(statistics), sample_of()), 3)),
+    call(pick(c("cor", "cov")), quote(v), pick(alist(v^2, c(a, b, 0.5), rev(v) + b))),
+    call(
+      pick(c("sum", "max", "length")), call("[", quote(v), call(">", quote(v), pick(alist(a, 0))))
+    ),
+    bquote(sum(sapply(1:2, function(k) k * mean(.(inner())))))
   )
 }
 
@@ -71,6 +83,42 @@ test_that("every function that the compiler knows agrees with R", {
     }
   )
   for (formula in formulas) expect_same_as_eval(formula)
+})
+
+test_that("statistics, loops and the user's own functions agree with R", {
+  set.seed(6)
+  trimmed <- function(x, k = 1) mean(sort(x)[(k + 1):(length(x) - k)])
+  capped <- function(x) {
+    if (x > 1) {
+      return(1)
+    }
+    x^2
+  }
+  formulas <- list(
+    ~ trimmed(c(v, a, b)) + capped(a), ~ quantile(c(v, b, b), c(0.1, 0.5, 0.77)),
+    ~ rank(c(b, 2, b, round(v))), ~ order(c(b, 2, round(v)), decreasing = TRUE),
+    ~ head(v, 2) - tail(v, 2), ~ diff(c(v, a), lag = 2), ~ v[pmin(b, 2) + 1], ~ v[which.min(v)],
+    ~ tabulate(c(b, round(v)), 4), ~ max(rle(c(v > 0, b > 1))$lengths),
+    ~ mean(c(v, 9)[c(v, 9) > a]),
+    ~ with(rle(c(v, a) > 0), sum(lengths[values])), ~ length(unique(round(c(v, a)))),
+    ~ cor(v, c(a, b, 0.5), method = "spearman"), ~ cor(v, c(a, b, 0.5), method = "kendall"),
+    ~ c(pt(a, 3), qchisq(pnorm(a), 2), dpois(b, 2, log = TRUE), pbinom(b, 9, 0.2, FALSE)),
+    ~ dgamma(abs(a), 2, scale = 3) + pbeta(plogis(a), 2, 3) + qexp(pnorm(v), 2),
+    ~ colMeans(matrix(c(v, a), 2)), ~ vapply(v, function(x) x * a, 1), ~ sum(b %in% 1:2),
+    ~ {
+      level <- numeric(3)
+      for (k in 2:3) level[k] <- max(level[k - 1] + v[k], 0)
+      level
+    }
+  )
+  for (formula in formulas) expect_same_as_eval(formula, some_runs(100))
+})
+
+test_that("the slow path names the call that caused it", {
+  reason <- function(event) compile_part(as_quantity(event, "event"), normals(3), TRUE)$slow_reason
+  helper <- function(x) besselJ(abs(x), 1)
+  expect_match(reason(~ sum(helper(z)) > 1), "besselJ")
+  expect_match(reason(~ mean(z, trim = 0.1) > 1), "mean(z, trim = 0.1)", fixed = TRUE)
 })
 
 test_that("sums of decimals tie as they do in R", {

@@ -49,6 +49,9 @@ test_that("the entries that run plans survive damaged ones", {
   for (fit in Filter(function(fit) !is.null(fit$plan$program), stored$results)) {
     plan <- fit$plan[intersect(c_fields, names(fit$plan))]
     # Damage can make a system's run very long, which is no fault.
+    if (plan$sampler$kind == "splitting") {
+      plan$sampler$stages <- lapply(plan$sampler$stages, head, 2)
+    }
     if (plan$sampler$kind == "path") plan$sampler$horizon <- plan$sampler$limit <- 200
     expect_survives(ffi_compute, list(plan, fit$key, 100, 20), fixed = 2:4)
     expect_survives(ffi_draw, list(plan, fit$key, c(0, 300)), 8)
@@ -96,6 +99,15 @@ test_that("the other entries survive damaged arguments", {
   expect_survives(ffi_score_weights, list(stored$results$separable$plan$sampler, diag(21)), 100)
   expect_survives(ffi_cell_totals, list(diag(2), c(1, 2), c(0, 0.5)), 100)
   expect_survives(ffi_condition, list(stored$results$largest$plan[c_fields], diag(2)), 100)
+  expect_survives(ffi_nudge_scores, list(diag(2), c(0.5, 0.5), c(1, 0), 0.5, c(1, 2)))
+  expect_survives(ffi_redraw_scores, list(diag(2), c(0.5, 0.5), c(1, 2)))
+  limits <- list(blocks = 1, most_stages = 3, most_moves = 4, most_calls = 1e4, seconds = 1)
+  expect_survives(ffi_tune_splitting, list(stored$results$splitting$plan$sampler, c(1, 2), limits))
+  lookups <- compile_part(
+    as_quantity(~ pt(z[which.max(z)], 3) + tabulate(rank(z), 2), "value"), normals(2), FALSE
+  )
+  expect_survives(ffi_program_evaluate, list(lookups$program, diag(2)), 200)
+  expect_survives(ffi_program_bounds, list(lookups$program, c(0, 0), c(1, 1)), 200)
   expect_survives(ffi_random_words, list(c(1, 2), 3, c(1, 2, 3, 4), 8))
   expect_survives(ffi_threads, list(2), 10)
   on_portable_path(expect_survives(ffi_kernels, list(FALSE), 10))
@@ -106,7 +118,7 @@ test_that("the other entries survive damaged arguments", {
 
 test_that("a malformed formula gives what R gives, or one of the package's errors", {
   set.seed(1)
-  heads <- c(names(compiler_rules), constant_functions, "if", "{", "(", "<-")
+  heads <- sort(setdiff(names(the$vocabulary), c("function", "for")), method = "radix")
   leaves <- list(
     quote(z), quote(z), quote(z[1]), 2, -1, 0, NA, "a", NULL, TRUE, numeric(), diag(2),
     rlang::missing_arg(), list(1), quote(sum)
@@ -125,7 +137,7 @@ test_that("a malformed formula gives what R gives, or one of the package's error
   }
   x <- matrix(c(0.3, 1.7), 1, dimnames = list(NULL, c("z[1]", "z[2]")))
   compiled <- 0
-  for (trial in 1:1500) {
+  for (trial in 1:3000) {
     formula <- rlang::new_formula(
       NULL, as.call(c(quote(c), quote(z), grow(2))), asNamespace("stats")
     )
@@ -135,9 +147,13 @@ test_that("a malformed formula gives what R gives, or one of the package's error
     )
     if (is.null(part$program)) next
     compiled <- compiled + 1
-    expected <- suppressWarnings(eval(formula[[2]], list(z = c(x)), asNamespace("stats")))
-    found <- c(program_evaluate(part$program, x))
-    if (!isTRUE(all.equal(found, as.double(expected)))) fail(deparse1(formula))
+    expected <- try(
+      suppressWarnings(eval(formula[[2]], list(z = c(x)), asNamespace("stats"))), TRUE
+    )
+    found <- suppressWarnings(c(program_evaluate(part$program, x)))
+    if (!is_numberlike(expected) || !isTRUE(all.equal(found, as.double(expected)))) {
+      fail(deparse1(formula))
+    }
   }
   expect_gt(compiled, 300)
 })

@@ -183,6 +183,6 @@ test_that("sizes beyond the stated limits are refused, and large ones within the
   expect_estimate(deep, normal_tail(1), 0.05)
   expect_bad_argument(Reduce(function(rv, i) rv_mixture(rv), 1:60, rv_normal()), "50 deep")
   expect_bad_argument(rv_iid(rv_normal(), 2e6), "1,000,000")
-  expect_bad_argument(search_bias(normals(3000), ~ sum(z^2) > 1), "2000")
+  expect_bad_argument(search_bias(normals(2e5), ~ sum(z) > 1), "100,000")
   expect_bad_argument(rare_mean(normals(1001), ~z), "1000")
 })

@@ -1,0 +1,65 @@
+# Splitting as src/ffi_splitting.c takes it. Its levels suit any event, so the event is bound last.
+
+most_redrawn_atoms <- 12 # a count with more values is better moved by small steps
+
+splitting_sampler <- function(inputs, stages = NULL, space = score_sampler(inputs)) {
+  is_redrawn <- vapply(inputs$rvs, function(rv) {
+    rv <- rv_component(rv)
+    facts <- rv_facts(rv)
+    rv$family == "discrete" || facts$is_whole && diff(facts$bounds) < most_redrawn_atoms
+  }, logical(1))
+  c(space[c("dim", "changes", "copula")], list(
+    kind = "splitting", is_redrawn = rep(is_redrawn, rv_dims(inputs)), stages = stages
+  ))
+}
+
+bind_splitting <- function(sampler, event, inputs) {
+  if (!is.null(event$program)) {
+    return(c(sampler, list(program = margin_program(event$program, with_event = TRUE))))
+  }
+  c(sampler, list(event = event, inputs = inputs, column_names = inputs$column_names))
+}
+
+splitting_operations <- 4e11 # a few minutes' worth, as the default limit on a simulation
+splitting_calls <- 1e8 # the same for R code
+
+# A plan whose sampler splits, with its event and its costs.
+splitting_plan <- function(plan) {
+  outputs <- plan$outputs
+  event <- if (outputs$ratio || outputs$width == 1) event_part(outputs)
+  if (is.null(event)) abort_needs_event()
+  plan$sampler <- bind_splitting(plan$sampler, event, plan$inputs)
+  plan$calls_per_run <- splitting_calls_per_run(plan$sampler$stages)
+  size <- plan$dim + length(event$program$operands)
+  calls <- if (is.null(event$program)) splitting_calls else splitting_operations / size
+  plan$budget <- ceiling(calls / plan$calls_per_run)
+  plan
+}
+
+abort_needs_event <- function() {
+  abort_argument(
+    "Splitting needs one event to climb to.",
+    "Use it with `rare_prob()`, or with a `given` in `rare_mean()`."
+  )
+}
+
+splitting_calls_per_run <- function(stages) {
+  sum(stages$blocks * c(1, stages$moves[-1]))
+}
+
+# C calls this with each block of particles.
+call_margins <- function(sampler, x, runs) {
+  evaluate <- remember(
+    "margins", sampler[c("event", "inputs")], event_margins(sampler$event, sampler$inputs)$evaluate
+  )
+  seed <- globalenv()$.Random.seed
+  found <- evaluate(x) + 0
+  if (!identical(seed, globalenv()$.Random.seed)) {
+    abort_tailtilt(
+      c("splitting", "argument"),
+      "Splitting cannot follow a model that draws random numbers itself.",
+      "Make those draws inputs, or use another bias."
+    )
+  }
+  found
+}

@@ -1,0 +1,180 @@
+// A block of particles, and their moves.
+#include "host.h"
+#include "splitting.h"
+#include "threads.h"
+#include "vec.h"
+
+#include <string.h>
+
+swarm *swarm_new(const splitting_model *model, int32_t most_blocks) {
+  const size_t dim = (size_t)model->dim, column = BLOCK * sizeof(double);
+  swarm *const self = host_alloc(1, sizeof *self);
+  *self = (swarm){.model = model,
+                  .x = host_alloc(dim, column),
+                  .scores = host_alloc(dim, column),
+                  .saved = host_alloc(2 * dim, column),
+                  .work = host_alloc(model->join.n, column),
+                  .columns = host_alloc(dim, sizeof(int32_t)),
+                  .laws = host_alloc(dim, sizeof(const law *)),
+                  .failure = {host_alloc(particle_size(model), sizeof(double)), 0},
+                  .before = {host_alloc(most_blocks * particle_size(model), column), 0},
+                  .after = {host_alloc(most_blocks * particle_size(model), column), 0}};
+  for (int32_t k = 0; k < model->inputs.n; k++) {
+    const change *const one = &model->inputs.changes[k];
+    for (int32_t j = one->first; j < one->first + one->columns; j++) {
+      self->laws[j] = one->original;
+      self->has_scores |= !model->is_redrawn[j];
+    }
+  }
+  if (model->code) self->evaluator = machine_new(model->code, self->x);
+  return self;
+}
+
+static void add_particle(const swarm *self, size_t i, survivors *set) {
+  const size_t dim = (size_t)self->model->dim;
+  double *const row = set->rows + set->n++ * particle_size(self->model);
+  for (size_t j = 0; j < dim; j++) {
+    row[j] = self->x[j * BLOCK + i];
+    row[dim + j] = self->scores[j * BLOCK + i];
+  }
+  row[2 * dim] = self->progress[i];
+  row[2 * dim + 1] = self->root[i];
+}
+
+static void evaluate(swarm *self, double *progress) {
+  double found[2 * BLOCK];
+  const batch_model model = self->model->model;
+  if (self->evaluator) {
+    machine_run(self->evaluator);
+    for (int32_t k = 0; k < 2; k++) machine_result(self->evaluator, k, column_at(found, k));
+  } else {
+    model.evaluate(model.context, self->x, BLOCK, BLOCK, NULL, found);
+  }
+  for (int32_t i = 0; i < BLOCK; i++) {
+    const double margin = found[BLOCK + i];
+    progress[i] = found[i] > 0 ? INFINITY : (margin > -DBL_MAX ? fmin(margin, DBL_MAX) : -DBL_MAX);
+    if (isnan(found[i]) && self->failure.n == 0) add_particle(self, i, &self->failure);
+  }
+}
+
+// Preconditioned Crank-Nicolson on the first n of `columns`; a step of 1 draws them afresh.
+static void propose(swarm *self, int32_t n, double step, rng *stream) {
+  const splitting_model *const model = self->model;
+  for (int32_t k = 0; k < n; k++) {
+    const int32_t j = self->columns[k];
+    double *const x = column_at(self->x, j), *const scores = column_at(self->scores, j);
+    if (model->is_redrawn[j]) {
+      law_sample(self->laws[j], stream, x, BLOCK);
+      continue;
+    }
+    vec->normal(stream, x, BLOCK, 0, step);
+    vec->add_scaled(x, scores, BLOCK, sqrt(1 - step * step));
+    memcpy(scores, x, BLOCK * sizeof *x);
+    if (!self->model->is_linked) law_from_scores(self->laws[j], x, BLOCK);
+  }
+  if (!self->model->is_linked) return;
+  memcpy(self->x, self->scores, (size_t)model->dim * BLOCK * sizeof(double));
+  inputs_from_scores(model->inputs, model->join, self->x, self->work);
+}
+
+void swarm_start(swarm *self, rng *stream) {
+  for (int32_t j = 0; j < self->model->dim; j++) self->columns[j] = j;
+  memset(self->scores, 0, (size_t)self->model->dim * BLOCK * sizeof(double));
+  propose(self, self->model->dim, 1, stream);
+  evaluate(self, self->progress);
+  for (int32_t i = 0; i < BLOCK; i++) self->root[i] = i;
+}
+
+// Systematic resampling: each survivor gets its due number of copies, to within one.
+void swarm_copy(swarm *self, int32_t block, int32_t blocks, double offset) {
+  const size_t dim = (size_t)self->model->dim;
+  const double *rows[BLOCK];
+  for (int32_t i = 0; i < BLOCK; i++) {
+    const double place = ((double)i * blocks + block + offset) / ((double)blocks * BLOCK);
+    const int32_t parent = (int32_t)fmin(place * self->before.n, self->before.n - 1);
+    rows[i] = self->before.rows + parent * particle_size(self->model);
+    self->progress[i] = rows[i][2 * dim];
+    self->root[i] = rows[i][2 * dim + 1];
+  }
+  for (size_t j = 0; j < dim; j++) {
+    for (size_t i = 0; i < BLOCK; i++) self->x[j * BLOCK + i] = rows[i][j];
+    if (self->has_scores)
+      for (size_t i = 0; i < BLOCK; i++) self->scores[j * BLOCK + i] = rows[i][dim + j];
+  }
+}
+
+// Puts the columns that a move changes first, and returns their number. All lanes share them.
+static int32_t choose_columns(swarm *self, bool is_nudge, double share, rng *stream) {
+  const int32_t dim = self->model->dim;
+  int32_t n = 0;
+  if (is_nudge) {
+    for (int32_t j = 0, last = dim; j < dim; j++)
+      self->columns[self->model->is_redrawn[j] ? --last : n++] = j;
+    return n;
+  }
+  n = (int32_t)clamp(share * dim + rng_uniform(stream), 1, dim);
+  for (int32_t k = 0; k < n; k++) {
+    const int32_t other = k + (int32_t)(rng_bits(stream) % (uint64_t)(dim - k));
+    const int32_t column = self->columns[other];
+    self->columns[other] = self->columns[k];
+    self->columns[k] = column;
+  }
+  return n;
+}
+
+static void restore(double *restrict column, const double *restrict saved, const int32_t *rows,
+                    int32_t n) {
+  for (int32_t i = 0; i < n; i++) column[rows[i]] = saved[rows[i]];
+}
+
+enum { FEW_COLUMNS = 8 }; // so many discrete inputs may well be redrawn just as they were
+
+static double share_changed(const swarm *self, int32_t n) {
+  double changed = 0;
+  for (int32_t i = 0; i < BLOCK; i++) {
+    bool differs = false;
+    for (int32_t k = 0; k < n && !differs; k++)
+      differs = column_at(self->x, self->columns[k])[i] != column_at(self->saved, 2 * k)[i];
+    changed += differs;
+  }
+  return changed / BLOCK;
+}
+
+move_outcome swarm_move(swarm *self, const stage *tuning, int32_t turn, double level, rng *stream) {
+  const bool is_nudge = turn % 2 == 0 && self->has_scores;
+  const int32_t n = choose_columns(self, is_nudge, tuning->share, stream);
+  const int32_t n_changed = self->model->is_linked ? self->model->dim : n;
+  for (int32_t k = 0; k < n_changed; k++) {
+    const size_t bytes = BLOCK * sizeof(double);
+    memcpy(column_at(self->saved, 2 * k), column_at(self->x, self->columns[k]), bytes);
+    memcpy(column_at(self->saved, 2 * k + 1), column_at(self->scores, self->columns[k]), bytes);
+  }
+  propose(self, n, is_nudge ? tuning->step : 1, stream);
+  double progress[BLOCK];
+  evaluate(self, progress);
+  int32_t refused[BLOCK], n_refused = 0;
+  for (int32_t i = 0; i < BLOCK; i++) {
+    refused[n_refused] = i;
+    n_refused += progress[i] < level;
+    if (progress[i] >= level) self->progress[i] = progress[i];
+  }
+  for (int32_t k = 0; k < n_changed; k++) {
+    const int32_t j = self->columns[k];
+    restore(column_at(self->x, j), column_at(self->saved, 2 * k), refused, n_refused);
+    restore(column_at(self->scores, j), column_at(self->saved, 2 * k + 1), refused, n_refused);
+  }
+  poll_interrupt();
+  const double accepted = 1 - (double)n_refused / BLOCK;
+  return (move_outcome){accepted, n > FEW_COLUMNS ? accepted : share_changed(self, n)};
+}
+
+void swarm_keep(swarm *self, double level) {
+  for (size_t i = 0; i < BLOCK; i++)
+    if (self->progress[i] >= level) add_particle(self, i, &self->after);
+}
+
+void swarm_advance(swarm *self) {
+  const survivors spare = {self->before.rows, 0};
+  self->before = self->after;
+  self->after = spare;
+}
