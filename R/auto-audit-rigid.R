@@ -13,11 +13,10 @@ audit_rigid <- function(candidate) {
   log_mass <- pool_log_mass(candidate$pool)
   check_failures(target, log_mass)
   is_outdone <- pool_log_mass(target$leads) > log_mass + rigid_audit$errors * candidate$log_error
-  log_missed <- if (log_mass == -Inf) 0 else if (is_outdone) log_mass else foreign_log_mass(
-    candidate
-  )
+  is_refuted <- log_mass == -Inf || is_outdone ||
+    foreign_log_mass(candidate) > log_mass + log(rigid_audit$share)
   candidate$verdict <- "found nothing"
-  if (log_missed > log_mass + log(rigid_audit$share)) {
+  if (is_refuted) {
     candidate$verdict <- "found a way in that it does not take"
     candidate$bias$warnings <- candidate$warnings <- c(candidate$warnings, list(new_warning(
       "unreliable", "Splitting follows the margin, and part of the event may lie elsewhere.",

@@ -19,7 +19,12 @@ audit <- function(candidate) {
   if (pool_log_mass(candidate$pool) == -Inf) {
     return(unaudited(candidate))
   }
+  challenge_and_mend(candidate)
+}
+
+challenge_and_mend <- function(candidate) {
   original <- candidate
+  budget <- candidate$target$budget
   idle_rounds <- 0
   for (round in seq_len(most_audit_rounds)) {
     is_starved <- starvation_test(candidate)
@@ -31,11 +36,9 @@ audit <- function(candidate) {
       starved_share(candidate$pool, function(points) is_starved(points, severe_factor)) < idle_share
     idle_rounds <- if (is_idle) idle_rounds + 1 else 0
     is_settled <- idle_rounds == 2
-    if (is_settled || length(candidate$modes) >= most_modes || candidate$target$budget$is_spent) {
-      break
-    }
+    if (any(is_settled, length(candidate$modes) >= most_modes, budget$is_spent)) break
   }
-  conclude_audit(candidate, original, is_settled && !candidate$target$budget$is_spent)
+  conclude_audit(candidate, original, is_settled && !budget$is_spent)
 }
 
 # A run is starved if its term would be this many times the median term, or the upper decile.

@@ -4,9 +4,9 @@
 propose_equality <- function(target) {
   program <- target$program
   step <- if (target$is_event && !is.null(program)) program_step(program, program$results)
-  form <- if (identical(step$op, "equal")) program_linear(
-    program, step$operands[[1]], step$operands[[2]]
-  )
+  form <- if (identical(step$op, "equal")) {
+    program_linear(program, step$operands[[1]], step$operands[[2]])
+  }
   is_lattice <- !is.null(form) && is_linear(form) &&
     all(target$inputs$components$has_mass[form$coefficients != 0])
   if (!is_lattice) {

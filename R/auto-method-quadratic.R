@@ -18,7 +18,7 @@ propose_quadratic <- function(target) {
     return(NULL)
   }
   bias <- score_bias(one_component(twist$component), "Twist of the quadratic form")
-  reason <- "the event is quadratic in normal inputs, and this twist moves its mean onto the threshold"
+  reason <- "the event is quadratic in normal inputs, and this twist centres it on the threshold"
   bounded_candidate(target, bias, twist$log_bound, reason)
 }
 

@@ -89,9 +89,8 @@ steepest_column <- function(inputs, theta) {
   steepness <- unlist(Map(function(rv, columns) {
     rv <- rv_component(rv)
     facts <- rv_facts(rv)
-    is_suited <- !rv$family %in% c("normal", "mvnormal") && (!facts$has_mass || any(
-      is.finite(facts$twist_range)
-    ))
+    is_suited <- !rv$family %in% c("normal", "mvnormal") &&
+      (!facts$has_mass || any(is.finite(facts$twist_range)))
     distinct <- unique(theta[columns])
     spread <- if (is_suited) sqrt(rv_cumulants(rv, distinct)$variance) else 0
     (abs(distinct) * spread)[match(theta[columns], distinct)]

@@ -8,8 +8,7 @@
 #' * `"explore"`, the default, climbs the event's margin by subset simulation, and Markov chains
 #'   carry what it finds to where the probability lies. Each mode is fitted by a normal law or,
 #'   where several inputs play the same part, by one histogram that they share. The modes are
-#'   refined on
-#'   their own draws, until the audit of [bias_auto()] finds nothing more.
+#'   refined on their own draws, until the audit of [bias_auto()] finds nothing more.
 #' * `"cross_entropy"` raises a level towards the event, a tenth of the draws at a time, and fits
 #'   one normal law to the draws above it.
 #' * `"population"` does the same with a population of normal laws, each generation weighted by its

@@ -55,9 +55,7 @@ best_candidate <- function(target, methods) {
   best <- fallback <- NULL
   tried <- numeric()
   for (name in c(names(methods), NA)) {
-    is_due <- is.na(name) || is_efficient(best) &&
-      (methods[[name]]$is_costly || !is.null(best$proof))
-    if (is_due && !is.null(best)) {
+    if (is_due(best, methods[[name]])) {
       audited <- audit(best)
       is_sound <- length(audited$warnings) == 0 && !isTRUE(audited$blind)
       if (is_sound || is_better_fallback(audited, fallback)) fallback <- audited
@@ -77,10 +75,17 @@ best_candidate <- function(target, methods) {
   best
 }
 
-# Of two that are not to be trusted, the one that has found more of the target.
+# Whether to audit the best candidate so far, before the next method is tried.
+is_due <- function(best, method) {
+  !is.null(best) &&
+    (is.null(method) || is_efficient(best) && (method$is_costly || !is.null(best$proof)))
+}
+
+# Of two that are not to be trusted, the one that has found more of the target. A rigid one is the
+# dearer to run, and must have found clearly more.
 is_better_fallback <- function(candidate, fallback) {
-  is.null(fallback) ||
-    pool_log_mass(candidate$pool) >= pool_log_mass(fallback$pool) - fallback_slack
+  slack <- if (isTRUE(candidate$is_rigid)) -fallback_slack else fallback_slack
+  is.null(fallback) || pool_log_mass(candidate$pool) >= pool_log_mass(fallback$pool) - slack
 }
 
 fallback_slack <- 0.3 # in logs: a later method is the more thorough, and pilots err by this much

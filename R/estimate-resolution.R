@@ -28,8 +28,11 @@ honest_box <- function(inputs) {
 resolution_warning <- function(fit) {
   plan <- fit$plan
   is_bisected <- is.null(plan$program) && !is.null(plan$given)
-  if (is.null(plan$inputs) || !is.null(plan$sampler$stages) || is_bisected ||
-      !is.null(fit$quantiles) || fit$is_exact) {
+  is_exempt <- c(
+    is.null(plan$inputs), !is.null(plan$sampler$stages), is_bisected, !is.null(fit$quantiles),
+    fit$is_exact
+  )
+  if (any(is_exempt)) {
     return(NULL)
   }
   runs <- remember("collapsed", plan[c("inputs", "sampler")], collapsed_runs(plan))

@@ -47,9 +47,8 @@ expand_products <- function(program, pairs, weights, form) {
 
 # sqrt(q) > t is q > t^2, and a / b > t is a > t b where b is not negative.
 without_root_or_ratio <- function(program, form, box) {
-  step <- if (length(form$rest) == 1 && all(form$coefficients == 0)) program_step(
-    program, form$rest
-  )
+  is_single <- length(form$rest) == 1 && all(form$coefficients == 0)
+  step <- if (is_single) program_step(program, form$rest)
   limit <- -form$offset / form$weights
   parts <- if (length(step$operands) <= 2) lapply(step$operands, program_linear, program = program)
   if (identical(step$op, "sqrt") && limit > 0) {

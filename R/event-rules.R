@@ -170,9 +170,8 @@ compiler_rules <- c(
     cbind = binding_rule(cbind),
     rbind = binding_rule(rbind),
     as.integer = function(.builder, x) {
-      if (x$logical) as_number(
-        rearrange(.builder, "as.vector", x)
-      ) else give_up("calls as.integer() on a number")
+      if (!x$logical) give_up("calls as.integer() on a number")
+      as_number(rearrange(.builder, "as.vector", x))
     },
     as.numeric = function(.builder, x) as_number(rearrange(.builder, "as.vector", x))
   )
@@ -181,6 +180,6 @@ compiler_rules <- c(
 # Pure functions that are computed once where none of their arguments depends on the inputs.
 constant_functions <- c(
   ":", "seq", "seq_len", "diag", "choose", "lchoose", "factorial", "lfactorial", "numeric",
-  "integer",
-  "logical", "solve", "chol", "lower.tri", "upper.tri", "ppoints", "is.null", "stopifnot", "combn"
+  "integer", "logical", "solve", "chol", "lower.tri", "upper.tri", "ppoints", "is.null",
+  "stopifnot", "combn"
 )

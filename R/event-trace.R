@@ -20,9 +20,9 @@ is_plain <- function(x) {
 
 tracing_operators <- function() {
   comparing <- function(op, margin) {
-    function(e1, e2) with_margin(
-      op(e1, e2), is_plain(e1) && is_plain(e2), margin(e1 - as.double(e2))
-    )
+    function(e1, e2) {
+      with_margin(op(e1, e2), is_plain(e1) && is_plain(e2), margin(e1 - as.double(e2)))
+    }
   }
   joining <- function(op, margin) {
     function(e1, e2) {

@@ -14,8 +14,7 @@
 #' * the `d`, `p` and `q` functions of the common laws, without `ncp`;
 #' * `pmin()`, `pmax()`, `sum()`, `mean()`, `prod()`, `min()`, `max()`, `range()`, `any()`, `all()`,
 #'   `cumsum()`, `cumprod()`, `cummin()`, `cummax()`, `diff()`, `%*%`, `crossprod()`, and the sums
-#'   and
-#'   means of rows and columns;
+#'   and means of rows and columns;
 #' * `var()`, `sd()`, `cov()`, `cor()`, `median()`, `quantile()`, `mad()`, `IQR()`, `sort()`,
 #'   `order()`, `rank()`, `which.max()` and `which.min()`;
 #' * `c()`, indices, `length()`, `rev()`, `rep()`, `head()`, `tail()`, `matrix()`, `t()`, `drop()`

@@ -73,9 +73,8 @@ conditional_law <- function(inputs, column) {
 bound_conditional <- function(program, column, own) {
   form <- if (!is.null(program)) program_inequality(program, program$results)
   slope <- form$coefficients[column]
-  is_solvable <- isTRUE(slope != 0) && all(
-    is.finite(c(form$coefficients, form$offset, form$weights))
-  )
+  is_solvable <- isTRUE(slope != 0) &&
+    all(is.finite(c(form$coefficients, form$offset, form$weights)))
   if (!is_solvable || rv_facts(own$rv)$has_mass || column %in% program_inputs(program, form$rest)) {
     return(NULL)
   }

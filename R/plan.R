@@ -22,9 +22,8 @@
 #   path          the recursion, if a user wrote it
 new_plan <- function(outputs, dim = 1, sampler = NULL, given = NULL, inputs = NULL, bias = NULL,
                      method = NULL, binomial = FALSE, calls = 0, warnings = list(), budget = NULL,
-                     calls_per_run = 0,
-                     value_names = NULL, is_system = FALSE, faults = list(), log_unit = 0,
-                     path = NULL) {
+                     calls_per_run = 0, value_names = NULL, is_system = FALSE, faults = list(),
+                     log_unit = 0, path = NULL) {
   list(
     dim = dim, sampler = sampler, program = outputs$program, width = outputs$width,
     ratio = outputs$ratio, given = given, outputs = outputs, inputs = inputs, bias = bias,

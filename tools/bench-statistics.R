@@ -1,7 +1,6 @@
 # Usage: Rscript tools/bench-statistics.R [seeds] [pattern]
 # Tails of test statistics at the defaults and `rel_error = 0.1`, on two threads; then an event in
-# 10,000 inputs, and compiled statistics against R. The cases are in
-# tests/testthat/helper-statistics.R.
+# 10,000 inputs, and compiled statistics against R. The cases are in a helper of the tests.
 library(tailtilt)
 source("tools/seeds.R")
 source("tests/testthat/helper-random-exact.R")

@@ -148,9 +148,8 @@ random_term <- function(name) {
   count <- function() binomial_law(n, law$tail(limit, TRUE))
   weights <- sample(9, min(n, 20), TRUE)
   weighted <- function() {
-    counts <- if (is_discrete(law) && length(law$values) < 60) law else binomial_law(
-      1, decades(-4, -1)
-    )
+    is_short <- is_discrete(law) && length(law$values) < 60
+    counts <- if (is_short) law else binomial_law(1, decades(-4, -1))
     variable <- Reduce(add_variables, lapply(weights, scale_variable, v = counts))
     term(
       variable, bquote(sum(.(weights) * .(x))), call("rv_iid", counts$rv, length(weights)), FALSE

@@ -39,9 +39,9 @@ scan_tail <- function(n, prob, width, count) {
   ones <- rowSums(outer(states, 2^(seq_len(width - 1) - 1), bitwAnd) > 0)
   chance <- 0 * states
   for (k in seq_len(n)) {
-    after <- function(bit) ifelse(
-      ones + bit >= count, 1, chance[(2 * states + bit) %% 2^(width - 1) + 1]
-    )
+    after <- function(bit) {
+      ifelse(ones + bit >= count, 1, chance[(2 * states + bit) %% 2^(width - 1) + 1])
+    }
     chance <- prob * after(1) + (1 - prob) * after(0)
   }
   chance[[1]]
