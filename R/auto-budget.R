@@ -83,7 +83,7 @@ with_search_seed <- function(search, code) {
   is_done <- FALSE
   on.exit(if (!is_done) the$salvage <- NULL) # an older run must not pass for this one
   value <- with_seed_restored({
-    set.seed((search$key[[1]] + search$budget$calls) %% .Machine$integer.max)
+    use_seed((search$key[[1]] + search$budget$calls) %% .Machine$integer.max)
     code
   })
   is_done <- TRUE

@@ -54,7 +54,7 @@ score_cells <- list(
 find_score_cells <- function(target, points) {
   limits <- score_cells
   group <- alike_columns(target, points)
-  is_discrete <- target$inputs$components$has_mass
+  is_discrete <- target$inputs$components$has_mass & !joint_columns(target$inputs)
   is_tied <- tabulate(group)[group] >= limits$least_group
   has_cells <- is_tied | is_discrete
   group <- match(group, unique(group[has_cells]), 0)

@@ -22,7 +22,7 @@ to_scores <- function(target, x) {
 quantile_tables <- list(
   reach = 16, nodes = 1025, # linear interpolation is then good to about 0.001 of a score
   most = 64, # laws; more tables would take longer to make than a search takes
-  needless = c("normal", "mvnormal", "lognormal", "discrete") # these map scores directly
+  needless = c("normal", "lognormal", "discrete") # these map scores directly
 )
 
 tabulated_space <- function(inputs) {
@@ -36,7 +36,7 @@ tabulated_sampler <- function(inputs) {
   scores <- matrix(seq(-1, 1, length.out = quantile_tables$nodes) * quantile_tables$reach)
   for (own in utils::head(split(seq_along(law), law), quantile_tables$most)) {
     rv <- rvs[[own[[1]]]]
-    if (rv$family %in% quantile_tables$needless || is_custom(rv)) next
+    if (rv$family %in% quantile_tables$needless || is_joint(rv) || is_custom(rv)) next
     nodes <- c(.Call(ffi_from_scores, score_sampler(inputs(rv)), scores))
     table <- new_rv("tabulated", rv = rv, nodes = nodes, reach = quantile_tables$reach)
     for (k in own) sampler$changes[[k]]$rv <- replace(table, "dim", inputs$rvs[[k]]$dim)
@@ -55,7 +55,6 @@ evaluate_scores <- function(target, u, lenient = !target$is_event || target$is_s
     call_at_scores(target, u)
   }
   log_size <- as.double(found[, 1])
-  log_size[log_size >= log(.Machine$double.xmax)] <- Inf # where a draw was clamped
   if (!all(log_size < Inf, !anyNA(log_size))) {
     note_fault(target$budget, "failure", u[is.na(log_size), , drop = FALSE])
     note_fault(target$budget, "overflow", u[log_size %in% Inf, , drop = FALSE])
@@ -117,7 +116,7 @@ check_failures <- function(target, log_p) {
   if (is_strict && log_fault_p(target$budget, "failure") > log_p + log(fault_share)) {
     run <- from_scores(target, target$budget$failure)
     with_seed_restored(suppressWarnings(target$explain(run)))
-    quantity <- target$user_code %||% list(arg = "value")
+    quantity <- list(arg = target$user_code$arg %||% "value", view = target$inputs$view)
     abort_run(quantity, NA, run, 1, "It must have a value for every run.")
   }
 }

@@ -11,9 +11,8 @@ propose_exceedance <- function(target) {
   columns <- unique(limits$column)
   rvs <- lapply(inputs$rvs, rv_component)
   owners <- rv_of_column(inputs, columns)
-  lacks_tails <- function(rv) rv$dim > 1 || is_custom(rv)
   is_unfit <- length(columns) == 0 || any(columns %in% inputs$copula$columns) ||
-    any(vapply(rvs, lacks_tails, logical(1)))
+    any(vapply(rvs, function(rv) is_joint(rv) || lacks_tails(rv), logical(1)))
   if (is_unfit) {
     return(NULL)
   }

@@ -11,6 +11,7 @@ splitting_tuning <- list(
 )
 
 propose_splitting <- function(target) {
+  if (target$is_restricted && isTRUE(target$is_graded)) abort_needs_event()
   if (is.null(target$event) || !is.null(target$obstacle) || isTRUE(target$budget$is_lost)) {
     return(NULL)
   }

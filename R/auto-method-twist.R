@@ -28,7 +28,7 @@ least_exponent <- 0.5
 # NULL if the event is common, or no twist reaches it.
 saddlepoint <- function(form, inputs) {
   terms <- linear_terms(inputs, form$coefficients)
-  if (any(vapply(terms, function(term) is_custom(term$rv), logical(1)))) {
+  if (is.null(terms) || any(vapply(terms, function(term) is_custom(term$rv), logical(1)))) {
     return(NULL)
   }
   aim <- saddlepoint_aim(terms, -form$offset, form$strict)
@@ -89,7 +89,7 @@ steepest_column <- function(inputs, theta) {
   steepness <- unlist(Map(function(rv, columns) {
     rv <- rv_component(rv)
     facts <- rv_facts(rv)
-    is_suited <- !rv$family %in% c("normal", "mvnormal") &&
+    is_suited <- rv$family != "normal" && !is_joint(rv) &&
       (!facts$has_mass || any(is.finite(facts$twist_range)))
     distinct <- unique(theta[columns])
     spread <- if (is_suited) sqrt(rv_cumulants(rv, distinct)$variance) else 0

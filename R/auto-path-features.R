@@ -34,7 +34,7 @@ case_cuts <- function(path, name, rv) {
     return(if (length(atoms) <= most_cases) utils::head(atoms, -1))
   }
   program <- path$update$program
-  if (is.null(program) || rv$dim > 1 || is_custom(rv) || rv_facts(rv)$has_mass) {
+  if (is.null(program) || rv$dim > 1 || lacks_tails(rv) || rv_facts(rv)$has_mass) {
     return(NULL)
   }
   columns <- path$step$columns[[name]]
@@ -53,7 +53,7 @@ rv_means <- function(rv) {
   if (rv$family == "mvnormal") {
     return(rv$mean)
   }
-  rep(if (is_custom(rv)) 0 else rv_cumulants(rv, 0)$mean, rv$dim)
+  rep(if (is_custom(rv) || is_joint(rv)) 0 else rv_cumulants(rv, 0)$mean, rv$dim)
 }
 
 # The bias under which the features have these means, as far as the inputs have one.
@@ -83,7 +83,7 @@ matching_twist <- function(rv, means) {
   }
   term <- list(list(rv = rv_component(rv), coefficients = 1, copies = 1))
   vapply(means, function(mean) {
-    theta <- if (!is_custom(rv) && is.finite(mean)) .Call(ffi_saddlepoint, term, mean)$theta
+    theta <- if (!is_custom(rv) && !is_joint(rv) && is.finite(mean)) .Call(ffi_saddlepoint, term, mean)$theta
     if (isTRUE(is.finite(theta))) theta else 0
   }, 1)
 }

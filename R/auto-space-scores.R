@@ -44,7 +44,7 @@ score_allowance <- function(target) {
 # Crude draws are made at most once, whichever methods want them.
 start_scores <- function(target) {
   is_remote <- target$goal$control$backend == "future" && !target$is_compiled
-  if (is_remote) target$team <- new_team(target$user_code)
+  if (is_remote) target$team <- new_team(list(target$user_code, target$inputs))
   target <- with_model(target, target$evaluate)
   target$crude_points <- once(function() {
     points <- evaluate_scores(target, standard_scores(pilot_size(target), target$dim), FALSE)

@@ -67,6 +67,9 @@ deviation_target <- function(inputs, outputs, columns, typical) {
   if (!outputs$ratio && outputs$logical && !is.null(nonzero)) {
     return(event_target(inputs, list(program = nonzero), label, columns = columns))
   }
+  if (value$is_event && centres == 0) {
+    return(joint_target(inputs, value, outputs$given, label, columns = columns))
+  }
   units <- typical$spreads[columns]
   units[units == 0 | length(columns) == 1] <- 1
   inputs_target(
@@ -74,33 +77,38 @@ deviation_target <- function(inputs, outputs, columns, typical) {
     evaluate = deviation_model(value, outputs$given, inputs, columns, centres, units, nonzero),
     program = if (!outputs$ratio) nonzero, is_event = FALSE, is_optional = all(centres != 0),
     branches = function() value_branches(outputs, columns), columns = columns,
-    log_units = log(units), is_conditional = outputs$ratio
+    log_units = log(units), is_conditional = outputs$ratio, is_graded = isTRUE(outputs$is_observed)
   )
 }
 
 # The greatest of the values' distances from their centres, each in its own unit.
 deviation_model <- function(value, given, inputs, columns, centres, units, nonzero) {
   values_at <- unchecked_model(value$quantity, inputs, value$width, value$program)
-  condition <- if (!is.null(given)) event_margins(given, inputs)
+  condition <- if (!is.null(given)) event_sizes(given, inputs)
   own_margin <- if (!is.null(nonzero)) margin_program(nonzero)
+  quantity <- value$quantity
   function(x) {
-    holds <- rep(1, nrow(x))
-    margin <- if (is.null(own_margin)) 0 * holds else c(program_evaluate(own_margin, x))
+    log_size <- numeric(nrow(x))
+    margin <- if (is.null(own_margin)) log_size else c(program_evaluate(own_margin, x))
     if (!is.null(condition)) {
       found <- condition$evaluate(x)
-      holds <- as.double(found[, 1] != 0)
+      log_size <- found[, 1]
       margin <- pmin(margin, found[, 2] - condition$level)
     }
-    rows <- which(holds == 1)
+    rows <- which(log_size > -Inf)
     if (length(rows) > 0) {
       x <- x[rows, , drop = FALSE]
-      values <- cbind(check_model_shape(values_at(x), x, value$quantity, value$width))
-      distances <- lapply(seq_along(columns), function(k) {
+      values <- cbind(check_model_shape(values_at(x), x, quantity, value$width))
+      if (!is.null(quantity$threshold)) {
+        values <- standard_function(quantity$comparison)(values, quantity$threshold)
+      }
+      distance <- do.call(pmax, lapply(seq_along(columns), function(k) {
         abs(values[, columns[[k]]] - centres[[k]]) / units[[k]]
-      })
-      holds[rows] <- do.call(pmax, distances)
+      }))
+      distance[distance >= .Machine$double.xmax] <- Inf # where a draw was clamped
+      log_size[rows] <- log_size[rows] + log(distance)
     }
-    cbind(log(holds), margin)
+    cbind(log_size, margin)
   }
 }
 

@@ -19,10 +19,19 @@ compared_with <- function(value, comparison, at) {
 
 threshold_target <- function(inputs, value, comparison, at, ...) {
   part <- compile_part(compared_with(value, comparison, at), inputs, is_event = TRUE)
-  event_target(inputs, part, sprintf("%s %s %.7g", value$label, comparison, at), ...)
+  joint_target(inputs, part, value$given, sprintf("%s %s %.7g", value$label, comparison, at), ...)
 }
 
-# The tail of `sign` times the value, as weighted_tail() gives it, from a pilot under a bias.
+# Any condition is the first target.
+serve_given <- function(search, inputs, value) {
+  if (is.null(value$given)) search else serve_condition(search, inputs, value$given)
+}
+
+is_given_lost <- function(search, value) {
+  !is.null(value$given) && (search$served[[1]]$is_void || isTRUE(search$served[[1]]$blind))
+}
+
+# The tail of `sign` times the value, jointly with any condition, from a pilot under a bias.
 pilot_tail <- function(search, inputs, value, bias, sign = 1) {
   plan <- inputs_plan(inputs, sample_outputs(inputs, value), bias)
   n <- tail_pilot_runs * if (is.null(plan$program)) 1 else 4
@@ -38,8 +47,9 @@ tail_beyond <- function(tail, at, strict = TRUE) {
 
 # `at` increases. The search ends at the first threshold that it cannot reach.
 serve_curve <- function(search, inputs, value, at) {
+  search <- serve_given(search, inputs, value)
   k <- 1
-  while (k <= length(at)) {
+  while (k <= length(at) && !is_given_lost(search, value)) {
     target <- threshold_target(inputs, value, ">", at[[k]], columns = k)
     search <- serve(search, target, last_served(search))
     anchor <- last_served(search)
@@ -63,17 +73,23 @@ quantile_cover <- 1.3 # the audited event is this much likelier than the tail, s
 # search gets the `top` of the value, if it finds nothing beyond an atom.
 serve_quantile <- function(search, inputs, value, sign, log_p) {
   search$top <- Inf
-  if (log_p > log(least_crude_quantile)) {
-    return(serve(search, threshold_target(inputs, value, ">=", -Inf)))
+  is_conditional <- !is.null(value$given)
+  if (log_p > log(least_crude_quantile) || is_given_lost(search, value)) {
+    return(if (is_conditional) search else serve(search, threshold_target(inputs, value, ">=", -Inf)))
   }
   window <- log_p + log(c(quantile_cover, nesting_factor))
-  guess <- first_quantile_guess(search, inputs, value, sign, mean(window))
+  if (is_conditional) {
+    tail <- pilot_tail(search, inputs, value, search$served[[1]]$bias, sign)
+    window <- window + max(tail$log_p)
+    guess <- quantile_guess(tail, mean(window))
+  } else {
+    guess <- first_quantile_guess(search, inputs, value, sign, mean(window))
+  }
   trial <- list(search = search)
   for (attempt in seq_len(most_quantile_guesses)) {
     trial <- try_threshold(search, inputs, value, sign, guess, window, last_served(trial$search))
     if (trial$is_settled || search$budget$is_spent) break
-    at <- trial$tail$value[[tail_position(trial$tail, mean(window))]]
-    guess <- list(at = at, is_atom = sum(trial$tail$value == at) > 1)
+    guess <- quantile_guess(trial$tail, mean(window))
   }
   if (!trial$is_settled) {
     trial$search$served[[length(trial$search$served)]]$warnings <- list(new_warning(
@@ -81,6 +97,11 @@ serve_quantile <- function(search, inputs, value, sign, log_p) {
     ))
   }
   trial$search
+}
+
+quantile_guess <- function(tail, log_p) {
+  at <- tail$value[[tail_position(tail, log_p)]]
+  list(at = at, is_atom = sum(tail$value == at) > 1)
 }
 
 # The tails beyond quantiles that have been estimated.
@@ -107,8 +128,9 @@ try_threshold <- function(search, inputs, value, sign, guess, window, inherited)
     search <- serve(search, target, inherited)
     if (is_strict && last_served(search)$is_void) search$top <- guess$at
     own <- Filter(function(one) !one$is_void, search$served[first:length(search$served)])
-    # Crude runs let the pilot see below the guess too.
-    parts <- c(lapply(own, `[[`, "bias"), list(bias_none()))
+    # Plain runs let the pilot see below the guess too.
+    plain <- if (is.null(value$given)) bias_none() else search$served[[1]]$bias
+    parts <- c(lapply(own, `[[`, "bias"), list(plain))
     bias <- chosen_mixture(parts, c(rep(1, length(own)), 0.2))
     tail <- pilot_tail(search, inputs, value, bias, sign)
     log_p <- tail_beyond(tail, guess$at, is_strict)$log_p

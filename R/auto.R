@@ -16,6 +16,8 @@ chooser_methods <- function() {
     inherited = list(propose = propose_inherited, is_costly = TRUE),
     crude = list(propose = propose_crude, is_costly = TRUE),
     regimes = list(propose = propose_regimes, is_costly = TRUE),
+    factors = list(propose = propose_factors, is_costly = TRUE),
+    tempering = list(propose = propose_tempering, is_costly = TRUE),
     shared = list(propose = propose_shared, is_costly = TRUE),
     brief = list(propose = propose_brief, is_costly = TRUE),
     splitting = list(propose = propose_splitting, is_costly = TRUE),
@@ -23,11 +25,13 @@ chooser_methods <- function() {
   )
 }
 
-# `incumbent` is a bias that every target tries before it searches for one of its own.
-new_search <- function(goal, key, methods = chooser_methods(), incumbent = NULL) {
+# `incumbent` is a bias that every target tries before it searches for one of its own. A
+# `suggestion` is a candidate for the first target to inherit.
+new_search <- function(goal, key, methods = chooser_methods(), incumbent = NULL,
+                       suggestion = NULL) {
   list(
     goal = goal, key = key, budget = new_budget(goal$control), incumbent = incumbent,
-    methods = methods, served = list()
+    suggestion = suggestion, methods = methods, served = list()
   )
 }
 

@@ -60,3 +60,8 @@ describe_bias.tailtilt_bias_auto <- function(bias) {
 bias_methods.tailtilt_bias_auto <- function(bias) {
   chooser_methods()
 }
+
+#' @export
+needs_scores.tailtilt_bias_auto <- function(bias) {
+  TRUE
+}

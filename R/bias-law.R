@@ -2,12 +2,14 @@
 
 #' @export
 describe_bias.tailtilt_rv <- function(bias) {
-  paste("Drawn from", format(bias))
+  if (is.null(bias$log_odds)) paste("Drawn from", format(bias)) else "Twisted permutations"
 }
 
 #' @export
 bias_changes.tailtilt_rv <- function(bias, inputs, arg = "bias") {
-  .mapply(replace_law, list(inputs$rvs, inputs$owners), list(bias))
+  if (is_derived(bias)) abort_derived_law()
+  is_matched <- bias$family == "vector" && all(rv_dims(inputs) == 1) && length(inputs$rvs) == bias$dim
+  .mapply(replace_law, list(inputs$rvs, inputs$owners, if (is_matched) bias$parts else list(bias)), NULL)
 }
 
 replace_law <- function(rv, name, law) {
@@ -16,7 +18,11 @@ replace_law <- function(rv, name, law) {
       sprintf("`%s` has %d components, but its new law has %d.", name, rv$dim, law$dim)
     )
   }
-  if ("mvnormal" %in% c(rv$family, law$family)) {
+  if (any(c(rv$family, law$family) %in% c("permutation", "multinomial"))) {
+    if (!has_same_outcomes(rv, law)) {
+      abort_argument(sprintf("The new law of `%s` must have the same outcomes as its own.", name))
+    }
+  } else if (is_joint(rv) || is_joint(law)) {
     law <- as_mvnormal(law, rv$dim, name)
     rv <- as_mvnormal(rv, rv$dim, name)
   }
@@ -24,10 +30,13 @@ replace_law <- function(rv, name, law) {
 }
 
 as_mvnormal <- function(rv, dim, name) {
-  component <- rv_component(rv)
-  switch(component$family,
-    mvnormal = rv,
-    normal = rv_mvnormal(component$params[["mean"]], diag(component$params[["sd"]]^2, dim)),
+  if (rv$family == "mvnormal") {
+    return(rv)
+  }
+  parts <- if (rv$family == "vector") rv$parts else list(rv_component(rv))
+  if (!all(vapply(parts, `[[`, "", "family") == "normal")) {
     abort_argument(sprintf("`%s` can swap a multivariate normal law only for a normal one.", name))
-  )
+  }
+  params <- vapply(parts, `[[`, numeric(2), "params")
+  rv_mvnormal(params[1, ], diag(params[2, ]^2, dim))
 }

@@ -34,6 +34,12 @@ bias_changes.list <- function(bias, inputs, arg = "bias") {
 
 check_bias_names <- function(given, inputs) {
   unknown <- setdiff(given, names(inputs$columns))
+  if (any(unknown %in% names(inputs$view$columns))) {
+    abort_argument(
+      sprintf("`%s` is derived from a copula, and has no scores of its own.", unknown[[1]]),
+      "Use `bias_auto()`, or one bias for all the inputs."
+    )
+  }
   if (length(unknown) > 0) {
     abort_argument(
       sprintf("`bias` names `%s`, which is not an input.", unknown[[1]]),

@@ -59,3 +59,8 @@ bias_ways.tailtilt_bias_mixture <- function(bias) {
   shares <- unlist(Map(function(one, weight) weight * one$shares, each, bias$weights))
   list(by = if (length(by) > 0) by[[1]], ways = ways, shares = shares)
 }
+
+#' @export
+needs_scores.tailtilt_bias_mixture <- function(bias) {
+  any(vapply(bias$parts, needs_scores, logical(1)))
+}

@@ -13,3 +13,8 @@ describe_bias.tailtilt_bias_scores <- function(bias) {
 bias_sampler.tailtilt_bias_scores <- function(bias, inputs) {
   score_sampler(inputs, bias)
 }
+
+#' @export
+needs_scores.tailtilt_bias_scores <- function(bias) {
+  TRUE
+}

@@ -47,3 +47,8 @@ bias_sampler.tailtilt_bias_splitting <- function(bias, inputs) {
   if (is.null(bias$stages)) abort_misplaced(bias, "bias", "rare_prob")
   splitting_sampler(inputs, bias$stages)
 }
+
+#' @export
+needs_scores.tailtilt_bias_splitting <- function(bias) {
+  TRUE
+}

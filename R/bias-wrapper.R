@@ -39,3 +39,8 @@ bias_ways.tailtilt_bias_wrapper <- function(bias) {
 bias_parts.tailtilt_bias_wrapper <- function(bias) {
   bias_parts(bias$bias)
 }
+
+#' @export
+needs_scores.tailtilt_bias_wrapper <- function(bias) {
+  needs_scores(bias$bias)
+}

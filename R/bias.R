@@ -140,6 +140,16 @@ bias_methods.default <- function(bias) {
   NULL
 }
 
+# Whether it acts on the inputs' normal scores, and so needs the law of each to have a known tail.
+needs_scores <- function(bias) {
+  UseMethod("needs_scores")
+}
+
+#' @export
+needs_scores.default <- function(bias) {
+  FALSE
+}
+
 is_automatic <- function(bias) {
   !is.null(bias_methods(bias))
 }

@@ -46,7 +46,7 @@ kept_runs <- function(fit) {
   if (!is.null(plan$given) && nrow(x) > 0) {
     x <- with_seed_restored(complete_runs(x, plan, fit$key))
   }
-  list(x = x, log_weight = kept[2, ])
+  list(x = seen_runs(plan$inputs, x), log_weight = kept[2, ])
 }
 
 # Draws what a conditional estimator left out, by inversion within the tail that it counted.
@@ -55,7 +55,7 @@ complete_runs <- function(x, plan, key) {
   if (given$kind == "search") {
     abort_argument("Draws are not kept when a monotone input is integrated out.", "Run without it.")
   }
-  set.seed(key[[1]] %% .Machine$integer.max)
+  use_seed(key[[1]] %% .Machine$integer.max)
   found <- program_evaluate(given$program, x)
   beyond <- function(rv, bound, lower_tail) {
     log_p <- rv_cdf(rv, bound, lower_tail, log.p = TRUE) - stats::rexp(length(bound))
@@ -95,10 +95,7 @@ event_drivers <- function(fit) {
   inputs <- fit$plan$inputs
   weights <- exp(draws$log_weight - log_sum_exp(draws$log_weight))
   average <- function(x) drop(weights %*% x)
-  scores <- vapply(seq_len(ncol(draws$x)), function(j) {
-    alone <- score_sampler(inputs(marginal_rv(inputs, j)))
-    c(with_seed_restored(.Call(ffi_to_scores, alone, draws$x[, j], c(0, j))))
-  }, weights)
+  scores <- marginal_scores(inputs, draws$x)
   # A change counts only where chance would seldom give any input as great a one.
   z <- two_sided_quantile(1 - driver_false_alarms / (2 * ncol(scores)))
   clear_change <- function(x, usual, spread) {
@@ -108,7 +105,7 @@ event_drivers <- function(fit) {
   excess <- pmax(abs(clear_change(scores^2, 1, sqrt(2))), clear_change(scores, 0, 1)^2)
   mean <- average(draws$x)
   table <- data.frame(
-    input = inputs$column_names, mean = mean, sd = sqrt(average(sweep(draws$x, 2, mean)^2)),
+    input = colnames(draws$x), mean = mean, sd = sqrt(average(sweep(draws$x, 2, mean)^2)),
     shift = average(scores), share = if (any(excess > 0)) proportions(excess) else excess
   )
   data.frame(table[order(-table$share, -abs(table$shift)), ], row.names = NULL)
@@ -116,8 +113,25 @@ event_drivers <- function(fit) {
 
 driver_false_alarms <- 0.002
 
+reference_runs <- 4096 # whose ranks give the scores of an input that has no known law
+
+marginal_scores <- function(inputs, x) {
+  columns <- match(colnames(x), inputs$column_names)
+  reference <- once(function() {
+    seen_runs(inputs, draw_possible(inputs, bias_sampler(bias_none(), inputs), reference_runs))
+  })
+  vapply(seq_along(columns), function(j) {
+    rv <- if (!is.na(columns[[j]])) marginal_rv(inputs, columns[[j]])
+    if (is.null(rv) || is_compound(rv)) {
+      sample <- stats::na.omit(reference()[, j])
+      rv <- rv_discrete(c(sample, x[, j]), rep(c(1, 1 / nrow(x)), c(length(sample), nrow(x))))
+    }
+    c(with_seed_restored(.Call(ffi_to_scores, score_sampler(inputs(rv)), x[, j], c(0, j))))
+  }, x[, 1])
+}
+
 marginal_rv <- function(inputs, column) {
   owner <- rv_of_column(inputs, column)
   rv <- rv_component(inputs$rvs[[owner]])
-  if (rv$dim == 1) rv else project_mvnormal(rv, rv_columns(inputs)[[owner]] == column)
+  if (is_joint(rv)) joint_margin(rv, match(column, rv_columns(inputs)[[owner]])) else rv
 }

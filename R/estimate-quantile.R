@@ -13,6 +13,15 @@ weighted_tail <- function(tally, sign) {
   )
 }
 
+# The same tail as a share of all its runs, with errors by the delta method.
+conditional_tail <- function(tail, n) {
+  last <- length(tail$value)
+  squares <- tail$error^2 + 1 / n
+  tail$log_p <- tail$log_p - tail$log_p[[last]]
+  tail$error <- sqrt(pmax(squares * (1 - 2 * exp(tail$log_p)) + squares[[last]], 0))
+  tail
+}
+
 tail_position <- function(tail, log_p) {
   pmin(findInterval(log_p, tail$log_p) + 1, length(tail$value))
 }
@@ -21,17 +30,23 @@ tail_position <- function(tail, log_p) {
 quantile_estimate <- function(plan, tails, goal, run, choice) {
   draws <- run$tally
   if (ncol(draws$kept) == 0) {
-    abort_argument("No run fell inside the inputs' support.", "Use a milder bias.")
+    abort_argument(
+      if (plan$ratio) "No run met the condition." else "No run fell inside the inputs' support.",
+      if (plan$ratio) "It may be impossible." else "Use a milder bias."
+    )
   }
-  sides <- lapply(c(-1, 1), function(sign) if (sign %in% tails$sign) weighted_tail(draws, sign))
+  sides <- lapply(c(-1, 1), function(sign) {
+    tail <- if (sign %in% tails$sign) weighted_tail(draws, sign)
+    if (plan$ratio && !is.null(tail)) conditional_tail(tail, draws$n) else tail
+  })
   quantiles <- Map(function(sign, log_p, top) {
     c(locate_quantile(sides[[1 + (sign > 0)]], sign, log_p, draws$n), top = top)
   }, tails$sign, tails$log_p, tails$top %||% Inf)
   beyond <- vapply(quantiles, function(q) q$sign * draws$kept[4, ] >= q$value, draws$kept[4, ])
   log_weights <- replace(rep(-Inf, draws$n), draws$kept[1, ] + 1, draws$kept[2, ])
-  values <- matrix(0, draws$n, length(quantiles))
-  values[draws$kept[1, ] + 1, ] <- beyond
-  run$tally <- tally_draws(values, log_weights, FALSE, goal$control$keep)
+  values <- matrix(0, draws$n, length(quantiles) + plan$ratio)
+  values[draws$kept[1, ] + 1, ] <- c(beyond, rep(1, plan$ratio * ncol(draws$kept)))
+  run$tally <- tally_draws(values, log_weights, plan$ratio, goal$control$keep)
   run$tally$calls <- draws$calls
   plan$outputs$labels <- tails$labels
   fit <- new_estimate(plan, goal, run, choice, quantiles)

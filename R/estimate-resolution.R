@@ -15,7 +15,7 @@ honest_box <- function(inputs) {
   ends <- do.call(rbind, Map(function(rv, j) {
     rv <- rv_component(rv)
     own <- c(box$lower[[j]], box$upper[[j]])
-    if (box$has_mass[[j]] || all(is.infinite(own)) || is_custom(rv)) {
+    if (box$has_mass[[j]] || all(is.infinite(own)) || lacks_tails(rv)) {
       return(own)
     }
     beyond <- c(rv_cdf(rv, own[[1]]), rv_cdf(rv, own[[2]], lower.tail = FALSE))
@@ -41,11 +41,13 @@ resolution_warning <- function(fit) {
   }
   model <- outputs_model(plan$outputs, plan$inputs)
   if (!is.null(plan$given)) model <- function(x) exp(.Call(ffi_condition, plan, x))
+  log_unit <- if (isTRUE(plan$is_observed)) fit$tally$columns["log_scale", plan$width] else 0
+  if (isTRUE(plan$is_observed)) model <- with_likelihood(model, log_unit)
   values <- function(x) {
     tryCatch(cbind(with_seed_restored(model(x))), tailtilt_error_model = function(error) Inf)
   }
   change <- abs(values(runs$moved) - values(runs$x))
-  log_change <- apply(cbind(log(change) + runs$log_weight), 2, log_sum_exp)
+  log_change <- apply(cbind(log(change) + runs$log_weight + log_unit), 2, log_sum_exp)
   columns <- fit$tally$columns
   log_error <- log(diag(fit$tally$comoments)) / 2 - log(fit$tally$n) + columns["log_scale", ]
   if (any(log_change > log_error + log(resolution_check$error_share), na.rm = TRUE)) {
@@ -54,6 +56,15 @@ resolution_warning <- function(fit) {
       "many lie nearer to an end of its support than doubles can resolve, and the answer",
       "depends on them. If it is a mean, it may be infinite."
     ))
+  }
+}
+
+# The terms of a model whose last value is a log likelihood.
+with_likelihood <- function(model, log_unit) {
+  force(model)
+  function(x) {
+    values <- cbind(model(x))
+    cbind(values[, -ncol(values), drop = FALSE], 1) * exp(values[, ncol(values)] - log_unit)
   }
 }
 

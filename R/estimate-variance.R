@@ -32,6 +32,9 @@ log_variance_ratio <- function(fit) {
   if (fit$is_binomial) {
     return(0)
   }
+  if (isTRUE(fit$plan$is_observed)) {
+    return(NA_real_) # the tally has the likelihood within the weight
+  }
   ratio <- log_crude_variance(fit) - log_variance(fit)
   replace(ratio, is.nan(ratio), NA)
 }

@@ -91,7 +91,8 @@ new_estimate <- function(plan, goal, run, choice = list(), quantiles = NULL) {
     list(
       labels = plan$outputs$labels, level = goal$level, bias = plan$bias, reason = choice$reason,
       method = plan$method,
-      is_probability = plan$outputs$logical, is_ratio = plan$ratio,
+      is_probability = plan$outputs$logical || isTRUE(plan$outputs$is_probability),
+      is_ratio = plan$ratio,
       is_exact = !is.null(choice$proof), is_binomial = plan$binomial && is.null(choice$proof),
       evaluator = plan$outputs$evaluator, slow_reason = plan$outputs$slow_reason,
       kernels = use_kernels(), seconds = sum(run$seconds, choice$seconds), choice = choice,

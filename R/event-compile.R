@@ -43,9 +43,17 @@ give_up <- function(reason) {
 # refuse is left to R, so that the user gets R's own behaviour.
 compile_formula <- function(builder, formula, inputs) {
   check_names_input(formula, inputs)
+  if (length(inputs$view$stages) > 0) {
+    return("uses inputs that R must compute")
+  }
   builder$box <- inputs$components
+  compile_in_scope(builder, formula, input_values(builder, inputs))
+}
+
+# `columns` has those of each input, or else its `run_value`.
+compile_in_scope <- function(builder, formula, columns) {
   scope <- new_scope(builder, environment(formula))
-  scope$columns <- list2env(inputs$columns, parent = emptyenv()) # hashed, for many inputs
+  scope$columns <- list2env(columns, parent = emptyenv()) # hashed, for many inputs
   left_to_r <- function(condition) {
     if (is.null(builder$call) || inherits(condition, "stackOverflowError")) {
       return("is not of a form that compiles")
@@ -73,10 +81,11 @@ new_scope <- function(builder, env, parent = NULL) {
 
 check_names_input <- function(formula, inputs) {
   used <- all.vars(formula)
-  if (!any(used %in% names(inputs$columns))) {
+  names <- names(seen_inputs(inputs)$columns)
+  if (!any(used %in% names)) {
     abort_argument(
       sprintf("The formula `~ %s` names no input.", format_expression(formula[[2]])),
-      suggest(c(used, "")[[1]], names(inputs$columns), "inputs")
+      suggest(c(used, "")[[1]], names, "inputs")
     )
   }
 }
@@ -207,6 +216,9 @@ compile_leaf <- function(expr, scope) {
 
 input_value <- function(name, scope) {
   columns <- scope$columns[[name]]
+  if (is_run_value(columns)) {
+    return(columns)
+  }
   facts <- scope$builder$box
   new_run_value(columns, ties = any(facts$has_mass[columns]), whole = all(facts$is_whole[columns]))
 }
@@ -285,7 +297,7 @@ r_functions <- function(builder) {
 
 # The least and greatest that a value can be; NA if it might be missing.
 value_range <- function(builder, x) {
-  bounds <- program_bounds(finish_program(builder, x$ref), builder$box)
+  bounds <- program_bounds(boxed_program(builder, x$ref), builder$box)
   c(min(bounds$lower), max(bounds$upper))
 }
 

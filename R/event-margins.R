@@ -22,10 +22,10 @@ event_margins <- function(event, inputs) {
 traced_model <- function(quantity, inputs) {
   traced <- quantity
   if (is.null(quantity$formula)) {
-    traced$f <- trace_function(quantity$f)
+    traced$f <- masked_function(quantity$f, tracing_operators())
   } else {
-    environment(traced$formula) <- tracing_mask(
-      quantity$formula[[2]], environment(quantity$formula)
+    environment(traced$formula) <- masked_environment(
+      quantity$formula[[2]], environment(quantity$formula), tracing_operators()
     )
     traced$formula[[2]] <- as.call(list(with_its_margin, quantity$formula[[2]]))
   }

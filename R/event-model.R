@@ -4,6 +4,7 @@
 # `compiled` is a program, or NULL. `width` is the number of values, or NULL if not yet known.
 quantity_model <- function(quantity, inputs, compiled, is_event, width) {
   evaluate <- quantity_evaluator(quantity, inputs, compiled, width)
+  quantity$view <- inputs$view
   function(x) {
     if (is.null(quantity$threshold)) {
       return(check_model_values(evaluate(x), x, quantity, is_event, width))
@@ -15,12 +16,17 @@ quantity_model <- function(quantity, inputs, compiled, is_event, width) {
 
 quantity_evaluator <- function(quantity, inputs, compiled, width) {
   if (!is.null(compiled)) {
-    function(x) program_evaluate(compiled, x)
-  } else if (is.null(quantity$formula)) {
+    return(function(x) program_evaluate(compiled, x))
+  }
+  evaluate <- if (is.null(quantity$formula)) {
     function(x) if (nrow(x) == 1) call_lone_run(quantity, x) else call_user(quantity$f(x), quantity)
   } else {
-    formula_by_rows(quantity, inputs, width)
+    formula_by_rows(quantity, seen_inputs(inputs), width)
   }
+  if (is.null(inputs$view)) {
+    return(evaluate)
+  }
+  function(x) on_complete_rows(seen_runs(inputs, x), evaluate, width %||% 1)
 }
 
 call_user <- function(code, quantity) {
@@ -46,7 +52,8 @@ formula_by_rows <- function(quantity, inputs, width) {
   function(x) {
     plain <- unname(x)
     by_input <- lapply(unname(inputs$columns), function(j) {
-      if (length(j) == 1) plain[, j] else lapply(seq_len(nrow(x)), function(i) plain[i, j])
+      own <- `colnames<-`(plain[, j, drop = FALSE], names(j))
+      if (length(j) == 1) c(own) else lapply(seq_len(nrow(x)), function(i) own[i, ])
     })
     results <- tryCatch(
       call_user(.mapply(one_run, by_input, NULL), quantity),
@@ -101,10 +108,13 @@ check_margins <- function(values, x, quantity) {
 check_model_values <- function(values, x, quantity, is_event, width) {
   values <- check_model_shape(values, x, quantity, width)
   is_sound <- if (is.logical(values) || !is_event) is.finite(values) else values %in% 0:1
+  if (is_observed(quantity)) is_sound <- is_sound | values %in% -Inf
   if (!all(is_sound)) {
     at <- which(!is_sound)[[1]]
     remedy <- if (is_event) {
       "An event must be TRUE or FALSE for every run. For a number, compare it or use `rare_mean()`."
+    } else if (is_observed(quantity)) {
+      "A log likelihood must be finite, or -Inf, for every run."
     } else {
       "A value must be finite for every run."
     }
@@ -114,7 +124,10 @@ check_model_values <- function(values, x, quantity, is_event, width) {
 }
 
 abort_run <- function(quantity, value, x, row, remedy) {
-  run <- stats::setNames(x[row, ], colnames(x))
+  run <- x[row, , drop = FALSE]
+  check_run_parameters(quantity$view, run)
+  run <- seen_runs(quantity, run)
+  run <- stats::setNames(c(run), colnames(run))
   abort_tailtilt(
     "model",
     sprintf("`%s` gave %s for the run %s.", quantity$arg, describe(value), format_run(run)),
@@ -128,15 +141,20 @@ format_run <- function(run) {
 }
 
 # The value is evaluated only where the condition holds; the last column is the condition.
-conditional_model <- function(value, given, width) {
+conditional_model <- function(value, given, width, part) {
   force(value)
   force(given)
   function(x) {
-    holds <- c(given(x))
+    condition <- c(given(x))
+    holds <- condition_holds(part, condition)
     values <- matrix(0, nrow(x), width)
-    if (any(holds == 1)) values[holds == 1, ] <- value(x[holds == 1, , drop = FALSE])
-    cbind(values, holds)
+    if (any(holds)) values[holds, ] <- value(x[holds, , drop = FALSE])
+    cbind(values, condition)
   }
+}
+
+condition_holds <- function(part, values) {
+  if (is_observed(part$quantity)) values > -Inf else values == 1
 }
 
 new_model <- function(evaluate, inputs, key, group = 256) {
@@ -151,7 +169,7 @@ new_model <- function(evaluate, inputs, key, group = 256) {
 call_model <- function(model, x, runs) {
   groups <- if (length(runs) > 0) runs %/% model$group else rep(0, nrow(x))
   evaluate <- function(x, group) {
-    set.seed((model$seed + group) %% .Machine$integer.max)
+    use_seed((model$seed + group) %% .Machine$integer.max)
     seed <- globalenv()$.Random.seed
     values <- model$evaluate(x)
     if (!identical(seed, globalenv()$.Random.seed)) model$memory$is_random <- TRUE

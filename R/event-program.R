@@ -38,7 +38,7 @@ emit_constants <- function(builder, values) {
 finish_program <- function(builder, results) {
   force(results)
   gather <- function(field) unlist(lapply(builder$pieces, `[[`, field), use.names = FALSE)
-  list(
+  program <- list(
     dim = builder$dim,
     ops = as.integer(gather("ops")),
     counts = as.integer(gather("counts")),
@@ -46,6 +46,27 @@ finish_program <- function(builder, results) {
     constants = as.double(gather("constants")),
     results = as.integer(results)
   )
+  program$laws <- builder$laws
+  program
+}
+
+# The same program on `dim` inputs, of which the old ones are those numbered `to`.
+renumber_inputs <- function(program, to, dim) {
+  move <- function(refs) {
+    is_input <- refs > 0 & refs <= program$dim
+    as.integer(replace(refs + (refs > 0) * (dim - program$dim), is_input, to[refs[is_input]]))
+  }
+  replace(
+    program, c("operands", "results", "dim"),
+    list(move(program$operands), move(program$results), dim)
+  )
+}
+
+# On just the columns that the builder's box has, which may be fewer than it has room for.
+boxed_program <- function(builder, results) {
+  program <- finish_program(builder, results)
+  dim <- length(builder$box$lower)
+  if (dim < program$dim) renumber_inputs(program, seq_len(dim), dim) else program
 }
 
 # The instruction that makes a value; NULL for an input or a constant.

@@ -40,7 +40,11 @@ distribution_rule <- function(name, number) {
       distribution_parameters[[substring(name, 2)]],
       c(list(r = r_functions(.builder)), arguments[!is_flag][-1]), quote = TRUE
     )
-    own <- if (!as_log) standard_form(.builder, name, arguments[[1]], parameters, lower)
+    own <- if (!as_log) {
+      standard_form(.builder, name, arguments[[1]], parameters, lower)
+    } else if (name == "dnorm") {
+      normal_log_density(.builder, arguments[[1]], parameters[[1]], parameters[[2]])
+    }
     own %||% emit_elementwise(
       .builder, "distribution", number, lower, as_log, arguments[[1]], parameters[[1]],
       parameters[[length(parameters)]]
@@ -56,5 +60,17 @@ standard_form <- function(builder, name, x, parameters, lower) {
     emit_elementwise(builder, "pnorm", z)
   } else if (name %in% the$operations && lower && identical(parameters, list(0, 1))) {
     emit_elementwise(builder, name, x)
+  }
+}
+
+# By R's own steps. Likelihoods are made of thousands of these.
+normal_log_density <- function(builder, x, mean, sd) {
+  r <- r_functions(builder)
+  sizes <- vapply(list(x, mean, sd), function(value) r("length", value), 1)
+  least <- if (is_run_value(sd)) value_range(builder, sd)[[1]] else min(sd)
+  if (isTRUE(least > 0 && least < Inf) && all(sizes %in% c(1, max(sizes)))) {
+    z <- r("-", r("+", x, 0), mean)
+    if (!identical(sd, 1)) z <- r("/", z, sd)
+    r("-", r("-", r("*", r("*", z, -0.5), z), log(2 * pi) / 2), r("log", sd))
   }
 }

@@ -25,7 +25,7 @@ emit_sort <- function(builder, x) {
 # R drops a missing value from these, or puts it last. Zero over zero has no chance to speak of, so
 # only other ways to be missing count.
 check_not_missing <- function(builder, x, name) {
-  program <- finish_program(builder, x$ref)
+  program <- boxed_program(builder, x$ref)
   divisions <- program$ops == match("divide", the$operations)
   program$ops[divisions] <- match("atan2", the$operations) # which has two operands, and no holes
   if (anyNA(program_bounds(program, builder$box)$lower)) {

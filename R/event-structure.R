@@ -80,10 +80,15 @@ independent_rows <- function(sums) {
 }
 
 resume_builder <- function(program) {
-  builder <- new_builder(program$dim)
+  continue_program(new_builder(program$dim), program)
+}
+
+# For a builder that is still empty.
+continue_program <- function(builder, program) {
   add_piece(builder, program[c("ops", "counts", "operands", "constants")])
   builder$size <- length(program$ops)
   builder$n_constants <- length(program$constants)
+  builder$laws <- program$laws
   builder
 }
 

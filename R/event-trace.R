@@ -1,7 +1,5 @@
 # Finds the margin of R code by running it with comparisons and logic that attach a "margin" to
-# their results. The user's own functions are copied, so that theirs do too.
-
-most_traced_depth <- 8 # of functions that call functions
+# their results.
 
 margin_of <- function(x) {
   margin <- attr(x, "margin")
@@ -54,35 +52,4 @@ tracing_operators <- function() {
     "!" = function(x) with_margin(!x, is_plain(x), -margin_of(x)),
     isTRUE = function(x) with_margin(isTRUE(x), is_plain(x) && length(x) == 1, margin_of(x))
   )
-}
-
-# An environment in which to run `code`, in place of `env`. What the user has redefined stays.
-tracing_mask <- function(code, env, depth = 0) {
-  names <- all.names(code, unique = TRUE)
-  found <- lapply(rlang::set_names(names), function(name) {
-    tryCatch(get0(name, env, "function"), error = function(error) NULL)
-  })
-  operators <- tracing_operators()[intersect(names(tracing_operators()), names)]
-  is_standard <- vapply(names(operators), function(name) {
-    identical(found[[name]], standard_function(name))
-  }, logical(1))
-  is_helper <- vapply(names, function(name) {
-    is_users_function(found[[name]]) && identical(found[[name]], get0(name, env))
-  }, logical(1))
-  # A helper is copied only when it is called, so recursion costs nothing.
-  mask <- list2env(operators[is_standard], new.env(parent = env))
-  for (name in names[is_helper & depth < most_traced_depth]) {
-    local({
-      helper <- found[[name]]
-      delayedAssign(name, trace_function(helper, depth + 1), assign.env = mask)
-    })
-  }
-  mask
-}
-
-trace_function <- function(f, depth = 0) {
-  if (!is_users_function(f)) {
-    return(f)
-  }
-  as.function(c(formals(f), list(body(f))), tracing_mask(body(f), environment(f), depth))
 }

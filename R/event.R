@@ -63,13 +63,17 @@ event_below <- function(f, threshold = 0) {
 }
 
 new_threshold_event <- function(f, threshold, comparison, name, arg = "f") {
-  if (missing(f) || (!is.function(f) && !is_one_sided(f))) {
-    abort_must(arg, "a function or a one-sided formula", if (!missing(f)) f)
-  }
-  if (is_one_sided(f)) check_formula_size(f, arg)
+  check_code(f, arg)
   label <- paste(value_label(f, name), comparison, sprintf("%.7g", threshold))
   fields <- list(f = f, threshold = threshold, comparison = comparison, label = label)
   new_object(fields, "tailtilt_event")
+}
+
+check_code <- function(f, arg) {
+  if (missing(f) || (!is.function(f) && !is_one_sided(f))) {
+    abort_must(arg, "a function or a one-sided formula", if (!missing(f)) f)
+  }
+  if (is_one_sided(f)) check_formula_size(f, arg) else f
 }
 
 is_one_sided <- function(x) {
@@ -113,7 +117,9 @@ as_quantity <- function(x, arg, name = "f") {
     abort_argument(sprintf("`%s` is missing.", arg), "Write it as a formula, such as `~ z > 5`.")
   }
   if (inherits(x, "tailtilt_event")) {
-    check_format(x, arg)
+    if (is_observed(check_format(x, arg))) {
+      return(observed_quantity(x, arg))
+    }
     if (is.function(x$f)) {
       return(c(unclass(x), arg = arg))
     }

@@ -18,6 +18,12 @@ changes_by <- function(kind, by, inputs, arg, neutral = 0) {
 
 # C calls this when a biased law cannot be represented.
 abort_extreme_bias <- function(change, by) {
+  if (is_joint(change$rv) && rv_facts(change$rv)$has_mass) {
+    abort_argument(
+      sprintf("`%s`, %s, has no such %s.", change$name, format(change$rv), change$kind),
+      "See `?rv_permutation` for the twists that it has."
+    )
+  }
   abort_argument(
     sprintf("A %s of %g takes `%s` beyond double precision.", change$kind, by, change$name),
     "Use a milder bias."

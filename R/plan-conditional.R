@@ -8,6 +8,16 @@ check_integrate_out <- function(name, inputs) {
   if (!rlang::is_string(name)) {
     abort_must("integrate_out", "the name of one input", name, "For example, \"z\" or \"z[1]\".")
   }
+  column <- check_scalar_name(name, seen_inputs(inputs))
+  column <- match(seen_inputs(inputs)$column_names[[column]], inputs$column_names)
+  rv <- if (!is.na(column)) inputs$rvs[[rv_of_column(inputs, column)]]
+  if (is.na(column) || column %in% inputs$copula$columns || is_joint(rv) && rv$family != "mvnormal") {
+    abort_argument(sprintf("`%s` is joined to other inputs, and cannot be integrated out.", name))
+  }
+  column
+}
+
+check_scalar_name <- function(name, inputs) {
   column <- if (name %in% inputs$column_names) {
     match(name, inputs$column_names)
   } else {
@@ -23,15 +33,15 @@ check_integrate_out <- function(name, inputs) {
       }
     )
   }
-  if (column %in% inputs$copula$columns) {
-    abort_argument(sprintf("`%s` is joined to other inputs, and cannot be integrated out.", name))
-  }
   column
 }
 
 condition_plan <- function(plan, column) {
   if (is.null(column)) {
     return(plan)
+  }
+  if (plan$ratio || isTRUE(plan$is_observed)) {
+    abort_argument("`integrate_out` cannot be used with `given` or `event_observed()`.")
   }
   name <- plan$inputs$column_names[[column]]
   if (!is.null(plan$program) && !column %in% program_inputs(plan$program, plan$program$results)) {

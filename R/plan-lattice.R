@@ -34,8 +34,9 @@ is_log_concave_sum <- function(terms) {
 # FALSE may mean only that it is not known. A discrete law must be so on the whole numbers.
 is_log_concave <- function(rv) {
   switch(rv$family,
-    normal = , exp = , uniform = , laplace = , gumbel = , binomial = , poisson = , geometric = TRUE,
-    gamma = , weibull = rv$params[[1]] >= 1,
+    normal = , exp = , uniform = , laplace = , gumbel = , binomial = , poisson = , geometric = ,
+    logistic = , triangular = TRUE,
+    gamma = , weibull = , nbinom = , nbinom_mu = rv$params[[1]] >= 1,
     beta = all(rv$params >= 1),
     truncate = is_log_concave(rv$rv),
     discrete = all(diff(rv$values) == 1, rv$prob > 0, diff(log(rv$prob), 1, 2) <= 0),

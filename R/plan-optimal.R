@@ -25,7 +25,8 @@ counting_region <- function(inputs, outputs) {
 enumerate_states <- function(inputs) {
   values <- lapply(inputs$rvs, function(rv) {
     support <- rv_support(rv)
-    is_finite <- nrow(support$spans) == 0 && all(support$counts[, 2] - support$counts[, 1] < 1e6)
+    is_finite <- !is_joint(rv) && nrow(support$spans) == 0 &&
+      all(support$counts[, 2] - support$counts[, 1] < 1e6)
     counts <- if (is_finite) Map(seq, support$counts[, 1], support$counts[, 2])
     if (is_finite) sort(unique(c(support$atoms, unlist(counts))))
   })

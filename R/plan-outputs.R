@@ -4,13 +4,17 @@
 #   labels          one for each estimate
 #   ratio           whether a last, further column holds the condition
 #   logical         whether all values are 0 or 1
+#   is_probability  whether the estimates are probabilities all the same
+#   is_observed     TRUE if the last value is a log likelihood, and otherwise NULL
 #   thresholds      for a curve, its `value` and the increasing numbers `at`
 #   evaluator       "compiled", "function" or "slow", with the reason in `slow_reason`
 
 event_outputs <- function(inputs, event) {
   part <- compile_part(event, inputs, is_event = TRUE)
   outputs <- new_outputs(part, NULL, part$program)
-  c(outputs, list(labels = sprintf("P(%s)", event$label), width = 1, ratio = FALSE, logical = TRUE))
+  c(outputs, list(
+    labels = sprintf("P(%s)", event$label), width = 1, ratio = FALSE, logical = part$is_event
+  ))
 }
 
 # `shape` is evaluated only if R must be asked how many values there are.
@@ -26,10 +30,11 @@ mean_outputs <- function(inputs, top, bottom, shape) {
   program <- if (is.null(given)) {
     top$program
   } else if (!is.null(top$program) && !is.null(bottom$program)) {
-    conditional_program(inputs, value, given)
+    conditional_program(inputs, top, bottom)
   }
   c(new_outputs(top, bottom, program), list(
-    labels = mean_labels(value, given, shape), width = shape$width + !is.null(given),
+    labels = mean_labels(value, given, shape, top$is_event), is_probability = top$is_event,
+    width = shape$width + !is.null(given),
     ratio = !is.null(given), logical = is.null(given) && isTRUE(top$value$logical),
     calls = shape$calls
   ))
@@ -38,7 +43,7 @@ mean_outputs <- function(inputs, top, bottom, shape) {
 # Outputs of a value whose width is known.
 value_outputs <- function(inputs, value, width) {
   part <- compile_part(value, inputs, is_event = FALSE)
-  mean_outputs(inputs, part, NULL, list(width = width, calls = 0))
+  mean_outputs(inputs, part, value$given, list(width = width, calls = 0))
 }
 
 # The value beside a column of ones, which makes every run a hit, to be kept.
@@ -52,31 +57,43 @@ sample_outputs <- function(inputs, value) {
   value_outputs(inputs, value, 2)
 }
 
-as_scalar_value <- function(value, name, inputs) {
+# Any condition goes with the value, as its `given`.
+as_scalar_value <- function(value, name, inputs, given = NULL) {
   value <- as_quantity(value, "value", name)
   width <- length(compile_part(value, inputs, is_event = FALSE)$value$ref)
   if (!is.null(value$threshold) || width > 1) {
     abort_argument("`value` must give one number a run.", "For example, `~ sum(z)`.")
   }
+  value$given <- given
   value
+}
+
+as_condition <- function(given, name, inputs) {
+  if (!is.null(given)) compile_part(as_quantity(given, "given", name), inputs, is_event = TRUE)
+}
+
+given_label <- function(given) {
+  if (is.null(given)) "" else paste(" |", given$label)
 }
 
 most_values <- 1000
 
 compile_part <- function(quantity, inputs, is_event) {
-  part <- list(quantity = quantity, is_event = is_event, width = if (is_event) 1)
+  part <- list(
+    quantity = quantity, is_event = is_event && !is_observed(quantity), width = if (is_event) 1
+  )
   if (is.null(quantity$formula)) {
     return(part)
   }
-  key <- list(quantity$formula[[2]], formula_bindings(quantity$formula, inputs), inputs, is_event)
-  c(part, remember("compiled", key, compile_programs(quantity, inputs, is_event)))
+  key <- list(quantity$formula[[2]], formula_bindings(quantity$formula, inputs), inputs, part[-1])
+  c(part, remember("compiled", key, compile_programs(part, inputs)))
 }
 
 # What the names in a formula stand for, as variables and as functions.
 formula_bindings <- function(formula, inputs) {
   env <- environment(formula)
   look_up <- function() {
-    variables <- setdiff(all.vars(formula), names(inputs$columns))
+    variables <- setdiff(all.vars(formula), names(seen_inputs(inputs)$columns))
     functions <- all.names(formula, unique = TRUE)
     found <- list(lapply(variables, get0, env), lapply(functions, get0, env, "function"))
     # A user's function may read variables of its own.
@@ -85,21 +102,26 @@ formula_bindings <- function(formula, inputs) {
   tryCatch(look_up(), error = function(error) new.env()) # which is identical to nothing else
 }
 
-compile_programs <- function(quantity, inputs, is_event) {
+compile_programs <- function(part, inputs) {
+  quantity <- part$quantity
   builder <- new_builder(input_dim(inputs))
   value <- compile_formula(builder, quantity$formula, inputs)
   if (is.character(value)) {
     return(list(slow_reason = value))
   }
-  if (is_event && length(value$ref) != 1) {
+  if (!is.null(part$width) && length(value$ref) != 1) {
     abort_tailtilt(
       "model",
       sprintf("`%s` gives %d values for each run, not one.", quantity$arg, length(value$ref)),
-      "Combine them with `any()` or `all()`, or estimate each with `rare_mean()`."
+      if (part$is_event) {
+        "Combine them with `any()` or `all()`, or estimate each with `rare_mean()`."
+      } else {
+        "Add up the log likelihoods with `sum()`."
+      }
     )
   }
   plain <- finish_program(builder, value$ref)
-  needs_guard <- is_event && !value$logical
+  needs_guard <- part$is_event && !value$logical
   guarded <- if (needs_guard) {
     finish_program(builder, guard_indicator(builder, value)$ref)
   } else {
@@ -117,11 +139,15 @@ guard_indicator <- function(builder, value) {
   emit_select(builder, is_binary, value, NA, shape = value$ref)
 }
 
-conditional_program <- function(inputs, value, given) {
+conditional_program <- function(inputs, top, bottom) {
   builder <- new_builder(input_dim(inputs))
-  holds <- guard_indicator(builder, compile_formula(builder, given$formula, inputs))
-  values <- compile_formula(builder, value$formula, inputs)
-  finish_program(builder, c(emit_select(builder, holds, values, 0, values$ref)$ref, holds$ref))
+  both <- lapply(list(top, bottom), function(part) {
+    value <- compile_formula(builder, part$quantity$formula, inputs)
+    if (part$is_event) guard_indicator(builder, value) else value
+  })
+  values <- both[[1]]
+  if (bottom$is_event) values <- emit_select(builder, both[[2]], values, 0, values$ref)
+  finish_program(builder, c(values$ref, both[[2]]$ref))
 }
 
 part_model <- function(part, inputs, width) {
@@ -134,7 +160,7 @@ outputs_model <- function(outputs, inputs) {
   width <- outputs$width - outputs$ratio
   value <- part_model(outputs$value, inputs, width)
   if (outputs$ratio) {
-    conditional_model(value, part_model(outputs$given, inputs, 1), width)
+    conditional_model(value, part_model(outputs$given, inputs, 1), width, outputs$given)
   } else {
     value
   }
@@ -142,7 +168,7 @@ outputs_model <- function(outputs, inputs) {
 
 # The part that says which runs count, if any does.
 event_part <- function(outputs) {
-  if (outputs$ratio) outputs$given else if (outputs$logical) outputs$value
+  if (isTRUE(outputs$given$is_event)) outputs$given else if (outputs$logical) outputs$value
 }
 
 new_outputs <- function(value, given, program) {
@@ -154,11 +180,11 @@ new_outputs <- function(value, given, program) {
   }
   list(
     program = program, value = value, given = given, evaluator = evaluator,
-    slow_reason = slow_reason
+    slow_reason = slow_reason, is_observed = c(value$quantity$is_observed, given$quantity$is_observed)
   )
 }
 
-mean_labels <- function(value, given, shape) {
+mean_labels <- function(value, given, shape, is_event) {
   labels <- value$label
   if (shape$width > 1) {
     expr <- value$formula[[2]]
@@ -168,7 +194,7 @@ mean_labels <- function(value, given, shape) {
       sprintf(if (is.call(expr)) "(%s)[%d]" else "%s[%d]", labels, seq_len(shape$width))
     }
   }
-  labels <- sprintf("E[%s%s]", labels, if (is.null(given)) "" else paste(" |", given$label))
+  labels <- sprintf(if (is_event) "P(%s%s)" else "E[%s%s]", labels, given_label(given))
   is_named <- nzchar(c(shape$names, character(shape$width))[seq_along(labels)])
   make.unique(replace(labels, is_named, shape$names[is_named]))
 }

@@ -8,7 +8,9 @@ weigh_at <- function(plan, estimator) {
   if (inherits(weight_at, "tailtilt_point")) {
     return(weigh_as_supplied(plan, weight_at))
   }
-  if (plan$sampler$kind != "proposals" || !is.null(plan$inputs$copula)) {
+  is_linked <- !is.null(plan$inputs$copula) ||
+    any(joint_columns(plan$inputs) & plan$inputs$components$has_mass)
+  if (plan$sampler$kind != "proposals" || is_linked) {
     abort_no_density("Sums have known laws only for independent inputs that are biased one by one.")
   }
   is_output <- identical(weight_at, "output")
@@ -105,8 +107,8 @@ with_points <- function(plan, sums, others) {
   inputs <- plan$inputs
   # Components of a normal vector depend on each other, so they count as one block.
   block <- seq_len(plan$dim)
-  is_joint <- vapply(inputs$rvs, `[[`, "", "family") == "mvnormal"
-  for (columns in rv_columns(inputs)[is_joint]) block[columns] <- -columns[[1]]
+  joint <- rv_columns(inputs)[vapply(inputs$rvs, is_joint, logical(1))]
+  for (columns in joint) block[columns] <- -columns[[1]]
   singles <- others[block[others] < 0]
   sums <- rbind(sums, outer(singles, seq_len(plan$dim), `==`))
   groups <- overlapping_rows(sums, block)

@@ -35,7 +35,9 @@ join_mixtures <- function(mixtures, shares) {
 
 score_sampler <- function(inputs, mixture = NULL) {
   dim <- input_dim(inputs)
-  for (one in mixture$components) if (length(c(one$mean, one$group)) != dim) abort_other_inputs()
+  for (one in mixture$components) {
+    if ((one[["dim"]] %||% length(c(one$mean, one$group))) != dim) abort_other_inputs()
+  }
   list(
     kind = "scores", dim = dim, components = mixture$components, shares = mixture$shares,
     changes = bias_changes(bias_none(), inputs), copula = inputs$copula
@@ -48,6 +50,9 @@ abort_other_inputs <- function() {
 
 # The same law for the other scores, with this one standard and independent of them.
 free_score <- function(component, column) {
+  if (!is.null(component[["dim"]])) {
+    abort_argument("This bias cannot be used with `integrate_out`.", "Leave one of them out.")
+  }
   if (component$family == "separable") {
     component$group[[column]] <- 0
     if (!is.null(component$rest)) component$rest <- free_score(component$rest, column)

@@ -19,21 +19,21 @@ sum_point <- function(inputs, changes, sums) {
   convolved_point(sides, a, sum_depth(changes))
 }
 
-# A weighted sum of the inputs as src/linear_sum.h has it.
+# A weighted sum of the inputs as src/linear_sum.h has it. NULL if it has no cumulant function.
 linear_terms <- function(inputs, coefficients) {
   terms <- Map(function(rv, columns) {
     a <- coefficients[columns]
     if (all(a == 0)) {
       return(NULL)
     }
-    if (rv$family == "mvnormal") {
-      return(list(rv = project_mvnormal(rv, a), coefficients = 1, copies = 1))
+    if (is_joint(rv)) {
+      return(joint_sum(rv, a) %||% NA)
     }
     distinct <- unique(a[a != 0])
     copies <- as.double(tabulate(match(a, distinct), length(distinct)))
     list(rv = rv_component(rv), coefficients = distinct, copies = copies)
   }, inputs$rvs, rv_columns(inputs))
-  Filter(Negate(is.null), terms)
+  if (!anyNA(terms)) Filter(Negate(is.null), terms)
 }
 
 sum_cgf <- function(terms, theta) {
@@ -48,12 +48,10 @@ twist_along <- function(changes, columns, a) {
   if (anyNA(by)) {
     return(NA)
   }
-  is_joint <- rep(
-    vapply(changes, function(change) change$rv$family == "mvnormal", TRUE), lengths(columns)
-  )
+  is_linked <- rep(vapply(changes, function(change) is_joint(change$rv), TRUE), lengths(columns))
   a <- a[unlist(columns)]
   theta <- sum(by * a) / sum(a^2)
-  if (all((abs(by - theta * a) <= 1e-13 * abs(theta * a))[a != 0 | is_joint])) theta else NA
+  if (all((abs(by - theta * a) <= 1e-13 * abs(theta * a))[a != 0 | is_linked])) theta else NA
 }
 
 # The twist of each component, or NA if the change is not one. A shifted normal is twisted.

@@ -79,10 +79,10 @@ enclose_gaps <- function(gaps) {
 }
 
 may_change_support <- function(change) {
-  unbounded <- c("normal", "mvnormal", "laplace", "gumbel", "t")
+  unbounded <- c("normal", "mvnormal", "laplace", "gumbel", "t", "logistic")
   families <- c(rv_component(change$rv)$family, rv_component(change$law)$family)
   change$kind %in% c("shift", "scale", "law") && !all(families %in% unbounded) &&
-    !"reweighted" %in% families
+    !"reweighted" %in% families && !is_joint(change$rv)
 }
 
 component_gaps <- function(change, columns) {

@@ -4,6 +4,7 @@
 #   dim, sampler  what fills the columns of a run, and gives its weight
 #   program       the `width` values of a run, from those columns; NULL if R must evaluate them
 #   ratio         whether the last value divides the others
+#   is_observed   whether it is a log likelihood, which joins the weight and leaves a 1
 #   given         any conditional estimator, as src/conditional.h has it
 #
 # For R:
@@ -29,7 +30,7 @@ new_plan <- function(outputs, dim = 1, sampler = NULL, given = NULL, inputs = NU
     ratio = outputs$ratio, given = given, outputs = outputs, inputs = inputs, bias = bias,
     method = method, binomial = binomial, calls = calls, warnings = warnings, budget = budget,
     value_names = value_names, is_system = is_system, faults = faults, log_unit = log_unit,
-    path = path, calls_per_run = calls_per_run
+    path = path, calls_per_run = calls_per_run, is_observed = outputs$is_observed
   )
 }
 
@@ -39,7 +40,7 @@ inputs_plan <- function(inputs, outputs, bias, estimator = plain_estimator) {
   if (is.null(outputs$program) || is.list(estimator$weight_at)) {
     return(build_plan(inputs, outputs, bias, estimator))
   }
-  key <- list(inputs, outputs[c("program", "ratio", "logical")], bias, estimator)
+  key <- list(inputs, outputs[c("program", "ratio", "logical", "is_observed")], bias, estimator)
   plan <- remember("plan", key, build_plan(inputs, outputs, bias, estimator))
   plan$outputs <- outputs
   plan

@@ -21,24 +21,28 @@
 #' qgamma(1e-9, 10, lower.tail = FALSE)
 #' @export
 rare_quantile <- function(inputs, value, p, lower.tail = FALSE, bias = bias_auto(), n = NULL,
-                          rel_error = 0.05, level = 0.95, control = rare_control(), ...) {
+                          rel_error = 0.05, level = 0.95, control = rare_control(), given = NULL,
+                          ...) {
   check_no_dots(...)
-  value <- as_scalar_value(value, rlang::caller_arg(value), check_inputs(inputs))
+  inputs <- check_inputs(inputs, bias)
+  given <- as_condition(given, rlang::caller_arg(given), inputs)
+  value <- as_scalar_value(value, rlang::caller_arg(value), inputs, given)
   p <- check_numbers(p, "between 0 and 1", function(p) p > 0 & p < 1)
   goal <- new_goal(n, rel_error, level, control)
   # Each quantile is approached from its smaller tail.
   tails <- list(
     sign = ifelse((p > 0.5) == check_flag(lower.tail), 1, -1), log_p = log(pmin(p, 1 - p)),
     value = value,
-    labels = make.unique(
-      sprintf("%s %g quantile of %s", if (lower.tail) "Lower" else "Upper", p, value$label)
-    )
+    labels = make.unique(sprintf(
+      "%s %g quantile of %s%s", if (lower.tail) "Lower" else "Upper", p, value$label,
+      given_label(given$quantity)
+    ))
   )
   tails$top <- greatest_values(inputs, value, tails$sign)
   key <- draw_key()
   choice <- list(bias = check_bias(bias))
   if (is_chosen_freely(choice$bias)) {
-    search <- new_search(goal, pilot_key(key))
+    search <- serve_given(new_search(goal, pilot_key(key)), inputs, value)
     for (k in seq_along(p)) {
       search <- serve_quantile(search, inputs, value, tails$sign[[k]], tails$log_p[[k]])
       tails$top[[k]] <- min(tails$top[[k]], search$top)

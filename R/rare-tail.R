@@ -18,9 +18,11 @@
 #' plot(tail)
 #' @export
 tail_curve <- function(inputs, value, at, bias = bias_auto(), n = NULL, rel_error = 0.05,
-                       level = 0.95, control = rare_control(), ...) {
+                       level = 0.95, control = rare_control(), given = NULL, ...) {
   check_no_dots(...)
-  value <- as_scalar_value(value, rlang::caller_arg(value), check_inputs(inputs))
+  inputs <- check_inputs(inputs, bias)
+  given <- as_condition(given, rlang::caller_arg(given), inputs)
+  value <- as_scalar_value(value, rlang::caller_arg(value), inputs, given)
   at <- check_numbers(at)
   if (length(at) > most_values) abort_must("at", sprintf("at most %d numbers", most_values), at)
   goal <- new_goal(n, rel_error, level, control)
@@ -50,8 +52,9 @@ tail_curve <- function(inputs, value, at, bias = bias_auto(), n = NULL, rel_erro
 
 curve_outputs <- function(inputs, value, at) {
   outputs <- value_outputs(inputs, compared_with(value, ">", at), length(at))
-  outputs$labels <- make.unique(sprintf("P(%s > %.7g)", value$label, at))
-  outputs$logical <- TRUE
+  condition <- given_label(value$given$quantity)
+  outputs$labels <- make.unique(sprintf("P(%s > %.7g%s)", value$label, at, condition))
+  outputs[c("logical", "is_probability")] <- list(!outputs$ratio, TRUE)
   outputs$thresholds <- list(value = value, at = at)
   outputs
 }
@@ -60,7 +63,7 @@ curve_outputs <- function(inputs, value, at) {
 curve_choice <- function(inputs, value, at, goal, key) {
   search <- serve_curve(new_search(goal, pilot_key(key)), inputs, value, at)
   last <- last_served(search)
-  if (isTRUE(last$unreached)) {
+  if (isTRUE(last$unreached) && last$target$columns > 0) {
     at <- at[seq_len(last$target$columns - 1)]
     search$served[[length(search$served)]] <- NULL
   }

@@ -4,7 +4,8 @@
 #' interval is as narrow as asked. Given an explicit bias, it runs exactly that estimator.
 #'
 #' @param inputs What is random: an object made by [inputs()].
-#' @param event A one-sided formula, a function, or an [event_above()]. See [events].
+#' @param event A one-sided formula, a function, an [event_above()] or an [event_observed()]. See
+#'   [events].
 #' @param bias One of the [biases], a named list of them, or [bias_auto()].
 #' @param n A whole number of runs, or `NULL` to stop by `rel_error`.
 #' @param rel_error A number between 0 and 1: runs go on until the interval's half-width is at most
@@ -18,6 +19,8 @@
 #' @param weight_at `"input"`, `"output"`, a list of formulas or a [bias_point()], whose page
 #'   explains them all.
 #' @param control An object made by [rare_control()].
+#' @param given An event, [event_observed()] included, or `NULL`. The estimate is then conditional
+#'   on it: a ratio of two estimates from the same runs, whose error comes from the delta method.
 #' @param ... Must be empty.
 #' @return A [result][tailtilt_estimate]. A [warning][tailtilt-conditions] comes with it if its
 #'   interval should not be trusted.
@@ -27,10 +30,18 @@
 #' rare_prob(noise, ~ mean(z) > 1, bias_shift(1), n = 1e5)
 #' @export
 rare_prob <- function(inputs, event, bias = bias_auto(), n = NULL, rel_error = 0.05, level = 0.95,
-                      integrate_out = NULL, weight_at = "input", control = rare_control(), ...) {
+                      integrate_out = NULL, weight_at = "input", control = rare_control(),
+                      given = NULL, ...) {
   check_no_dots(...)
-  check_inputs(inputs)
-  outputs <- event_outputs(inputs, as_quantity(event, "event", rlang::caller_arg(event)))
+  inputs <- check_inputs(inputs, bias)
+  event <- as_quantity(event, "event", rlang::caller_arg(event))
+  given <- as_condition(given, rlang::caller_arg(given), inputs)
+  outputs <- if (is.null(given)) {
+    event_outputs(inputs, event)
+  } else {
+    if (is_observed(event)) abort_argument("An `event_observed()` cannot have a `given`.")
+    mean_outputs(inputs, compile_part(event, inputs, TRUE), given, list(width = 1, calls = 0))
+  }
   goal <- new_goal(n, rel_error, level, control)
   estimator <- new_estimator(inputs, integrate_out, weight_at)
   signal_warnings(simulate_outputs(inputs, outputs, bias, goal, draw_key(), estimator))
@@ -39,15 +50,14 @@ rare_prob <- function(inputs, event, bias = bias_auto(), n = NULL, rel_error = 0
 #' Estimate a mean, or a mean given a rare event
 #'
 #' Estimates \eqn{E[value]} or \eqn{E[value \mid given]}. The value may be a vector, and [vcov()]
-#' then gives the covariance of the estimates. A conditional mean is a ratio of two estimates from
-#' the same runs, and its error comes from the delta method.
+#' then gives the covariance of the estimates.
 #'
 #' Without `n`, every component must reach `rel_error`. A mean of zero never does, so give `n`.
 #'
 #' @inheritParams rare_prob
 #' @param value A one-sided formula or a function that gives numbers. See [events]. One that R has
-#'   to evaluate is first tried on a few runs, to learn how many numbers it gives.
-#' @param given An event, or `NULL`. `value` matters only on runs where it holds.
+#'   to evaluate is first tried on a few runs, to learn how many numbers it gives. It matters only
+#'   on runs where any `given` holds.
 #' @inherit rare_prob return
 #' @examples
 #' # Expected shortfall
@@ -60,19 +70,16 @@ rare_prob <- function(inputs, event, bias = bias_auto(), n = NULL, rel_error = 0
 rare_mean <- function(inputs, value, bias = bias_auto(), given = NULL, n = NULL, rel_error = 0.05,
                       level = 0.95, weight_at = "input", control = rare_control(), ...) {
   check_no_dots(...)
-  check_inputs(inputs)
+  inputs <- check_inputs(inputs, bias)
   value <- as_quantity(value, "value", rlang::caller_arg(value))
-  given <- if (!is.null(given)) as_quantity(given, "given", rlang::caller_arg(given))
+  given <- as_condition(given, rlang::caller_arg(given), inputs)
   goal <- new_goal(n, rel_error, level, control)
   key <- draw_key()
   bias <- check_bias(bias)
   estimator <- new_estimator(inputs, NULL, weight_at)
   value <- compile_part(value, inputs, is_event = FALSE)
   search <- new_search(goal, pilot_key(key), bias_methods(bias))
-  if (!is.null(given)) {
-    given <- compile_part(given, inputs, is_event = TRUE)
-    if (is_automatic(bias)) search <- serve_condition(search, inputs, given)
-  }
+  if (!is.null(given) && is_automatic(bias)) search <- serve_condition(search, inputs, given)
   # A value that R evaluates shows its shape only where the condition holds, which takes a bias.
   trial_bias <- if (is_automatic(bias)) last_served(search)$bias %||% bias_none() else bias
   outputs <- mean_outputs(inputs, value, given, value_shape(inputs, trial_bias, key, value, given))
@@ -89,14 +96,14 @@ value_shape <- function(inputs, bias, key, value, given) {
   calls <- 0
   if (!is.null(given) && nrow(x) > 0) {
     calls <- nrow(x)
-    x <- x[with_seed_restored(part_model(given, inputs, 1)(x)) == 1, , drop = FALSE]
+    x <- x[condition_holds(given, with_seed_restored(part_model(given, inputs, 1)(x))), , drop = FALSE]
   }
   if (nrow(x) == 0) {
     return(list(width = 1, calls = calls))
   }
   x <- x[c(1, min(nrow(x), 2)), , drop = FALSE]
   values <- with_seed_restored(part_model(value, inputs, NULL)(x))
-  list(width = NCOL(values), names = own_names(values, x), calls = max(calls, 2))
+  list(width = NCOL(values), names = own_names(values, seen_runs(inputs, x)), calls = max(calls, 2))
 }
 
 # Arithmetic hands an input's name on to values that are no longer that input.

@@ -1,114 +1,113 @@
-#' Random vectors, mixtures and truncations
+#' A compound sum
 #'
-#' * `rv_iid()` is a vector of independent copies.
-#' * `rv_mvnormal()` is a vector of correlated normals.
-#' * `rv_mixture()` picks one of several scalar laws at random. They may be continuous, discrete or
-#'   some of each.
-#' * `rv_truncate()` conditions on `lower <= X <= upper`, however far into a tail that is. For a
-#'   vector of copies it truncates each one.
+#' The sum of `count` independent draws of `size`, such as a year's insurance claims.
 #'
-#' @param rv A random variable.
-#' @param n A whole number: the length of the vector, at most 1,000,000.
-#' @param mean A numeric vector. A single number is recycled.
-#' @param sigma A numeric matrix or data frame: the covariance, symmetric and positive definite.
-#' @param ... Scalar random variables, or one list of them.
-#' @param weights A numeric vector with one weight for each law, rescaled to sum to 1; `NULL` makes
-#'   them equal.
-#' @param lower,upper Numbers, which may be infinite.
+#' [bias_twist()] twists the count and the sizes together, where [rv_cgf()] is finite. A compound sum
+#' has no density or tail in closed form, so it cannot be shifted, scaled or truncated: for its tail,
+#' use [tail_curve()].
+#'
+#' For [bias_auto()] and the searches it is [derived][models], exactly, from a few variables that can
+#' be biased. If the sizes are exponential, gamma, normal, Poisson or binomial, those are the count
+#' and one score. Otherwise they are the count, each of the four largest sizes, and the sizes at the
+#' ranks 8, 16, 32 and so on, so that one large claim and many moderate ones are both within reach.
+#' A run then takes time in proportion to the count, which may be up to ten million.
+#'
+#' @param count A random variable on the whole numbers from 0.
+#' @param size A scalar random variable. The parameters of either may be formulas.
 #' @inherit rv_continuous return
 #' @family random variables
 #' @examples
-#' rv_iid(rv_normal(), 24)
-#' rv_mvnormal(c(0, 0), matrix(c(1, 0.5, 0.5, 1), 2))
-#'
-#' # A claim that is zero nine times in ten
-#' rv_mixture(rv_discrete(0), rv_exp(), weights = c(9, 1))
-#'
-#' rv_sample(rv_truncate(rv_normal(), 38, Inf), 3)
+#' year <- inputs(loss = rv_compound(rv_poisson(10), rv_lognormal(0, 1.5)))
+#' rare_prob(year, ~ loss > 2000)
 #' @export
-rv_iid <- function(rv, n) {
-  new_rv("iid", rv = check_scalar_rv(rv), dim = check_count(n, max = most_components))
-}
-
-most_components <- 1e6
-
-#' @rdname rv_iid
-#' @export
-rv_mvnormal <- function(mean = 0, sigma = diag(length(mean))) {
-  mean <- check_numbers(mean)
-  sigma <- unname(check_matrix(sigma))
-  root <- covariance_root(sigma, "sigma")
-  if (!length(mean) %in% c(1, nrow(root))) {
-    abort_must("mean", sprintf("of length %d, to match `sigma`", nrow(root)), mean)
+rv_compound <- function(count, size) {
+  count <- check_scalar_rv(count)
+  size <- check_scalar_rv(size)
+  is_count <- function(rv) {
+    facts <- if (is_derived(rv)) dependent_facts(rv[["name"]]) else rv_facts(rv)
+    facts$is_whole && facts$bounds[[1]] >= 0
   }
-  if (nrow(root) == 1) {
-    return(rv_iid(rv_normal(mean, root[[1]]), 1))
-  }
-  new_rv("mvnormal", mean = rep_len(mean, nrow(root)), root = root, dim = as.double(nrow(root)))
-}
-
-# To within rounding, on the scale of the correlations.
-is_symmetric <- function(sigma) {
-  all(abs(sigma - t(sigma)) <= 1e-8 * tcrossprod(sqrt(abs(diag(sigma)))))
-}
-
-covariance_root <- function(sigma, arg) {
-  check_numbers(sigma, arg = arg)
-  if (nrow(sigma) != ncol(sigma) || !is_symmetric(sigma)) {
-    abort_must(arg, "a symmetric matrix", sigma)
-  }
-  tryCatch(chol(sigma), error = function(error) {
+  if (!all(vapply(if (is_derived(count)) base_laws(count) else list(count), is_count, logical(1)))) {
     abort_argument(
-      sprintf("`%s` must be positive definite.", arg),
-      "If some components are determined by the others, leave them out and compute them instead."
+      sprintf("`count` must take whole values from 0, which %s does not.", format(count)),
+      "The count comes first, as in `rv_compound(rv_poisson(10), rv_exp())`."
     )
-  })
+  }
+  if (is_derived(uncut(size), TRUE) && uncut(size)$family != "dependent") {
+    abort_argument(sprintf("`size` must have a known law, which %s has not.", format(size)))
+  }
+  check_nesting(new_rv("compound", parts = list(count, size)))
 }
 
-#' @rdname rv_iid
-#' @export
-rv_mixture <- function(..., weights = NULL) {
-  parts <- lapply(unname(collect_dots(...)), check_scalar_rv, arg = "...")
-  if (length(parts) == 0) {
-    abort_argument("A mixture needs at least one random variable.")
-  }
-  check_nesting(new_rv("mixture", parts = parts, weights = check_weights(weights, length(parts))))
+is_compound <- function(rv) {
+  rv$family == "compound" || any(vapply(inner_laws(rv), is_compound, logical(1)))
 }
 
-check_nesting <- function(rv) {
-  level <- list(rv)
-  for (depth in 0:50) {
-    level <- unlist(lapply(level, inner_laws), recursive = FALSE)
-    if (length(level) == 0) {
-      return(rv)
-    }
-    if (length(level) > 1e6) break
-  }
+# C calls this.
+abort_compound_law <- function(...) {
   abort_argument(
-    "A law may be nested 50 deep, with a million parts.", "Flatten it into one mixture."
+    "A compound sum has no density or tail in closed form.",
+    "Estimate its tail with `tail_curve()`, and bias it with `bias_twist()` or `bias_auto()`."
   )
 }
 
-is_plain_list <- function(x) {
-  is.list(x) && !is.object(x)
-}
+# The family of a sum of `n` draws, and its parameters.
+closed_sums <- list(
+  exp = function(r, n, rate) list("gamma", n, rate),
+  gamma = function(r, n, shape, rate) list("gamma", r("*", n, shape), rate),
+  normal = function(r, n, mean, sd) list("normal", r("*", n, mean), r("*", r("sqrt", n), sd)),
+  poisson = function(r, n, lambda) list("poisson", r("*", n, lambda)),
+  binomial = function(r, n, size, prob) list("binomial", r("*", n, size), prob)
+)
 
-collect_dots <- function(...) {
-  dots <- rlang::list2(...)
-  if (length(dots) == 1 && is_plain_list(dots[[1]])) dots[[1]] else dots
-}
-
-#' @rdname rv_iid
-#' @export
-rv_truncate <- function(rv, lower = -Inf, upper = Inf) {
-  if (identical(check_rv(rv)$family, "iid")) {
-    return(rv_iid(rv_truncate(rv$rv, lower, upper), rv$dim))
+derive_compound <- function(site, rv, size) {
+  r <- r_functions(site$builder)
+  count <- derive(site, rv$parts[[1]], size)
+  term <- rv$parts[[2]]
+  parameters <- lapply(uncut(term)$arguments %||% as.list(term$params), site_parameter, site)
+  size <- common_size(site, c(list(count), parameters), size)
+  if (length(count$ref) < size) count <- derive(site, rv$parts[[1]], size)
+  closed <- closed_sums[[term[["name"]] %||% term$family]]
+  value <- if (is.null(closed)) {
+    ordered_sum(site, count, site_law(site, term, parameters), count_reach(site, rv, count))
+  } else {
+    law <- do.call(closed, c(list(r, r("pmax", count, 1)), unname(parameters)))
+    r("ifelse", r(">", count, 0), draw_from(site, family_law(site, law[[1]], law[-1]), size), 0)
   }
-  rv <- check_scalar_rv(rv)
-  lower <- check_number(lower, "a number", function(x) x < Inf)
-  upper <- check_number(upper, "a number, at least `lower`", function(x) x >= lower)
-  validate_rv(
-    check_nesting(new_rv("truncate", rv = rv, lower = lower, upper = upper)),
-    "has no probability between its bounds"
-  )
+  note_parameters(site, term, parameters, replace(value, "ties", TRUE))
+}
+
+most_terms <- 1e7 # a run of more would take a second
+rare_count <- 1e-6 # the terms beyond such a count are the smallest, and need no spacings
+
+count_reach <- function(site, rv, count) {
+  law <- rv$parts[[1]]
+  reach <- if (is_derived(law, TRUE)) {
+    4 * max(site_trial(site, count$ref), 2, na.rm = TRUE)
+  } else {
+    rv_quantile(law, rare_count, lower.tail = FALSE)
+  }
+  if (reach > most_terms) {
+    abort_argument(sprintf("%s may have more than ten million terms.", format(rv)))
+  }
+  reach
+}
+
+# As src/program_laws.c has it. Unless the least sizes are sure to be small, each half of their law
+# is taken from its own end.
+ordered_sum <- function(site, count, law, reach) {
+  r <- r_functions(site$builder)
+  size <- length(count$ref)
+  lengths <- c(rep(1, min(max(reach, 1), 4)), 2^seq_len(max(ceiling(log2(reach)) - 1, 0))[-1])
+  from_end <- function(side, share, count) {
+    spacings <- lapply(lengths, function(length) derive(site, rv_gamma(length), size))
+    operands <- c(law$operands, side, share, list(count, draw_scores(site, size)), spacings)
+    value <- do.call(emit_elementwise, c(list(site$builder, "ordered_sum"), operands))
+    replace(value, "whole", law$facts$is_whole)
+  }
+  if (law$facts$bounds[[1]] >= 0 && !law$facts$has_mass) {
+    return(from_end(1, 1, count))
+  }
+  upper <- draw_from(site, family_law(site, "binomial", list(count, 0.5)), size)
+  r("+", from_end(1, 0.5, upper), from_end(-1, 0.5, r("-", count, upper)))
 }

@@ -1,11 +1,16 @@
 #' Convert a distribution to a random variable
 #'
 #' A law that the package has becomes its own `rv_*()`, with all its speed and its twists. Any other
-#' becomes an [rv_custom()].
+#' becomes an [rv_custom()]. The distributional package gives no upper tails, so such a law of its
+#' own serves down to about 1e-10, and warns or refuses beyond that.
 #'
-#' @param x A string, the stem of a family of `d`, `p`, `q` and `r` functions such as `"chisq"`; or
-#'   one univariate distribution from the distributional package.
+#' @param x A string, the stem of a family of `d`, `p`, `q` and `r` functions such as `"chisq"`; one
+#'   univariate distribution from the distributional package; or a fit by `fitdistrplus::fitdist()`
+#'   or `MASS::fitdistr()`.
 #' @param ... For a string, the parameters of those functions.
+#' @param family A string, or `NULL`: the stem of the family that `MASS::fitdistr()` fitted, which
+#'   the fit does not record. By default it is told from the names of the parameters, with `shape`
+#'   and `scale` taken as a Weibull law's.
 #' @inherit rv_continuous return
 #' @family random variables
 #' @examples
@@ -32,7 +37,7 @@ stats_equivalents <- function() {
     norm = rv_normal, exp = rv_exp, unif = rv_uniform, lnorm = rv_lognormal, weibull = rv_weibull,
     beta = rv_beta, t = rv_t, binom = rv_binomial, pois = rv_poisson, geom = rv_geometric,
     gamma = function(shape, rate = 1 / check_positive(scale), scale = 1) rv_gamma(shape, rate),
-    chisq = function(df) rv_gamma(check_positive(df) / 2, 1 / 2)
+    chisq = rv_chisq, logis = rv_logistic, nbinom = rv_nbinom
   )
 }
 
@@ -41,7 +46,10 @@ as_rv.character <- function(x, ...) {
   if (!rlang::is_string(x)) {
     abort_must("x", "one name", x)
   }
-  env <- parent.frame()
+  rv_from_stem(x, list(...), parent.frame())
+}
+
+rv_from_stem <- function(x, params, env) {
   found <- lapply(rlang::set_names(c("d", "p", "q", "r")), function(prefix) {
     name <- paste0(prefix, x)
     get0(name, env, "function", ifnotfound = get0(name, asNamespace("stats"), "function"))
@@ -54,9 +62,9 @@ as_rv.character <- function(x, ...) {
   }
   native <- stats_equivalents()[[x]]
   is_native <- !is.null(native) && identical(environment(found$d), asNamespace("stats")) &&
-    all(rlang::names2(list(...)) %in% c("", names(formals(native)))) &&
-    ...length() <= length(formals(native))
-  if (is_native) native(...) else custom_from_stem(x, found, list(...))
+    all(rlang::names2(params) %in% c("", names(formals(native)))) &&
+    length(params) <= length(formals(native))
+  if (is_native) do.call(native, params) else custom_from_stem(x, found, params)
 }
 
 custom_from_stem <- function(stem, found, params) {
@@ -99,7 +107,17 @@ as_rv.distribution <- function(x, ...) {
     uniform = rv_uniform(p$l, p$u),
     weibull = rv_weibull(p$shape, p$scale),
     beta = rv_beta(p$shape1, p$shape2),
-    chisq = if (all(p$ncp == 0)) as_rv("chisq", p$df),
+    chisq = if (all(p$ncp == 0)) rv_chisq(p$df) else as_rv("chisq", p$df, p$ncp),
+    logistic = rv_logistic(p$l, p$s),
+    gumbel = rv_gumbel(p$a, p$s),
+    pareto = rv_pareto(p$shape, p$scale),
+    gev = rv_gev(p$location, p$scale, p$shape),
+    gpd = rv_gpd(p$location, p$scale, p$shape),
+    negbin = rv_nbinom(p$n, p$p),
+    student_t = if (all(p$ncp == 0)) located_t(p$mu, p$sigma, p$df),
+    cauchy = located_t(p$location, p$scale, 1),
+    f = do.call(as_rv, c("f", p$df1, p["df2"], if (any(p$ncp != 0)) p["ncp"])),
+    hypergeometric = as_rv("hyper", p$m, p$n, p$k),
     bernoulli = rv_binomial(1, p$p),
     binomial = rv_binomial(p$n, p$p),
     poisson = rv_poisson(p$l),
@@ -115,4 +133,35 @@ as_rv.distribution <- function(x, ...) {
     function(p) unlist(stats::quantile(x, p)),
     format(x)
   )
+}
+
+located_t <- function(location, scale, df) {
+  rv_affine(rv_t(df), location, scale)
+}
+
+#' @export
+as_rv.fitdist <- function(x, ...) {
+  rv_from_stem(x$distname, c(as.list(x$estimate), x$fix.arg), parent.frame())
+}
+
+fitdistr_stems <- c(
+  "mean sd" = "norm", "meanlog sdlog" = "lnorm", "shape rate" = "gamma", "shape scale" = "weibull",
+  rate = "exp", lambda = "pois", prob = "geom", "size mu" = "nbinom", "shape1 shape2" = "beta"
+)
+
+#' @rdname as_rv
+#' @export
+as_rv.fitdistr <- function(x, family = NULL, ...) {
+  params <- as.list(x$estimate)
+  if (identical(names(params), c("m", "s", "df"))) {
+    return(located_t(params$m, params$s, params$df))
+  }
+  family <- family %||% unname(fitdistr_stems[paste(names(params), collapse = " ")])
+  if (!rlang::is_string(family)) {
+    abort_argument(
+      sprintf("The parameters %s do not show the family.", format_list(backtick(names(params)))),
+      "Give its stem as `family`, as in `family = \"logis\"`."
+    )
+  }
+  rv_from_stem(family, c(params, list(...)), parent.frame())
 }

@@ -81,7 +81,7 @@ find_support_end <- function(rv, inside, step, whole) {
 # C calls the five functions below.
 
 custom_sample <- function(rv, n, seed) {
-  set.seed(seed)
+  use_seed(seed)
   check_custom_answer(rv$sample(n), n, "sample", is.finite)
 }
 

@@ -1,12 +1,14 @@
 #' Discrete random variables
 #'
-#' Parameters have base R's names and order. `rv_geometric()` counts the failures before the first
-#' success, as [stats::rgeom()] does.
+#' Parameters have base R's names and order. Those of the counts may be numbers, vectors or
+#' formulas: see [models]. `rv_geometric()` and `rv_nbinom()` count failures, as [stats::rgeom()] and
+#' [stats::rnbinom()] do.
 #'
-#' @param size A whole number: the number of trials.
+#' @param size A whole number: the number of trials. For `rv_nbinom()`, a positive number: that of
+#'   the successes, or the dispersion.
 #' @param prob A number from 0 to 1. For `rv_discrete()`, a numeric vector with one weight for each
 #'   value, rescaled to sum to 1 as in [sample()]; `NULL` makes them equal.
-#' @param lambda A number, zero or more: the mean.
+#' @param lambda,mu A number, zero or more: the mean. Give `rv_nbinom()` either `prob` or `mu`.
 #' @param values A numeric vector. The weights of repeated values are added.
 #' @inherit rv_continuous return
 #' @family random variables
@@ -26,22 +28,30 @@ rv_discrete <- function(values, prob = NULL) {
 #' @export
 rv_binomial <- function(size, prob) {
   new_parametric(
-    "binomial",
-    size = check_count(size, 0, 1e15),
-    prob = check_number(prob, "a number from 0 to 1", function(p) p >= 0 && p <= 1)
+    "binomial", size = check_parameter(size, "count"), prob = check_parameter(prob, "chance")
   )
 }
 
 #' @rdname rv_discrete
 #' @export
 rv_poisson <- function(lambda) {
-  lambda <- check_number(lambda, "a number from 0 to 1e15", function(x) x >= 0 && x <= 1e15)
-  new_parametric("poisson", lambda = lambda)
+  new_parametric("poisson", lambda = check_parameter(lambda, "mean_count"))
 }
 
 #' @rdname rv_discrete
 #' @export
 rv_geometric <- function(prob) {
-  prob <- check_number(prob, "above 0 and at most 1", function(p) p > 0 && p <= 1)
-  new_parametric("geometric", prob = prob)
+  new_parametric("geometric", prob = check_parameter(prob, "success"))
+}
+
+#' @rdname rv_discrete
+#' @export
+rv_nbinom <- function(size, prob, mu) {
+  size <- check_parameter(size, "positive")
+  if (missing(prob) == missing(mu)) abort_argument("Give either `prob` or `mu`, and not both.")
+  if (missing(mu)) {
+    new_parametric("nbinom", size = size, prob = check_parameter(prob, "success"))
+  } else {
+    new_parametric("nbinom_mu", size = size, mu = check_parameter(mu, "mean_count"))
+  }
 }

@@ -25,9 +25,20 @@
 rv_sample <- function(rv, n) {
   check_rv(rv)
   n <- check_count(n, 0, .Machine$integer.max)
-  x <- draw_rv(rv, n, draw_key())
-  if (!is_vector_rv(rv)) dim(x) <- NULL
+  x <- if (is_derived(rv) || rv$family == "vector") draw_derived(rv, n) else draw_rv(rv, n, draw_key())
+  if (!is_vector_rv(rv) && ncol(x) == 1) dim(x) <- NULL
   x
+}
+
+draw_derived <- function(rv, n) {
+  if (has_formulas(rv)) abort_derived_law()
+  alone <- check_inputs(inputs(x = rv), bias_none())
+  x <- draw_inputs(alone, bias_sampler(bias_none(), alone), n, draw_key())$x
+  unname(seen_runs(alone, x))
+}
+
+has_formulas <- function(x) {
+  is_one_sided(x) || is.list(x) && any(vapply(unclass(x), has_formulas, logical(1)))
 }
 
 is_vector_rv <- function(rv) {
@@ -53,7 +64,12 @@ vector_log_density <- function(rv, x) {
   if (ncol(points) != rv$dim) {
     abort_must("x", sprintf("one point of length %d, or a matrix with a point a row", rv$dim), x)
   }
-  result <- rowSums(matrix(.Call(ffi_law_log_density, rv, points), nrow(points)))
+  each <- switch(rv$family,
+    vector = unlist(Map(rv_density, rv$parts, asplit(points, 2), TRUE)),
+    mvt = mvt_log_density(rv, points),
+    .Call(ffi_law_log_density, rv, points)
+  )
+  result <- rowSums(matrix(each, nrow(points)))
   result[rowSums(is.infinite(points)) > 0] <- -Inf
   replace(result, rowSums(is.na(points)) > 0, NA)
 }
@@ -86,13 +102,12 @@ rv_cgf <- function(rv, theta) {
   if (is_custom(check_rv(rv))) {
     abort_argument("A custom law has no known cumulant function.", "Use a built-in family.")
   }
-  copies <- rv$dim
-  if (rv$family == "mvnormal") {
-    rv <- project_mvnormal(rv, rep(1, copies))
-    copies <- 1
-  }
+  if (is_derived(rv)) abort_derived_law()
+  rvs <- input_parts(rv, "rv")
+  terms <- linear_terms(list(rvs = rvs), rep(1, rv$dim))
   asked <- !is.na(theta)
-  replace(theta, asked, copies * rv_cumulants(rv, theta[asked])$value)
+  each <- lapply(terms, function(term) term$copies * rv_cumulants(term$rv, theta[asked])$value)
+  replace(theta, asked, Reduce(`+`, each))
 }
 
 # The law of a weighted sum of the components.
@@ -104,10 +119,15 @@ inner_laws <- function(rv) {
   c(rv[["parts"]], if (!is.null(rv[["rv"]])) list(rv[["rv"]]))
 }
 
-# The laws from which a compound one is built.
+# The laws from which a combined one is built.
 base_laws <- function(rv) {
   inner <- inner_laws(rv)
   if (length(inner) == 0) list(rv) else unlist(lapply(inner, base_laws), recursive = FALSE)
+}
+
+# Whether its tails may be unknown, or too costly to ask for.
+lacks_tails <- function(rv) {
+  is_custom(rv) || is_compound(rv)
 }
 
 is_custom <- function(rv) {

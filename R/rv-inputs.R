@@ -1,7 +1,7 @@
 #' Say what is random
 #'
 #' Names the random inputs of a model. Events refer to them by these names. They are independent,
-#' unless `.correlation` joins them.
+#' unless `.correlation` joins them or a parameter is a formula: see [models].
 #'
 #' @param ... Random variables such as [rv_normal()], or one list of them. Unnamed ones are called
 #'   `x1`, `x2` and so on, by position. A named argument that is itself a list of scalar random
@@ -9,7 +9,9 @@
 #' @param .correlation A numeric matrix, or `NULL`. It joins continuous scalar inputs by a Gaussian
 #'   copula: it is the correlation of their normal scores. Name its rows or columns after the inputs
 #'   to join; without names it covers all of them, in order. An explicit bias then changes the
-#'   margins and keeps the copula.
+#'   margins and keeps the copula. It may be singular.
+#' @param .df A positive number, or `NULL`: the degrees of freedom of a t copula, in place of the
+#'   Gaussian one. The inputs that it joins, or that a singular matrix does, are [derived][models].
 #' @return An object of class `tailtilt_inputs`.
 #' @seealso [rv_impulses()] to make inputs from a table of amplitudes.
 #' @examples
@@ -17,31 +19,54 @@
 #' inputs(load = list(rv_gumbel(10, 2), rv_lognormal()))
 #' inputs(a = rv_exp(), b = rv_lognormal(), .correlation = matrix(c(1, 0.5, 0.5, 1), 2))
 #' @export
-inputs <- function(..., .correlation = NULL) {
+inputs <- function(..., .correlation = NULL, .df = NULL) {
   given <- name_inputs(splice_unnamed(rlang::list2(...)))
   parts <- Map(input_parts, given, names(given))
-  sizes <- vapply(parts, function(rvs) sum(vapply(rvs, `[[`, 1, "dim")), 1)
-  if (sum(sizes) > most_components) {
-    abort_must("...", "at most 1,000,000 scalar inputs in all", sum(sizes))
-  }
+  check_total_size(sum(vapply(parts, function(rvs) sum(vapply(rvs, `[[`, 1, "dim")), 1)))
   is_vector <- vapply(given, function(x) is_plain_list(x) || is_vector_rv(x), logical(1))
-  owners <- rep(names(given), sizes)
-  rvs <- unlist(unname(parts), recursive = FALSE)
-  described <- new_object(
-    list(
-      # One random variable after another, and the input that each belongs to.
-      rvs = rvs,
-      components = component_facts(rvs),
-      owners = rep(names(given), lengths(parts)),
-      columns = split(seq_along(owners), factor(owners, names(given))),
-      column_names = ifelse(
-        rep(unname(is_vector), sizes), sprintf("%s[%d]", owners, sequence(sizes)), owners
-      )
-    ),
-    "tailtilt_inputs"
-  )
-  if (!is.null(.correlation)) described$copula <- new_copula(.correlation, described)
+  if (!is.null(.df) && is.null(.correlation)) abort_argument("`.df` needs a `.correlation`.")
+  describe <- function(derives_compounds) {
+    described <- describe_inputs(parts, is_vector, derives_compounds)
+    if (is.null(.correlation)) {
+      return(described)
+    }
+    with_copula(described, .correlation, .df, parts, is_vector, derives_compounds)
+  }
+  described <- describe(TRUE)
+  rvs <- if (!is.null(described$view)) unlist(parts, recursive = FALSE)
+  if (any(vapply(rvs, is_compound, logical(1)))) described$direct <- describe(FALSE)
   described
+}
+
+check_total_size <- function(size) {
+  if (size > most_components) abort_must("...", "at most 1,000,000 scalar inputs in all", size)
+}
+
+describe_inputs <- function(parts, is_vector, derives_compounds, ...) {
+  rvs <- unlist(unname(parts), recursive = FALSE)
+  if (any(vapply(rvs, is_derived, logical(1), derives_compounds))) {
+    derived_inputs(parts, is_vector, derives_compounds, ...)
+  } else {
+    new_inputs(rvs, rep(names(parts), lengths(parts)), is_vector)
+  }
+}
+
+# One random variable after another, and the input that `owners` says each belongs to.
+new_inputs <- function(rvs, owners, is_vector) {
+  sizes <- rowsum(vapply(rvs, `[[`, 1, "dim"), owners, reorder = FALSE)[, 1]
+  names(sizes) <- unique(owners)
+  fields <- list(rvs = rvs, components = component_facts(rvs), owners = owners)
+  new_object(c(fields, name_columns(sizes, is_vector[names(sizes)])), "tailtilt_inputs")
+}
+
+name_columns <- function(sizes, is_vector) {
+  owners <- rep(names(sizes), sizes)
+  list(
+    columns = split(seq_along(owners), factor(owners, names(sizes))),
+    column_names = ifelse(
+      rep(unname(is_vector), sizes), sprintf("%s[%d]", owners, sequence(sizes)), owners
+    )
+  )
 }
 
 splice_unnamed <- function(dots) {
@@ -68,7 +93,7 @@ name_inputs <- function(given) {
 
 input_parts <- function(x, name) {
   if (!is_plain_list(x) || length(x) == 0) {
-    return(list(check_rv(x, name)))
+    return(if (check_rv(x, name)$family == "vector") x$parts else list(x))
   }
   lapply(unname(x), check_scalar_rv, arg = name)
 }
@@ -84,11 +109,13 @@ component_facts <- function(rvs) {
   list(lower = box[, 1], upper = box[, 2], has_mass = flag("has_mass"), is_whole = flag("is_whole"))
 }
 
-check_inputs <- function(inputs) {
-  check_class(
+# A bias that acts on each input's own law needs compound sums to be drawn `direct`, not derived.
+check_inputs <- function(inputs, bias = bias_auto()) {
+  inputs <- check_class(
     inputs, "tailtilt_inputs", "made by `inputs()`",
     "Name what is random, as in `inputs(z = rv_normal())`."
   )
+  if (is.null(inputs$direct) || needs_scores(check_bias(bias))) inputs else inputs$direct
 }
 
 input_dim <- function(inputs) {
@@ -111,16 +138,21 @@ rv_columns <- function(inputs) {
 
 #' @export
 format.tailtilt_inputs <- function(x, ...) {
-  shown <- seq_len(min(length(x$rvs), 20))
-  first_columns <- vapply(rv_columns(x)[shown], `[[`, 1, 1)
-  labels <- ifelse(rv_dims(x)[shown] == 1, x$column_names[first_columns], x$owners[shown])
+  given <- x$view$given %||% split(x$rvs, factor(x$owners, names(x$columns)))
+  rvs <- unlist(unname(given), recursive = FALSE)
+  shown <- seq_len(min(length(rvs), 20))
+  labels <- rep(names(given), lengths(given))
+  is_part <- rep(lengths(given) > 1, lengths(given))
+  labels[is_part] <- sprintf("%s[%d]", labels, sequence(lengths(given)))[is_part]
+  size <- length(seen_inputs(x)$column_names)
   c(
-    sprintf("Inputs with %s scalar component%s", format_count(input_dim(x)), plural(input_dim(x))),
-    paste0("  ", format(labels), " ~ ", shorten(vapply(x$rvs[shown], format, ""), 70)),
-    if (length(x$rvs) > 20) sprintf("  and %d more", length(x$rvs) - 20),
+    sprintf("Inputs with %s scalar component%s", format_count(size), plural(size)),
+    paste0("  ", format(labels[shown]), " ~ ", shorten(vapply(rvs[shown], format, ""), 70)),
+    if (length(rvs) > 20) sprintf("  and %d more", length(rvs) - 20),
     if (!is.null(x$copula)) {
       paste("  A Gaussian copula joins", format_list(x$column_names[x$copula$columns]))
-    }
+    },
+    if (!is.null(x$view$copula)) paste(" ", x$view$copula)
   )
 }
 

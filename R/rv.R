@@ -4,7 +4,7 @@ new_rv <- function(family, ..., dim = 1) {
 
 # Parameters that are valid one by one may still be too extreme together.
 validate_rv <- function(rv, problem = "has parameters too extreme for double precision") {
-  if (is.null(rv_facts(rv))) {
+  if (!is_derived(rv) && is.null(rv_facts(rv))) {
     abort_argument(sprintf("%s %s.", format(rv), problem))
   }
   rv
@@ -27,6 +27,15 @@ check_scalar_rv <- function(rv, arg = rlang::caller_arg(rv)) {
 # The law that C draws from: one component of a vector of copies, or else the whole.
 rv_component <- function(rv) {
   if (identical(rv$family, "iid")) rv$rv else rv
+}
+
+# A vector whose components depend on each other.
+is_joint <- function(rv) {
+  rv_component(rv)$dim > 1
+}
+
+joint_columns <- function(inputs) {
+  rep(vapply(inputs$rvs, is_joint, logical(1)), rv_dims(inputs))
 }
 
 rv_facts <- function(rv) {
@@ -58,15 +67,21 @@ format.tailtilt_rv <- function(x, ...) {
     iid = c(format(x$rv), sprintf("%.0f", x$dim)),
     truncate = c(format(x$rv), format_values(x$lower), format_values(x$upper)),
     discrete = c(format_values(x$values), paste("prob =", format_values(x$prob, 3))),
-    mvnormal = c(
-      paste("mean =", format_values(x$mean)), sprintf("sigma = <%d x %d>", x$dim, x$dim)
+    mvnormal = , singular = , shifted = , mvt = c(
+      format_arguments(x[intersect(c("df", "mean"), names(x))]),
+      sprintf("sigma = <%d x %d>", x$dim, x$dim)
     ),
+    permutation = c(format_values(x$values), sprintf("size = %.0f", x$dim)),
+    multinomial = format_arguments(x[c("size", "prob")]),
     mixture = c(vapply(x$parts, format, ""), paste("weights =", format_values(x$weights, 3))),
-    custom = x$label,
+    compound = vapply(x$parts, format, ""),
+    custom = , simulator = x$label,
+    affine = return(sprintf("%.7g + %.7g * %s", x$shift, x$scale, format(x$rv))),
     biased = c(format(x$rv), paste(x$kind, "=", format_values(x$by))),
-    paste(names(x$params), "=", sprintf("%.7g", x$params))
+    vector = return(sprintf("%s, ... (%.0f components)", format(x$parts[[1]]), x$dim)),
+    format_arguments(x$arguments %||% as.list(x$params))
   )
-  sprintf("rv_%s(%s)", x$family, toString(arguments))
+  sprintf("rv_%s(%s)", sub("_mu$", "", x[["name"]] %||% x$family), toString(arguments))
 }
 
 #' @export

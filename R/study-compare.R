@@ -33,6 +33,7 @@
 compare_estimators <- function(inputs, event, bias, n = 1e5, weight_at = NULL, integrate_out = NULL,
                                level = 0.95, control = rare_control(), ...) {
   check_no_dots(...)
+  inputs <- check_inputs(inputs, bias)
   outputs <- study_outputs(inputs, event, rlang::caller_arg(event))
   goal <- new_goal(check_count(n), 0.05, level, control)
   if (missing(bias)) {

@@ -25,6 +25,7 @@ variance_curve <- function(inputs, event, bias = bias_twist, theta, n = 1e5, rel
                            level = 0.95, integrate_out = NULL, weight_at = "input",
                            estimators = NULL, control = rare_control(), ...) {
   check_no_dots(...)
+  inputs <- check_inputs(inputs, bias_none())
   outputs <- study_outputs(inputs, event, rlang::caller_arg(event))
   theta <- check_numbers(theta)
   goal <- new_goal(check_count(n), rel_error, level, control)

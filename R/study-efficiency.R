@@ -27,7 +27,7 @@
 efficiency_curve <- function(inputs, value, at, bias = bias_auto(), n = 1e5,
                              control = rare_control(), ...) {
   check_no_dots(...)
-  check_inputs(inputs)
+  inputs <- check_inputs(inputs, if (is.function(bias)) bias_none() else bias)
   name <- rlang::caller_arg(value)
   at <- check_numbers(at)
   goal <- new_goal(check_count(n), 0.05, 0.95, control)
@@ -53,10 +53,10 @@ efficiency_curve <- function(inputs, value, at, bias = bias_auto(), n = 1e5,
 chernoff_bounds <- function(plan) {
   bounds <- list(log.chernoff = NA_real_, log.variance.bound = NA_real_)
   form <- linear_event(plan$program, plan$inputs)
-  if (is.null(form)) {
+  terms <- if (!is.null(form)) linear_terms(plan$inputs, form$coefficients)
+  if (is.null(terms)) {
     return(bounds)
   }
-  terms <- linear_terms(plan$inputs, form$coefficients)
   log_bound <- function(theta) {
     if (isTRUE(theta > 0)) sum_cgf(terms, theta) + theta * form$offset else NA_real_
   }

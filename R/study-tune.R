@@ -25,6 +25,7 @@ tune_bias <- function(inputs, event, bias = bias_twist, interval = NULL, n = 1e4
                       cost = c("variance", "mad"), integrate_out = NULL, weight_at = "input",
                       control = rare_control(), ...) {
   check_no_dots(...)
+  inputs <- check_inputs(inputs, bias_none())
   outputs <- study_outputs(inputs, event, rlang::caller_arg(event))
   family <- check_bias_family(bias)
   interval <- check_interval(interval)

@@ -4,6 +4,12 @@ new_path <- function(step, start, update, event, until = NULL, horizon = Inf, mo
   check_class(
     step, "tailtilt_inputs", "made by `inputs()`", "For example, `inputs(x = rv_normal())`."
   )
+  step <- check_inputs(step, bias_none())
+  if (!is.null(step$view)) {
+    abort_argument(
+      "`step` cannot have derived inputs.", "Use independent ones, and combine them in `update`."
+    )
+  }
   if (!is.null(step$copula)) abort_argument("`step` cannot have a copula.", "Use `rv_mvnormal()`.")
   start <- check_start(start, step)
   space <- step_and_state(step, start)

@@ -23,17 +23,6 @@ check_positive <- function(x, arg = rlang::caller_arg(x)) {
   check_number(x, "a positive, finite number", function(x) x > 0 && is.finite(x), arg = arg)
 }
 
-# A scale, of which a user may well try 0.
-check_spread <- function(x, arg = rlang::caller_arg(x)) {
-  if (!missing(x) && is_number(x) && x == 0) {
-    abort_must(
-      arg, "a positive, finite number", x,
-      "For a constant, use `rv_discrete(value)`, or write the number into the formula."
-    )
-  }
-  check_positive(x, arg)
-}
-
 check_count <- function(x, min = 1, max = 2^53, arg = rlang::caller_arg(x)) {
   check_number(
     x,

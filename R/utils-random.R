@@ -17,6 +17,13 @@ with_seed_restored <- function(code) {
   code
 }
 
+# Draws that follow from a call's key must not depend on the generator that the user has chosen.
+# Restoring the seed restores that choice.
+use_seed <- function(seed) {
+  is_default <- identical(globalenv()$.Random.seed[1], 10403L)
+  if (is_default) set.seed(seed) else set.seed(seed, "Mersenne-Twister", "Inversion", "Rejection")
+}
+
 # Systematic resampling: n rows, each about as often as its weight says.
 weighted_rows <- function(weights, n) {
   weighted_quantile(seq_along(weights), weights, (seq_len(n) - stats::runif(1)) / n)

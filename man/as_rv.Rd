@@ -2,22 +2,31 @@
 % Please edit documentation in R/rv-convert.R
 \name{as_rv}
 \alias{as_rv}
+\alias{as_rv.fitdistr}
 \title{Convert a distribution to a random variable}
 \usage{
 as_rv(x, ...)
+
+\method{as_rv}{fitdistr}(x, family = NULL, ...)
 }
 \arguments{
-\item{x}{A string, the stem of a family of \code{d}, \code{p}, \code{q} and \code{r} functions such as \code{"chisq"}; or
-one univariate distribution from the distributional package.}
+\item{x}{A string, the stem of a family of \code{d}, \code{p}, \code{q} and \code{r} functions such as \code{"chisq"}; one
+univariate distribution from the distributional package; or a fit by \code{fitdistrplus::fitdist()}
+or \code{MASS::fitdistr()}.}
 
 \item{...}{For a string, the parameters of those functions.}
+
+\item{family}{A string, or \code{NULL}: the stem of the family that \code{MASS::fitdistr()} fitted, which
+the fit does not record. By default it is told from the names of the parameters, with \code{shape}
+and \code{scale} taken as a Weibull law's.}
 }
 \value{
 A random variable, of class \code{tailtilt_rv}, for \code{\link[=inputs]{inputs()}}.
 }
 \description{
 A law that the package has becomes its own \verb{rv_*()}, with all its speed and its twists. Any other
-becomes an \code{\link[=rv_custom]{rv_custom()}}.
+becomes an \code{\link[=rv_custom]{rv_custom()}}. The distributional package gives no upper tails, so such a law of its
+own serves down to about 1e-10, and warns or refuses beyond that.
 }
 \examples{
 as_rv("chisq", df = 3)
@@ -25,11 +34,16 @@ as_rv("cauchy", scale = 2)
 }
 \seealso{
 Other random variables: 
+\code{\link{rv_compound}()},
 \code{\link{rv_continuous}},
 \code{\link{rv_custom}()},
 \code{\link{rv_discrete}()},
+\code{\link{rv_from_moments}()},
 \code{\link{rv_iid}()},
 \code{\link{rv_impulses}()},
-\code{\link{rv_sample}()}
+\code{\link{rv_mvnormal}()},
+\code{\link{rv_permutation}()},
+\code{\link{rv_sample}()},
+\code{\link{rv_simulator}()}
 }
 \concept{random variables}

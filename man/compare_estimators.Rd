@@ -19,7 +19,8 @@ compare_estimators(
 \arguments{
 \item{inputs}{What is random: an object made by \code{\link[=inputs]{inputs()}}.}
 
-\item{event}{A one-sided formula, a function, or an \code{\link[=event_above]{event_above()}}. See \link{events}.}
+\item{event}{A one-sided formula, a function, an \code{\link[=event_above]{event_above()}} or an \code{\link[=event_observed]{event_observed()}}. See
+\link{events}.}
 
 \item{bias}{One of the \link{biases}, or a named list of them.}
 

@@ -35,8 +35,7 @@ rounding to whole numbers, \code{sign()}, \code{gamma()} and \code{lgamma()};
 \item the \code{d}, \code{p} and \code{q} functions of the common laws, without \code{ncp};
 \item \code{pmin()}, \code{pmax()}, \code{sum()}, \code{mean()}, \code{prod()}, \code{min()}, \code{max()}, \code{range()}, \code{any()}, \code{all()},
 \code{cumsum()}, \code{cumprod()}, \code{cummin()}, \code{cummax()}, \code{diff()}, \code{\%*\%}, \code{crossprod()}, and the sums
-and
-means of rows and columns;
+and means of rows and columns;
 \item \code{var()}, \code{sd()}, \code{cov()}, \code{cor()}, \code{median()}, \code{quantile()}, \code{mad()}, \code{IQR()}, \code{sort()},
 \code{order()}, \code{rank()}, \code{which.max()} and \code{which.min()};
 \item \code{c()}, indices, \code{length()}, \code{rev()}, \code{rep()}, \code{head()}, \code{tail()}, \code{matrix()}, \code{t()}, \code{drop()}

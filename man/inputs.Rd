@@ -4,7 +4,7 @@
 \alias{inputs}
 \title{Say what is random}
 \usage{
-inputs(..., .correlation = NULL)
+inputs(..., .correlation = NULL, .df = NULL)
 }
 \arguments{
 \item{...}{Random variables such as \code{\link[=rv_normal]{rv_normal()}}, or one list of them. Unnamed ones are called
@@ -14,14 +14,17 @@ variables makes one vector input with those components.}
 \item{.correlation}{A numeric matrix, or \code{NULL}. It joins continuous scalar inputs by a Gaussian
 copula: it is the correlation of their normal scores. Name its rows or columns after the inputs
 to join; without names it covers all of them, in order. An explicit bias then changes the
-margins and keeps the copula.}
+margins and keeps the copula. It may be singular.}
+
+\item{.df}{A positive number, or \code{NULL}: the degrees of freedom of a t copula, in place of the
+Gaussian one. The inputs that it joins, or that a singular matrix does, are \link[=models]{derived}.}
 }
 \value{
 An object of class \code{tailtilt_inputs}.
 }
 \description{
 Names the random inputs of a model. Events refer to them by these names. They are independent,
-unless \code{.correlation} joins them.
+unless \code{.correlation} joins them or a parameter is a formula: see \link{models}.
 }
 \examples{
 inputs(signal = rv_exp(), noise = rv_iid(rv_normal(), 4))

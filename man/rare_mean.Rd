@@ -21,11 +21,13 @@ rare_mean(
 \item{inputs}{What is random: an object made by \code{\link[=inputs]{inputs()}}.}
 
 \item{value}{A one-sided formula or a function that gives numbers. See \link{events}. One that R has
-to evaluate is first tried on a few runs, to learn how many numbers it gives.}
+to evaluate is first tried on a few runs, to learn how many numbers it gives. It matters only
+on runs where any \code{given} holds.}
 
 \item{bias}{One of the \link{biases}, a named list of them, or \code{\link[=bias_auto]{bias_auto()}}.}
 
-\item{given}{An event, or \code{NULL}. \code{value} matters only on runs where it holds.}
+\item{given}{An event, \code{\link[=event_observed]{event_observed()}} included, or \code{NULL}. The estimate is then conditional
+on it: a ratio of two estimates from the same runs, whose error comes from the delta method.}
 
 \item{n}{A whole number of runs, or \code{NULL} to stop by \code{rel_error}.}
 
@@ -47,8 +49,7 @@ interval should not be trusted.
 }
 \description{
 Estimates \eqn{E[value]} or \eqn{E[value \mid given]}. The value may be a vector, and \code{\link[=vcov]{vcov()}}
-then gives the covariance of the estimates. A conditional mean is a ratio of two estimates from
-the same runs, and its error comes from the delta method.
+then gives the covariance of the estimates.
 }
 \details{
 Without \code{n}, every component must reach \code{rel_error}. A mean of zero never does, so give \code{n}.

@@ -14,13 +14,15 @@ rare_prob(
   integrate_out = NULL,
   weight_at = "input",
   control = rare_control(),
+  given = NULL,
   ...
 )
 }
 \arguments{
 \item{inputs}{What is random: an object made by \code{\link[=inputs]{inputs()}}.}
 
-\item{event}{A one-sided formula, a function, or an \code{\link[=event_above]{event_above()}}. See \link{events}.}
+\item{event}{A one-sided formula, a function, an \code{\link[=event_above]{event_above()}} or an \code{\link[=event_observed]{event_observed()}}. See
+\link{events}.}
 
 \item{bias}{One of the \link{biases}, a named list of them, or \code{\link[=bias_auto]{bias_auto()}}.}
 
@@ -41,6 +43,9 @@ boundary takes up to 70 calls a run.}
 explains them all.}
 
 \item{control}{An object made by \code{\link[=rare_control]{rare_control()}}.}
+
+\item{given}{An event, \code{\link[=event_observed]{event_observed()}} included, or \code{NULL}. The estimate is then conditional
+on it: a ratio of two estimates from the same runs, whose error comes from the delta method.}
 
 \item{...}{Must be empty.}
 }

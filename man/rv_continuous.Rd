@@ -5,14 +5,19 @@
 \alias{rv_normal}
 \alias{rv_exp}
 \alias{rv_gamma}
+\alias{rv_chisq}
 \alias{rv_uniform}
+\alias{rv_triangular}
 \alias{rv_lognormal}
 \alias{rv_weibull}
 \alias{rv_beta}
 \alias{rv_t}
 \alias{rv_laplace}
+\alias{rv_logistic}
 \alias{rv_gumbel}
 \alias{rv_pareto}
+\alias{rv_gev}
+\alias{rv_gpd}
 \title{Continuous random variables}
 \usage{
 rv_normal(mean = 0, sd = 1)
@@ -21,7 +26,11 @@ rv_exp(rate = 1)
 
 rv_gamma(shape, rate = 1)
 
+rv_chisq(df)
+
 rv_uniform(min = 0, max = 1)
+
+rv_triangular(min = 0, max = 1, mode = NULL)
 
 rv_lognormal(meanlog = 0, sdlog = 1)
 
@@ -33,22 +42,31 @@ rv_t(df)
 
 rv_laplace(location = 0, scale = 1)
 
+rv_logistic(location = 0, scale = 1)
+
 rv_gumbel(location = 0, scale = 1)
 
 rv_pareto(shape, scale = 1)
+
+rv_gev(location = 0, scale = 1, shape = 0)
+
+rv_gpd(location = 0, scale = 1, shape = 0)
 }
 \arguments{
 \item{mean, sd}{Numbers: the mean, and the positive standard deviation.}
 
 \item{rate, scale}{Positive numbers.}
 
-\item{shape, shape1, shape2}{Positive numbers.}
+\item{shape, shape1, shape2}{Positive numbers; any number for \code{rv_gev()} and \code{rv_gpd()}.}
+
+\item{df}{A positive number: the degrees of freedom.}
 
 \item{min, max}{Numbers: the ends of the interval.}
 
-\item{meanlog, sdlog}{Numbers: the mean and positive standard deviation of the log.}
+\item{mode}{A number from \code{min} to \code{max}, or \code{NULL} for their middle.}
 
-\item{df}{A positive number: the degrees of freedom.}
+\item{meanlog, sdlog}{Numbers: the mean and positive standard deviation of the log. For those of
+the variable itself, use \code{\link[=rv_from_moments]{rv_from_moments()}}.}
 
 \item{location}{A number.}
 }
@@ -56,27 +74,36 @@ rv_pareto(shape, scale = 1)
 A random variable, of class \code{tailtilt_rv}, for \code{\link[=inputs]{inputs()}}.
 }
 \description{
-Parameters have base R's names, order and defaults, and each is a single number. For a vector of
-independent copies, use \code{\link[=rv_iid]{rv_iid()}}.
+Parameters have base R's names, order and defaults. Each may be a number, a vector or a formula:
+see \link{models}.
 }
 \details{
 \itemize{
 \item \code{rv_laplace()} has density \eqn{\exp(-|x - location| / scale) / (2\,scale)}.
 \item \code{rv_gumbel()} is the law of maxima: \eqn{P(X \le x) = \exp(-\exp(-(x - location) / scale))}.
 \item \code{rv_pareto()} starts at zero: \eqn{P(X > x) = (1 + x / scale)^{-shape}}.
+\item \code{rv_gev()} and \code{rv_gpd()} are the generalised extreme value and Pareto laws. With
+\eqn{t = (1 + shape\,(x - location) / scale)^{-1 / shape}}, the first has
+\eqn{P(X \le x) = \exp(-t)} and the second \eqn{P(X > x) = t}. A positive shape is a heavy tail.
 }
 }
 \examples{
 rv_gamma(shape = 2.5, rate = 2)
 rv_cdf(rv_pareto(1.5), 1e5, lower.tail = FALSE)
+rv_sample(rv_normal(c(0, 10, 100)), 2)
 }
 \seealso{
 Other random variables: 
 \code{\link{as_rv}()},
+\code{\link{rv_compound}()},
 \code{\link{rv_custom}()},
 \code{\link{rv_discrete}()},
+\code{\link{rv_from_moments}()},
 \code{\link{rv_iid}()},
 \code{\link{rv_impulses}()},
-\code{\link{rv_sample}()}
+\code{\link{rv_mvnormal}()},
+\code{\link{rv_permutation}()},
+\code{\link{rv_sample}()},
+\code{\link{rv_simulator}()}
 }
 \concept{random variables}

@@ -34,10 +34,15 @@ rare_prob(inputs(x = logistic), ~ x > 20, bias_shift(20))
 \seealso{
 Other random variables: 
 \code{\link{as_rv}()},
+\code{\link{rv_compound}()},
 \code{\link{rv_continuous}},
 \code{\link{rv_discrete}()},
+\code{\link{rv_from_moments}()},
 \code{\link{rv_iid}()},
 \code{\link{rv_impulses}()},
-\code{\link{rv_sample}()}
+\code{\link{rv_mvnormal}()},
+\code{\link{rv_permutation}()},
+\code{\link{rv_sample}()},
+\code{\link{rv_simulator}()}
 }
 \concept{random variables}

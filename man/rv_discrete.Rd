@@ -5,6 +5,7 @@
 \alias{rv_binomial}
 \alias{rv_poisson}
 \alias{rv_geometric}
+\alias{rv_nbinom}
 \title{Discrete random variables}
 \usage{
 rv_discrete(values, prob = NULL)
@@ -14,6 +15,8 @@ rv_binomial(size, prob)
 rv_poisson(lambda)
 
 rv_geometric(prob)
+
+rv_nbinom(size, prob, mu)
 }
 \arguments{
 \item{values}{A numeric vector. The weights of repeated values are added.}
@@ -21,16 +24,18 @@ rv_geometric(prob)
 \item{prob}{A number from 0 to 1. For \code{rv_discrete()}, a numeric vector with one weight for each
 value, rescaled to sum to 1 as in \code{\link[=sample]{sample()}}; \code{NULL} makes them equal.}
 
-\item{size}{A whole number: the number of trials.}
+\item{size}{A whole number: the number of trials. For \code{rv_nbinom()}, a positive number: that of
+the successes, or the dispersion.}
 
-\item{lambda}{A number, zero or more: the mean.}
+\item{lambda, mu}{A number, zero or more: the mean. Give \code{rv_nbinom()} either \code{prob} or \code{mu}.}
 }
 \value{
 A random variable, of class \code{tailtilt_rv}, for \code{\link[=inputs]{inputs()}}.
 }
 \description{
-Parameters have base R's names and order. \code{rv_geometric()} counts the failures before the first
-success, as \code{\link[stats:Geometric]{stats::rgeom()}} does.
+Parameters have base R's names and order. Those of the counts may be numbers, vectors or
+formulas: see \link{models}. \code{rv_geometric()} and \code{rv_nbinom()} count failures, as \code{\link[stats:Geometric]{stats::rgeom()}} and
+\code{\link[stats:NegBinomial]{stats::rnbinom()}} do.
 }
 \examples{
 die <- rv_discrete(1:6)
@@ -40,10 +45,15 @@ rare_prob(inputs(b = rv_iid(rv_binomial(1, 0.1), 100)), ~ sum(b) >= 40)
 \seealso{
 Other random variables: 
 \code{\link{as_rv}()},
+\code{\link{rv_compound}()},
 \code{\link{rv_continuous}},
 \code{\link{rv_custom}()},
+\code{\link{rv_from_moments}()},
 \code{\link{rv_iid}()},
 \code{\link{rv_impulses}()},
-\code{\link{rv_sample}()}
+\code{\link{rv_mvnormal}()},
+\code{\link{rv_permutation}()},
+\code{\link{rv_sample}()},
+\code{\link{rv_simulator}()}
 }
 \concept{random variables}

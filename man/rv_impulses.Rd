@@ -27,10 +27,15 @@ rare_prob(channel, ~ noise + sum(x) > 3)
 \seealso{
 Other random variables: 
 \code{\link{as_rv}()},
+\code{\link{rv_compound}()},
 \code{\link{rv_continuous}},
 \code{\link{rv_custom}()},
 \code{\link{rv_discrete}()},
+\code{\link{rv_from_moments}()},
 \code{\link{rv_iid}()},
-\code{\link{rv_sample}()}
+\code{\link{rv_mvnormal}()},
+\code{\link{rv_permutation}()},
+\code{\link{rv_sample}()},
+\code{\link{rv_simulator}()}
 }
 \concept{random variables}

@@ -17,7 +17,8 @@ search_bias(
 \arguments{
 \item{inputs}{What is random: an object made by \code{\link[=inputs]{inputs()}}.}
 
-\item{event}{A one-sided formula, a function, or an \code{\link[=event_above]{event_above()}}. See \link{events}.}
+\item{event}{A one-sided formula, a function, an \code{\link[=event_above]{event_above()}} or an \code{\link[=event_observed]{event_observed()}}. See
+\link{events}.}
 
 \item{method}{A string: one of the methods below.}
 
@@ -49,8 +50,7 @@ nothing better. The estimate then comes from fresh runs.
 \item \code{"explore"}, the default, climbs the event's margin by subset simulation, and Markov chains
 carry what it finds to where the probability lies. Each mode is fitted by a normal law or,
 where several inputs play the same part, by one histogram that they share. The modes are
-refined on
-their own draws, until the audit of \code{\link[=bias_auto]{bias_auto()}} finds nothing more.
+refined on their own draws, until the audit of \code{\link[=bias_auto]{bias_auto()}} finds nothing more.
 \item \code{"cross_entropy"} raises a level towards the event, a tenth of the draws at a time, and fits
 one normal law to the draws above it.
 \item \code{"population"} does the same with a population of normal laws, each generation weighted by its

@@ -17,7 +17,8 @@ sigma_scaled(
 \arguments{
 \item{inputs}{What is random: an object made by \code{\link[=inputs]{inputs()}}.}
 
-\item{event}{A one-sided formula, a function, or an \code{\link[=event_above]{event_above()}}. See \link{events}.}
+\item{event}{A one-sided formula, a function, an \code{\link[=event_above]{event_above()}} or an \code{\link[=event_observed]{event_observed()}}. See
+\link{events}.}
 
 \item{scales}{A numeric vector of at least four scales, or \code{NULL} for six at which about 0.2\% to
 10\% of the runs hit.}

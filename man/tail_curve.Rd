@@ -19,6 +19,7 @@ tail_curve(
   rel_error = 0.05,
   level = 0.95,
   control = rare_control(),
+  given = NULL,
   ...
 )
 }
@@ -42,6 +43,9 @@ tail_curve(
 \item{level}{A number between 0 and 1: the confidence level.}
 
 \item{control}{An object made by \code{\link[=rare_control]{rare_control()}}.}
+
+\item{given}{An event, \code{\link[=event_observed]{event_observed()}} included, or \code{NULL}. The estimate is then conditional
+on it: a ratio of two estimates from the same runs, whose error comes from the delta method.}
 }
 \value{
 A data frame of class \code{tailtilt_tail}, with the column \code{at} and those of a

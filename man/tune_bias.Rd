@@ -20,7 +20,8 @@ tune_bias(
 \arguments{
 \item{inputs}{What is random: an object made by \code{\link[=inputs]{inputs()}}.}
 
-\item{event}{A one-sided formula, a function, or an \code{\link[=event_above]{event_above()}}. See \link{events}.}
+\item{event}{A one-sided formula, a function, an \code{\link[=event_above]{event_above()}} or an \code{\link[=event_observed]{event_observed()}}. See
+\link{events}.}
 
 \item{bias}{A function of one number that returns a bias, such as \code{\link[=bias_twist]{bias_twist()}} or
 \code{function(theta) list(z = bias_shift(theta))}.}

@@ -51,7 +51,7 @@ static void change_vector(change *self, bias_kind kind, const double *by) {
   if (kind == BIAS_SCALE) self->biased = mvnormal_affine(self->original, NULL, by);
   if (kind != BIAS_TWIST) return;
   double log_normaliser = 0;
-  self->biased = mvnormal_twist(self->original, by, &log_normaliser);
+  self->biased = self->original->family->joint_twist(self->original, by, &log_normaliser);
   set_twist(self, by, log_normaliser);
 }
 
@@ -123,8 +123,8 @@ void change_weigh(const change *self, const double *x, double *work, double *log
   double p[BLOCK], q[BLOCK];
   for (int32_t j = 0; j < self->columns; j += self->original->dim, x += BLOCK) {
     if (self->original->dim > 1) {
-      mvnormal_log_density(self->original, x, work, p, n);
-      mvnormal_log_density(self->biased, x, work, q, n);
+      self->original->family->joint_log_density(self->original, x, work, p, n);
+      self->biased->family->joint_log_density(self->biased, x, work, q, n);
     } else {
       log_densities_of_draws(self, x, p, q, n);
     }

@@ -11,8 +11,9 @@ static void add_square_gap(double *restrict sum, const double *a, const double *
   for (int32_t i = 0; i < BLOCK; i++) sum[i] += 0.5 * (a[i] - b[i]) * (a[i] + b[i]);
 }
 
-static void add_log_ratio(const void *data, const double *scores, const score_room *room,
+static void add_log_ratio(const void *data, void *own, const double *scores, const score_room *room,
                           double *out) {
+  (void)own;
   double *const work = room->work;
   const normal_shape *const shape = data;
   const size_t dim = (size_t)shape->dim;
@@ -45,7 +46,9 @@ static void shape_run(const normal_shape *shape, double *z) {
   for (size_t j = 0; j < dim; j++) z[j * BLOCK] = shape->mean[j] + shape->scale[j] * z[j * BLOCK];
 }
 
-static void draw(const void *data, rng *stream, const int32_t *rows, int32_t n, double *scores) {
+static void draw(const void *data, void *own, rng *stream, const int32_t *rows, int32_t n,
+                 double *scores) {
+  (void)own;
   (void)stream;
   for (int32_t i = 0; i < n; i++) shape_run(data, scores + rows[i]);
 }
@@ -53,5 +56,5 @@ static void draw(const void *data, rng *stream, const int32_t *rows, int32_t n, 
 component normal_component(normal_shape shape) {
   normal_shape *const data = host_alloc(1, sizeof *data);
   *data = shape;
-  return (component){data, draw, add_log_ratio};
+  return (component){.data = data, .draw = draw, .add_log_ratio = add_log_ratio};
 }

@@ -9,10 +9,10 @@ typedef struct {
   component rest;
 } margins;
 
-static void add_log_ratio(const void *data, const double *scores, const score_room *room,
+static void add_log_ratio(const void *data, void *own, const double *scores, const score_room *room,
                           double *out) {
   const margins *const each = data;
-  if (each->rest.data) each->rest.add_log_ratio(each->rest.data, scores, room, out);
+  if (each->rest.data) each->rest.add_log_ratio(each->rest.data, own, scores, room, out);
   for (size_t j = 0; j < (size_t)each->dim; j++) {
     if (!each->laws[j]) continue;
     const cell_factors table = reweighted_factors(each->laws[j]);
@@ -25,10 +25,11 @@ static void add_log_ratio(const void *data, const double *scores, const score_ro
   }
 }
 
-static void draw(const void *data, rng *stream, const int32_t *rows, int32_t n, double *scores) {
+static void draw(const void *data, void *own, rng *stream, const int32_t *rows, int32_t n,
+                 double *scores) {
   const margins *const each = data;
   double draws[BLOCK];
-  if (each->rest.data) each->rest.draw(each->rest.data, stream, rows, n, scores);
+  if (each->rest.data) each->rest.draw(each->rest.data, own, stream, rows, n, scores);
   for (int32_t j = 0; j < each->dim; j++) {
     if (!each->laws[j]) continue;
     law_sample(each->laws[j], stream, draws, n);
@@ -39,5 +40,5 @@ static void draw(const void *data, rng *stream, const int32_t *rows, int32_t n, 
 component separable_component(const law *const *laws, int32_t dim, component rest) {
   margins *const data = host_alloc(1, sizeof *data);
   *data = (margins){laws, dim, rest};
-  return (component){data, draw, add_log_ratio};
+  return (component){.data = data, .draw = draw, .add_log_ratio = add_log_ratio};
 }

@@ -40,6 +40,15 @@ typedef struct {
   // Continuous families: x as an increasing function of a real y that has its bulk near 0 and
   // resolves both ends of the support. Returns the log density of y.
   double (*chart)(const law *self, double y, double *x);
+
+  // Laws of vectors. `work` has room for all the columns, and may be `x`.
+  void (*joint_log_density)(const law *self, const double *x, double *work, double *out, int32_t n);
+  // The inverse of `from_scores`, on a whole block. It draws lots among the scores of an atom.
+  void (*to_scores)(const law *self, rng *stream, double *x);
+  // By an amount for each component. NULL if there is no such twist.
+  const law *(*joint_twist)(const law *self, const double *theta, double *log_normaliser);
+  // Optional: draws n of the components of a block afresh, given the others.
+  void (*redraw)(const law *self, rng *stream, double *x, const int32_t *components, int32_t n);
 } family;
 
 struct law {
@@ -70,6 +79,9 @@ double law_quantile(const law *self, double log_p, bool lower_tail);
 
 // The general method for a continuous law.
 double smooth_quantile(const law *self, double log_p, bool lower_tail);
+
+// The general method for a law on the whole numbers, which walks out from a guess.
+double whole_quantile_near(const law *self, double log_p, bool lower_tail, double guess);
 
 // A quantile that is known to lie between two others. The guess may be NaN.
 typedef struct {

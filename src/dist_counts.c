@@ -1,4 +1,4 @@
-// The binomial, Poisson and geometric laws. Masses follow Loader (2000).
+// The binomial, Poisson, negative binomial and geometric laws. Masses follow Loader (2000).
 #include "dist_families.h"
 #include "tilt.h"
 #include "vec.h"
@@ -12,12 +12,7 @@ static law *new_count(const family *kind, double upper) {
   law *const self = law_new(kind, 0, upper);
   self->has_density = false;
   self->has_mass = self->is_whole = true;
-  return self;
-}
-
-static const law *with_staircase(law *self) {
-  self->tails_on_host = true;
-  self->data = staircase_build(&(tilt){self, 0, self->upper, 0});
+  self->tails_on_host = kind->quantile != NULL;
   return self;
 }
 
@@ -25,18 +20,38 @@ static void count_sample(const law *self, rng *stream, double *out, int32_t n) {
   staircase_sample(self->data, stream, out, n);
 }
 
+const law *with_count_sampler(const law *self) {
+  if (!self || self->family->sample != count_sample) return self;
+  law *const whole = law_derive(self->family, self, NULL);
+  whole->data = staircase_build(&(tilt){whole, 0, whole->upper, 0});
+  return whole;
+}
+
+// From the guess of Cornish and Fisher. All these laws have the same form of third cumulant.
+static double count_quantile(const law *self, double log_p, bool lower_tail) {
+  const cumulants own = law_cumulants(self, 0);
+  const double z = standard_normal_quantile(log_p, lower_tail), sd = sqrt(own.variance);
+  const double skew = (2 * own.variance / own.mean - 1) * (z * z - 1) / 6;
+  const double guess = own.mean + sd * z + clamp(skew, -sd * fabs(z), sd * fabs(z));
+  return whole_quantile_near(self, log_p, lower_tail, isfinite(guess) ? guess : 0);
+}
+
 // Binomial. Both logs are kept, since a twist can take either chance very near 1.
 
-enum { LOG_SUCCESS, LOG_FAILURE };
+enum { LOG_SUCCESS, LOG_FAILURE, SUCCESSES };
 
 static const law *binomial_from_logs(double size, double log_success, double log_failure);
 
+// Of x successes and y failures, which need not be whole.
+static double trials_log_mass(const law *self, double x, double y) {
+  const double n = x + y, log_p = self->param[LOG_SUCCESS], log_q = self->param[LOG_FAILURE];
+  if (x == 0 || y == 0) return n * (x == 0 ? log_q : log_p);
+  return stirling_error(n) - stirling_error(x) - stirling_error(y) - deviance(x, n * exp(log_p)) -
+         deviance(y, n * exp(log_q)) - LOG_SQRT_TWO_PI - 0.5 * log(x * (y / n));
+}
+
 static double binomial_log_density(const law *self, double x) {
-  const double n = self->upper, log_p = self->param[LOG_SUCCESS], log_q = self->param[LOG_FAILURE];
-  if (x == 0 || x == n) return n * (x == 0 ? log_q : log_p);
-  return stirling_error(n) - stirling_error(x) - stirling_error(n - x) -
-         deviance(x, n * exp(log_p)) - deviance(n - x, n * exp(log_q)) - LOG_SQRT_TWO_PI -
-         0.5 * log(x * ((n - x) / n));
+  return trials_log_mass(self, x, self->upper - x);
 }
 
 static double binomial_log_tail(const law *self, double x, bool lower_tail) {
@@ -57,12 +72,14 @@ static cumulants binomial_cumulants(const law *self, double theta) {
 
 static const law *binomial_twist(const law *self, double theta) {
   const double log_odds = twisted_log_odds(self, theta);
-  return binomial_from_logs(self->upper, -softplus(-log_odds), -softplus(log_odds));
+  return with_count_sampler(
+      binomial_from_logs(self->upper, -softplus(-log_odds), -softplus(log_odds)));
 }
 
 static const family binomial_family = {.sample = count_sample,
                                        .log_density = binomial_log_density,
                                        .log_tail = binomial_log_tail,
+                                       .quantile = count_quantile,
                                        .cumulants = binomial_cumulants,
                                        .twist = binomial_twist};
 
@@ -70,7 +87,7 @@ static const law *binomial_from_logs(double size, double log_success, double log
   law *const self = new_count(&binomial_family, size);
   self->param[LOG_SUCCESS] = log_success;
   self->param[LOG_FAILURE] = log_failure;
-  return with_staircase(self);
+  return self;
 }
 
 const law *binomial_law(double size, double prob) {
@@ -80,13 +97,73 @@ const law *binomial_law(double size, double prob) {
   return binomial_from_logs(size, log(prob), log1p(-prob));
 }
 
+// Negative binomial: the failures before so many successes.
+
+static const law *nbinom_from_logs(double size, double log_success, double log_failure);
+
+static double nbinom_log_density(const law *self, double x) {
+  const double size = self->param[SUCCESSES];
+  return trials_log_mass(self, size, x) - log1p(x / size);
+}
+
+static double nbinom_log_tail(const law *self, double x, bool lower_tail) {
+  return beta_log_tail(self->param[SUCCESSES], x + 1, exp(self->param[LOG_SUCCESS]),
+                       exp(self->param[LOG_FAILURE]), lower_tail);
+}
+
+static cumulants nbinom_cumulants(const law *self, double theta) {
+  const double size = self->param[SUCCESSES], log_failure = self->param[LOG_FAILURE] + theta;
+  const double odds = 1 / expm1(-log_failure);
+  return (cumulants){size * (self->param[LOG_SUCCESS] - log_complement(log_failure)), size * odds,
+                     size * odds * (1 + odds)};
+}
+
+static const law *nbinom_twist(const law *self, double theta) {
+  const double log_failure = self->param[LOG_FAILURE] + theta;
+  return with_count_sampler(
+      nbinom_from_logs(self->param[SUCCESSES], log_complement(log_failure), log_failure));
+}
+
+static const family nbinom_family = {.sample = count_sample,
+                                     .log_density = nbinom_log_density,
+                                     .log_tail = nbinom_log_tail,
+                                     .quantile = count_quantile,
+                                     .cumulants = nbinom_cumulants,
+                                     .twist = nbinom_twist};
+
+static const law *nbinom_from_logs(double size, double log_success, double log_failure) {
+  if (size == 0 || log_failure == -INFINITY) return point_law(0);
+  if (!is_positive(size) || !(log_failure < 0) ||
+      !(fmax(size, 1) * exp(log_failure - log_success) <= largest_count))
+    return NULL;
+  law *const self = new_count(&nbinom_family, INFINITY);
+  self->param[LOG_SUCCESS] = log_success;
+  self->param[LOG_FAILURE] = log_failure;
+  self->param[SUCCESSES] = size;
+  self->twist_max = -log_failure;
+  return self;
+}
+
+const law *nbinom_law(double size, double prob) {
+  return nbinom_from_logs(size, log(prob), log1p(-prob));
+}
+
+const law *nbinom_law_with_mean(double size, double mean) {
+  return mean >= 0 ? nbinom_from_logs(size, -log1p(mean / size), -log1p(size / mean)) : NULL;
+}
+
 // Poisson.
 
 enum { LAMBDA };
 
+double poisson_log_mass(double count, double mean) {
+  if (count == 0) return -mean;
+  if (!(count > 0 && mean > 0) || count != floor(count)) return -INFINITY;
+  return -stirling_error(count) - deviance(count, mean) - LOG_SQRT_TWO_PI - 0.5 * log(count);
+}
+
 static double poisson_log_density(const law *self, double x) {
-  if (x == 0) return -self->param[LAMBDA];
-  return -stirling_error(x) - deviance(x, self->param[LAMBDA]) - LOG_SQRT_TWO_PI - 0.5 * log(x);
+  return poisson_log_mass(x, self->param[LAMBDA]);
 }
 
 static double poisson_log_tail(const law *self, double x, bool lower_tail) {
@@ -99,12 +176,13 @@ static cumulants poisson_cumulants(const law *self, double theta) {
 }
 
 static const law *poisson_twist(const law *self, double theta) {
-  return poisson_law(self->param[LAMBDA] * exp(theta));
+  return with_count_sampler(poisson_law(self->param[LAMBDA] * exp(theta)));
 }
 
 static const family poisson_family = {.sample = count_sample,
                                       .log_density = poisson_log_density,
                                       .log_tail = poisson_log_tail,
+                                      .quantile = count_quantile,
                                       .cumulants = poisson_cumulants,
                                       .twist = poisson_twist};
 
@@ -113,7 +191,7 @@ const law *poisson_law(double lambda) {
   if (lambda == 0) return point_law(0);
   law *const self = new_count(&poisson_family, INFINITY);
   self->param[LAMBDA] = lambda;
-  return with_staircase(self);
+  return self;
 }
 
 // Geometric: the whole part of an exponential variate with this rate.

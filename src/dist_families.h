@@ -14,9 +14,22 @@ const law *laplace_law(double location, double scale);
 const law *weibull_law(double shape, double scale);
 const law *gumbel_law(double location, double scale);
 const law *pareto_law(double shape, double scale);
+const law *logistic_law(double location, double scale);
+const law *gev_law(double location, double scale, double shape);
+const law *gpd_law(double location, double scale, double shape);
+const law *triangular_law(double min, double max, double mode);
+const law *geometric_law(double prob);
+
+// These are quick to make, and cannot draw until they have been given their sampler.
 const law *binomial_law(double size, double prob);
 const law *poisson_law(double lambda);
-const law *geometric_law(double prob);
+const law *nbinom_law(double size, double prob);
+const law *nbinom_law_with_mean(double size, double mean);
+const law *with_count_sampler(const law *self); // leaves any other law, or NULL, as it is
+
+// It has draws, cumulants and twists. To ask it for a density or a tail is an error.
+const law *compound_law(const law *count, const law *size);
+
 const law *point_law(double value);
 
 // Values increase. Weights need not be normalised.
@@ -25,11 +38,23 @@ const law *mixture_law(const law *const *parts, const double *log_weights, int32
 
 // `root` is the upper Cholesky factor of the covariance, by columns.
 const law *mvnormal_law(const double *mean, const double *root, int32_t dim);
-// `work` has room for `dim` columns, and may be `x`. It is left with the independent scores.
-void mvnormal_log_density(const law *self, const double *x, double *work, double *out, int32_t n);
 // Scales, then shifts, each component by its own amount. Either may be NULL.
 const law *mvnormal_affine(const law *self, const double *shift, const double *scale);
-const law *mvnormal_twist(const law *self, const double *theta, double *log_normaliser);
+
+const law *multinomial_law(double size, const double *log_weights, int32_t dim);
+
+// `dim` of n increasing values, in random order. With `log_odds`, one for each value, the chance of
+// an order is multiplied by the odds of the values that fall in the `is_favoured` components.
+enum { MOST_PERMUTED = 250000 };
+typedef struct {
+  const double *values, *log_odds;
+  const bool *is_favoured;
+  int32_t n, dim;
+} permutation_design;
+const law *permutation_law(permutation_design design);
+
+// The sum of `size` of n increasing values, drawn without replacement. It has only cumulants.
+const law *subset_sum_law(const double *values, int32_t n, int32_t size);
 
 // The general forms behind law_truncate(), law_twist() and law_affine().
 const law *restricted_law(const law *base, double lower, double upper, double theta);
@@ -53,10 +78,13 @@ cell_factors reweighted_factors(const law *self);
 const law *tabulated_law(const law *base, const double *nodes, int32_t n, double reach);
 
 extern const family normal_family, lognormal_family; // param: mean, sd
-extern const family gamma_family;                    // param: shape, rate
+extern const family mvnormal_family;
+extern const family gamma_family; // param: shape, rate
 
 // In place, for logs that were drawn from the law.
 void lognormal_from_logs(const law *self, double *x, int32_t n);
+
+double poisson_log_mass(double count, double mean);
 
 double standard_normal_quantile(double log_p, bool lower_tail);
 
@@ -65,5 +93,17 @@ void log_gamma_sample(rng *stream, double *out, int32_t n, double shape);
 
 // log P(X <= x) or log P(X > x) for a beta law, with y = 1 - x. Main thread only.
 double beta_log_tail(double a, double b, double x, double y, bool lower_tail);
+
+// A family, as a function of its parameters. Only one of these is set.
+typedef struct {
+  const law *(*from_one)(double);
+  const law *(*from_two)(double, double);
+  const law *(*from_three)(double, double, double);
+} law_maker;
+
+static inline const law *make_law(law_maker maker, const double *p) {
+  if (maker.from_one) return maker.from_one(p[0]);
+  return maker.from_two ? maker.from_two(p[0], p[1]) : maker.from_three(p[0], p[1], p[2]);
+}
 
 #endif

@@ -70,8 +70,15 @@ static double gamma_log_tail(const law *self, double x, bool lower_tail) {
 }
 
 static double gamma_quantile(const law *self, double log_p, bool lower_tail) {
-  if (self->param[SHAPE] != 1) return smooth_quantile(self, log_p, lower_tail);
-  return -as_tail(log_p, lower_tail, false) / self->param[RATE];
+  const double shape = self->param[SHAPE], rate = self->param[RATE];
+  if (shape == 1) return -as_tail(log_p, lower_tail, false) / rate;
+  // The cube root is nearly normal (Wilson and Hilferty, 1931), except close to zero.
+  const double z = standard_normal_quantile(log_p, lower_tail);
+  const double root = 1 - 1 / (9 * shape) + z / sqrt(9 * shape);
+  const double guess = root > 0.4
+                           ? shape * cube(root)
+                           : exp((as_tail(log_p, lower_tail, true) + lgamma1p(shape)) / shape);
+  return quantile_within(self, log_p, lower_tail, (bracket){0, INFINITY, guess / rate});
 }
 
 static cumulants gamma_cumulants(const law *self, double theta) {

@@ -31,7 +31,9 @@ static void mvnormal_sample(const law *self, rng *stream, double *out, int32_t n
   mvnormal_from_scores(self, out, n);
 }
 
-void mvnormal_log_density(const law *self, const double *x, double *work, double *out, int32_t n) {
+// Leaves `work` with the independent scores.
+static void mvnormal_log_density(const law *self, const double *x, double *work, double *out,
+                                 int32_t n) {
   const ellipsoid *const shape = self->data;
   for (int32_t i = 0; i < n; i++) out[i] = -shape->log_normaliser;
   for (size_t j = 0; j < (size_t)self->dim; j++) {
@@ -45,8 +47,11 @@ void mvnormal_log_density(const law *self, const double *x, double *work, double
   }
 }
 
-static const family mvnormal_family = {.sample = mvnormal_sample,
-                                       .from_scores = mvnormal_from_scores};
+static void mvnormal_to_scores(const law *self, rng *stream, double *x) {
+  (void)stream;
+  double unused[BLOCK];
+  mvnormal_log_density(self, x, x, unused, BLOCK);
+}
 
 const law *mvnormal_law(const double *mean, const double *root, int32_t dim) {
   if (dim == 1) return normal_law(mean[0], root[0]);
@@ -63,6 +68,7 @@ const law *mvnormal_law(const double *mean, const double *root, int32_t dim) {
 }
 
 const law *mvnormal_affine(const law *self, const double *shift, const double *scale) {
+  if (self->family != &mvnormal_family) return NULL;
   const ellipsoid *const shape = self->data;
   const size_t dim = (size_t)self->dim;
   double *const mean = host_alloc(dim, sizeof *mean);
@@ -75,7 +81,7 @@ const law *mvnormal_affine(const law *self, const double *shift, const double *s
 }
 
 // A twist shifts the mean by the covariance times theta.
-const law *mvnormal_twist(const law *self, const double *theta, double *log_normaliser) {
+static const law *mvnormal_twist(const law *self, const double *theta, double *log_normaliser) {
   const ellipsoid *const shape = self->data;
   const size_t dim = (size_t)self->dim;
   double *const rooted = host_alloc(dim, sizeof *rooted);
@@ -89,3 +95,9 @@ const law *mvnormal_twist(const law *self, const double *theta, double *log_norm
   }
   return mvnormal_affine(self, shift, NULL);
 }
+
+const family mvnormal_family = {.sample = mvnormal_sample,
+                                .from_scores = mvnormal_from_scores,
+                                .joint_log_density = mvnormal_log_density,
+                                .to_scores = mvnormal_to_scores,
+                                .joint_twist = mvnormal_twist};

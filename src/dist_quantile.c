@@ -54,6 +54,21 @@ static double whole_quantile(const tail_target *target, double low, double high)
   return high;
 }
 
+double whole_quantile_near(const law *self, double log_p, bool lower_tail, double guess) {
+  const tail_target target = {self, log_p, lower_tail};
+  double near = clamp(floor(guess + 0.5), self->lower, self->upper), stride = 1;
+  const bool is_above = is_reached(&target, near);
+  while (near < 0x1p51) {
+    const double far = clamp(near + (is_above ? -stride : stride), self->lower, self->upper);
+    if (far == near) return near;
+    if (is_reached(&target, far) != is_above)
+      return whole_quantile(&target, fmin(near, far) + 1, fmax(near, far));
+    near = far;
+    stride *= 2;
+  }
+  return first_true(is_reached, &target, self->lower, self->upper);
+}
+
 double quantile_within(const law *self, double log_p, bool lower_tail, bracket within) {
   const tail_target target = {self, log_p, lower_tail};
   if (!(within.lower < within.upper)) return within.lower;

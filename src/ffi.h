@@ -37,6 +37,11 @@ uint64_t read_key(SEXP x);
 bool is_string(SEXP x, const char *text);
 double *read_log_weights(SEXP weights, int32_t n);
 
+bool *flags_field(SEXP list, const char *name, int32_t length);
+
+// Doubles from 1 to `most`, counted from 0.
+const int32_t *positions_field(SEXP list, const char *name, int32_t length, int32_t most);
+
 static inline double number_field(SEXP list, const char *name) {
   return read_number(optional_field(list, name), name);
 }
@@ -76,11 +81,13 @@ const law *read_law(SEXP rv);
 const law *read_scalar_law(SEXP rv);
 const law *read_density_law(SEXP rv); // any law, or a sum that has densities only
 const law *read_custom_law(SEXP rv);
+law_maker read_law_maker(SEXP rv);
 bias_kind read_bias_kind(SEXP x);
 const program *read_program(SEXP code);
 linear_sum read_linear_sum(SEXP terms);
 change_list read_inputs(SEXP description, int32_t dim);
 copula read_copula(SEXP description, int32_t dim);
+component read_two_stage_component(SEXP description, int32_t dim);
 score_mixture read_score_mixture(SEXP description, int32_t dim);
 sampler read_sampler(SEXP description, int32_t dim);
 sampler read_proposal_sampler(SEXP description, int32_t dim);
@@ -129,6 +136,7 @@ SEXP ffi_nudge_scores(SEXP scores, SEXP step, SEXP direction, SEXP shrink, SEXP 
 SEXP ffi_redraw_scores(SEXP scores, SEXP share, SEXP key);
 SEXP ffi_cell_totals(SEXP scores, SEXP weights, SEXP cuts);
 SEXP ffi_tune_splitting(SEXP description, SEXP key, SEXP limits);
+SEXP ffi_factor_bounds(SEXP description, SEXP factors);
 SEXP ffi_score_weights(SEXP mixture, SEXP scores);
 
 #endif

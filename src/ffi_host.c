@@ -29,7 +29,9 @@ void *host_alloc(size_t count, size_t size) {
   return start + (CACHE_LINE - (uintptr_t)start % CACHE_LINE);
 }
 
-static void release_to(void *mark) {
+void *host_mark(void) { return newest; }
+
+void host_release(void *mark) {
   while (newest != mark) {
     allocation *const previous = newest->previous;
     free(newest);
@@ -49,7 +51,7 @@ static SEXP run_deferred(void *data) {
 
 SEXP with_scratch(SEXP (*body)(const SEXP *), const SEXP *arguments) {
   deferred_call call = {body, arguments};
-  return R_ExecWithCleanup(run_deferred, &call, release_to, newest);
+  return R_ExecWithCleanup(run_deferred, &call, host_release, newest);
 }
 
 void host_check_interrupt(void) { R_CheckUserInterrupt(); }
@@ -69,4 +71,9 @@ SEXP call_package(const char *name, SEXP first, SEXP second, SEXP third) {
 void stop_damaged(const char *part) {
   call_package("abort_damaged", PROTECT(Rf_mkString(part)), NULL, NULL);
   Rf_error("abort_damaged() returned");
+}
+
+void host_abort(const char *function) {
+  call_package(function, R_NilValue, NULL, NULL);
+  stop_damaged(function);
 }

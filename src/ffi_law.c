@@ -32,7 +32,7 @@ static SEXP log_densities(const SEXP *arguments) {
     const int32_t rows = x.rows - from < BLOCK ? x.rows - from : BLOCK;
     load_block(x, from, points);
     if (of->dim > 1)
-      mvnormal_log_density(of, points, points, REAL(result) + from, rows);
+      of->family->joint_log_density(of, points, points, REAL(result) + from, rows);
     else
       law_log_density(of, points, REAL(result) + from, rows);
     host_check_interrupt();
@@ -105,7 +105,7 @@ linear_sum read_linear_sum(SEXP terms) {
     const double *const a =
         read_doubles(optional_field(term, "coefficients"), XLENGTH(copies), "coefficients");
     for (R_xlen_t j = 0; j < XLENGTH(copies); j++) {
-      if (!is_positive(fabs(a[j])) || !(REAL(copies)[j] >= 1 && REAL(copies)[j] <= MOST_COLUMNS))
+      if (!is_positive(fabs(a[j])) || !(REAL(copies)[j] >= 1 && REAL(copies)[j] < 0x1p53))
         stop_damaged("terms");
       *next++ = (summand){of, a[j], REAL(copies)[j]};
     }

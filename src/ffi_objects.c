@@ -40,6 +40,24 @@ bool read_flag(SEXP x, const char *part) {
   return LOGICAL(x)[0];
 }
 
+bool *flags_field(SEXP list, const char *name, int32_t length) {
+  SEXP field = typed_field(list, name, LGLSXP);
+  if (XLENGTH(field) != length) stop_damaged(name);
+  bool *const flags = host_alloc(length, sizeof *flags);
+  for (int32_t i = 0; i < length; i++) flags[i] = LOGICAL(field)[i] == TRUE;
+  return flags;
+}
+
+const int32_t *positions_field(SEXP list, const char *name, int32_t length, int32_t most) {
+  const double *const given = doubles_field(list, name, length);
+  int32_t *const positions = host_alloc(length, sizeof *positions);
+  for (int32_t i = 0; i < length; i++) {
+    if (!(given[i] >= 1 && given[i] <= most)) stop_damaged(name);
+    positions[i] = (int32_t)given[i] - 1;
+  }
+  return positions;
+}
+
 // The margin lets lengths be added and doubled without overflow.
 int32_t read_length(SEXP x, const char *part) {
   if (!Rf_isVector(x) || XLENGTH(x) > INT32_MAX / 4) stop_damaged(part);

@@ -31,10 +31,29 @@ static void check_settings(const program *code, const instruction *steps, int32_
   const int32_t *const at = steps[i].operands;
   if (steps[i].op == OP_TABULATE) read_setting(code, at[0], 1, MOST_COLUMNS);
   if (steps[i].op == OP_DISTRIBUTION) read_setting(code, at[0], 0, 3 * distribution_count - 1);
+  if (steps[i].op >= OP_QUANTILE) read_setting(code, at[0], 1, code->n_laws);
+  if (steps[i].op == OP_ORDERED_SUM && steps[i].count <= FIRST_SPACING) stop_damaged("counts");
   if (steps[i].op != OP_BIN) return;
   const int32_t source = at[0] - code->n_inputs;
   if (source < 0 || source >= i || steps[source].op != OP_TABULATE) stop_damaged("operands");
   read_setting(code, at[1], 1, (int32_t)constant_at(code, steps[source].operands[0]));
+}
+
+// A law without `dim` is a family, whose parameters the instructions give.
+static void read_laws(SEXP laws, program *self) {
+  if (laws == R_NilValue) return;
+  if (TYPEOF(laws) != VECSXP) stop_damaged("laws");
+  self->n_laws = read_length(laws, "laws");
+  program_law *const all = host_alloc(self->n_laws, sizeof *all);
+  for (int32_t k = 0; k < self->n_laws; k++) {
+    SEXP rv = VECTOR_ELT(laws, k);
+    if (optional_field(rv, "dim") == R_NilValue)
+      all[k].maker = read_law_maker(rv);
+    else
+      all[k].fixed = read_scalar_law(rv);
+    self->runs_on_host |= !all[k].fixed || all[k].fixed->tails_on_host;
+  }
+  self->laws = all;
 }
 
 const program *read_program(SEXP code) {
@@ -51,6 +70,7 @@ const program *read_program(SEXP code) {
                     .constants = REAL(constants)};
   if (XLENGTH(counts) != XLENGTH(ops)) stop_damaged("counts");
 
+  read_laws(optional_field(code, "laws"), self);
   instruction *const steps = host_alloc(self->n_instructions, sizeof *steps);
   int32_t *const operands = host_alloc(self->n_operands, sizeof *operands);
   for (int32_t i = 0, used = 0; i < self->n_instructions; i++) {

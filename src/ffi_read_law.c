@@ -63,38 +63,103 @@ static const law *read_tabulated(SEXP rv) {
                        read_length(nodes, "nodes"), number_field(rv, "reach"));
 }
 
-// A family is made from one or two numbers in `params`, or has a reader of its own.
-static const struct {
+static const law *read_compound(SEXP rv) {
+  SEXP parts = typed_field(rv, "parts", VECSXP);
+  if (XLENGTH(parts) != 2) stop_damaged("parts");
+  return compound_law(read_law(VECTOR_ELT(parts, 0)), read_law(VECTOR_ELT(parts, 1)));
+}
+
+static const law *read_multinomial(SEXP rv) {
+  const int32_t dim = integer_field(rv, "dim", 2, MOST_COLUMNS);
+  return multinomial_law(number_field(rv, "size"),
+                         read_log_weights(optional_field(rv, "prob"), dim), dim);
+}
+
+static const law *read_permutation(SEXP rv) {
+  SEXP values = typed_field(rv, "values", REALSXP);
+  permutation_design design = {.values = REAL(values),
+                               .n = read_length(values, "values"),
+                               .dim = integer_field(rv, "dim", 1, MOST_COLUMNS)};
+  if (optional_field(rv, "log_odds") != R_NilValue) {
+    design.log_odds = doubles_field(rv, "log_odds", design.n);
+    design.is_favoured = flags_field(rv, "is_favoured", design.dim);
+  }
+  return permutation_law(design);
+}
+
+static const law *read_subset_sum(SEXP rv) {
+  SEXP values = typed_field(rv, "values", REALSXP);
+  return subset_sum_law(REAL(values), read_length(values, "values"),
+                        integer_field(rv, "size", 1, MOST_COLUMNS));
+}
+
+static const law *chisq_law(double freedom) { return gamma_law(freedom / 2, 0.5); }
+
+// A family is made from the numbers in `params`, or has a reader of its own.
+typedef struct {
   const char *name;
-  const law *(*from_one)(double);
-  const law *(*from_two)(double, double);
+  law_maker maker;
   const law *(*read)(SEXP);
-} readers[] = {
-    {"normal", .from_two = normal_law},      {"lognormal", .from_two = lognormal_law},
-    {"exp", .from_one = exponential_law},    {"gamma", .from_two = gamma_law},
-    {"beta", .from_two = beta_law},          {"t", .from_one = student_law},
-    {"uniform", .from_two = uniform_law},    {"laplace", .from_two = laplace_law},
-    {"weibull", .from_two = weibull_law},    {"gumbel", .from_two = gumbel_law},
-    {"pareto", .from_two = pareto_law},      {"binomial", .from_two = binomial_law},
-    {"poisson", .from_one = poisson_law},    {"geometric", .from_one = geometric_law},
-    {"discrete", .read = read_discrete},     {"mixture", .read = read_mixture},
-    {"mvnormal", .read = read_mvnormal},     {"iid", .read = read_inner},
-    {"truncate", .read = read_truncated},    {"custom", .read = read_custom_law},
-    {"biased", .read = read_biased},         {"affine", .read = read_affine},
-    {"reweighted", .read = read_reweighted}, {"tabulated", .read = read_tabulated},
+} family_reader;
+
+static const family_reader readers[] = {
+    {"normal", .maker.from_two = normal_law},
+    {"lognormal", .maker.from_two = lognormal_law},
+    {"exp", .maker.from_one = exponential_law},
+    {"gamma", .maker.from_two = gamma_law},
+    {"chisq", .maker.from_one = chisq_law},
+    {"beta", .maker.from_two = beta_law},
+    {"t", .maker.from_one = student_law},
+    {"uniform", .maker.from_two = uniform_law},
+    {"triangular", .maker.from_three = triangular_law},
+    {"laplace", .maker.from_two = laplace_law},
+    {"logistic", .maker.from_two = logistic_law},
+    {"weibull", .maker.from_two = weibull_law},
+    {"gumbel", .maker.from_two = gumbel_law},
+    {"pareto", .maker.from_two = pareto_law},
+    {"gev", .maker.from_three = gev_law},
+    {"gpd", .maker.from_three = gpd_law},
+    {"binomial", .maker.from_two = binomial_law},
+    {"poisson", .maker.from_one = poisson_law},
+    {"nbinom", .maker.from_two = nbinom_law},
+    {"nbinom_mu", .maker.from_two = nbinom_law_with_mean},
+    {"geometric", .maker.from_one = geometric_law},
+    {"discrete", .read = read_discrete},
+    {"mixture", .read = read_mixture},
+    {"compound", .read = read_compound},
+    {"mvnormal", .read = read_mvnormal},
+    {"multinomial", .read = read_multinomial},
+    {"permutation", .read = read_permutation},
+    {"subset_sum", .read = read_subset_sum},
+    {"iid", .read = read_inner},
+    {"truncate", .read = read_truncated},
+    {"custom", .read = read_custom_law},
+    {"biased", .read = read_biased},
+    {"affine", .read = read_affine},
+    {"reweighted", .read = read_reweighted},
+    {"tabulated", .read = read_tabulated},
 };
+
+static const family_reader *find_reader(SEXP rv) {
+  SEXP name = optional_field(rv, "family");
+  if (optional_field(rv, "is_derived") != R_NilValue) host_abort("abort_derived_law");
+  for (size_t i = 0; i < sizeof readers / sizeof readers[0]; i++)
+    if (is_string(name, readers[i].name)) return &readers[i];
+  stop_damaged("family");
+}
+
+law_maker read_law_maker(SEXP rv) {
+  const family_reader *const reader = find_reader(rv);
+  if (reader->read) stop_damaged("family");
+  return reader->maker;
+}
 
 const law *read_optional_law(SEXP rv) {
   R_CheckStack();
-  SEXP name = optional_field(rv, "family");
-  for (size_t i = 0; i < sizeof readers / sizeof readers[0]; i++) {
-    if (!is_string(name, readers[i].name)) continue;
-    if (readers[i].read) return readers[i].read(rv);
-    const double *const p =
-        read_doubles(optional_field(rv, "params"), readers[i].from_one ? 1 : 2, "params");
-    return readers[i].from_one ? readers[i].from_one(p[0]) : readers[i].from_two(p[0], p[1]);
-  }
-  stop_damaged("family");
+  const family_reader *const reader = find_reader(rv);
+  if (reader->read) return reader->read(rv);
+  const int32_t n = reader->maker.from_one ? 1 : (reader->maker.from_two ? 2 : 3);
+  return with_count_sampler(make_law(reader->maker, doubles_field(rv, "params", n)));
 }
 
 const law *read_law(SEXP rv) {

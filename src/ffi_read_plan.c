@@ -89,6 +89,7 @@ sampler read_sampler(SEXP description, int32_t dim) {
 plan read_plan(SEXP description, bool with_sampler) {
   plan self = {.dim = integer_field(description, "dim", 1, MOST_COLUMNS),
                .width = integer_field(description, "width", 0, MOST_VALUES)};
+  self.is_observed = self.width > 0 && optional_field(description, "is_observed") != R_NilValue;
   if (with_sampler) self.source = read_sampler(optional_field(description, "sampler"), self.dim);
   SEXP code = optional_field(description, "program");
   if (code != R_NilValue) {

@@ -77,14 +77,8 @@ copula read_copula(SEXP description, int32_t dim) {
   SEXP join = optional_field(description, "copula");
   if (join == R_NilValue) return (copula){0, NULL, NULL};
   const law *const joint = read_law(optional_field(join, "joint"));
-  const double *const given = read_doubles(optional_field(join, "columns"), joint->dim, "columns");
-  if (joint->dim < 2 || joint->dim > dim) stop_damaged("copula");
-  int32_t *const columns = host_alloc(joint->dim, sizeof *columns);
-  for (int32_t j = 0; j < joint->dim; j++) {
-    if (!(given[j] >= 1 && given[j] <= dim)) stop_damaged("columns");
-    columns[j] = (int32_t)given[j] - 1;
-  }
-  return (copula){joint->dim, columns, joint};
+  if (joint->family != &mvnormal_family || joint->dim > dim) stop_damaged("copula");
+  return (copula){joint->dim, positions_field(join, "columns", joint->dim, dim), joint};
 }
 
 const double *read_log_shares(SEXP description, int32_t n) {
@@ -159,19 +153,25 @@ static component read_separable_component(SEXP one, component_reader *reader) {
       laws + n + 1, dim, rest == R_NilValue ? (component){0} : read_normal_component(rest, reader));
 }
 
+static component read_component(SEXP one, component_reader *reader) {
+  SEXP family = optional_field(one, "family");
+  if (is_string(family, "normal")) return read_normal_component(one, reader);
+  if (is_string(family, "separable")) return read_separable_component(one, reader);
+  static const struct {
+    const char *family;
+    component (*read)(SEXP, int32_t);
+  } readers[] = {{"two_stage", read_two_stage_component}};
+  for (size_t i = 0; i < sizeof readers / sizeof readers[0]; i++)
+    if (is_string(family, readers[i].family)) return readers[i].read(one, reader->dim);
+  stop_damaged("family");
+}
+
 score_mixture read_score_mixture(SEXP description, int32_t dim) {
-  static const char *const families[] = {"normal", "separable"};
-  static component (*const readers[])(SEXP, component_reader *) = {read_normal_component,
-                                                                   read_separable_component};
   SEXP list = typed_field(description, "components", VECSXP);
   const int32_t n = read_length(list, "components");
   component_reader reader = {.dim = dim};
   component *const parts = host_alloc(n, sizeof *parts);
-  for (int32_t k = 0; k < n; k++) {
-    SEXP one = VECTOR_ELT(list, k);
-    parts[k] =
-        readers[read_choice(optional_field(one, "family"), families, 2, "family")](one, &reader);
-  }
+  for (int32_t k = 0; k < n; k++) parts[k] = read_component(VECTOR_ELT(list, k), &reader);
   return (score_mixture){n, dim, parts, read_log_shares(description, n)};
 }
 

@@ -8,13 +8,16 @@ enum { MOST_BLOCKS = 64, MOST_MOVES = 10000, MOST_STAGES = 10000 };
 static splitting_model read_splitting_model(SEXP description, int32_t dim) {
   splitting_model self = {
       .dim = dim, .inputs = read_inputs(description, dim), .join = read_copula(description, dim)};
-  SEXP flags = typed_field(description, "is_redrawn", LGLSXP);
-  if (XLENGTH(flags) != dim) stop_damaged("is_redrawn");
-  bool *const is_redrawn = host_alloc(dim, sizeof *is_redrawn);
+  bool *const is_redrawn = flags_field(description, "is_redrawn", dim);
   // Where inputs depend on others' scores, all are made from scores.
   bool is_linked = self.join.n > 0;
-  for (int32_t k = 0; k < self.inputs.n; k++) is_linked |= self.inputs.changes[k].original->dim > 1;
-  for (int32_t j = 0; j < dim; j++) is_redrawn[j] = LOGICAL(flags)[j] == TRUE && !is_linked;
+  for (int32_t k = 0; k < self.inputs.n; k++) {
+    const change *const one = &self.inputs.changes[k];
+    if (one->original->dim == 1) continue;
+    is_linked |= !one->original->family->redraw;
+    for (int32_t j = 0; j < one->columns; j++) is_redrawn[one->first + j] = true;
+  }
+  for (int32_t j = 0; j < dim; j++) is_redrawn[j] &= !is_linked;
   self.is_redrawn = is_redrawn;
   self.is_linked = is_linked;
   SEXP code = optional_field(description, "program");
@@ -52,11 +55,17 @@ static void put_scores(SEXP result, int32_t position, const swarm *particles, su
   const splitting_model *const model = particles->model;
   const size_t n = (size_t)set.n, dim = (size_t)model->dim;
   double *const scores = put_doubles(result, position, set.n, model->dim);
-  for (size_t p = 0; p < n; p++) {
-    const double *const row = set.rows + p * particle_size(model);
+  for (size_t from = 0; from < n; from += BLOCK) {
+    const size_t rows = n - from < BLOCK ? n - from : BLOCK, size = particle_size(model);
     for (size_t j = 0; j < dim; j++)
-      scores[j * n + p] =
-          model->is_redrawn[j] ? random_score(particles->laws[j], row[j], stream) : row[dim + j];
+      for (size_t i = 0; i < BLOCK; i++)
+        particles->x[j * BLOCK + i] = set.rows[(from + i % rows) * size + j];
+    if (!model->is_linked)
+      scores_from_inputs(model->inputs, model->join, stream, particles->x, NULL);
+    for (size_t j = 0; j < dim; j++)
+      for (size_t i = 0; i < rows; i++)
+        scores[j * n + from + i] = model->is_redrawn[j] ? particles->x[j * BLOCK + i]
+                                                        : set.rows[(from + i) * size + dim + j];
   }
 }
 

@@ -7,6 +7,13 @@
 // Zeroed memory that is freed when the current .Call ends, however it ends.
 void *host_alloc(size_t count, size_t size);
 
+// Frees what has been taken since the mark was made.
+void *host_mark(void);
+void host_release(void *mark);
+
 void host_check_interrupt(void);
+
+// Raises the error of one of the package's R functions.
+__attribute__((noreturn)) void host_abort(const char *function);
 
 #endif

@@ -16,6 +16,7 @@ static const R_CallMethodDef entries[] = {
     ENTRY(ffi_compute, 4),
     ENTRY(ffi_condition, 2),
     ENTRY(ffi_draw, 3),
+    ENTRY(ffi_factor_bounds, 2),
     ENTRY(ffi_from_scores, 2),
     ENTRY(ffi_kernels, 1),
     ENTRY(ffi_law_cumulants, 2),

@@ -75,9 +75,11 @@ double deviance(double x, double mean) {
 
 double stirling_error(double n) {
   if (n < 16) {
-    double factorial = 1;
-    for (int32_t k = 2; k <= n; k++) factorial *= k;
-    return log(factorial) - (n + 0.5) * log(n) + n - LOG_SQRT_TWO_PI;
+    // n! is (n + k)! over the k factors between, and the series holds from 16 on.
+    double top = n, factors = 1;
+    while (top < 16) factors *= ++top;
+    return stirling_error(top) + (top + 0.5) * log(top) - (n + 0.5) * log(n) - (top - n) -
+           log(factors);
   }
   const double t = 1 / (n * n);
   return (1.0 / 12 - t * (1.0 / 360 - t * (1.0 / 1260 - t * (1.0 / 1680 - t / 1188)))) / n;

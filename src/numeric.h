@@ -74,7 +74,7 @@ double first_true(predicate holds, const void *context, double lower, double upp
 // x log(x / mean) + mean - x without cancellation (Loader, 2000).
 double deviance(double x, double mean);
 
-// log(n!) less Stirling's approximation to it, for whole n >= 1.
+// log(n!) less Stirling's approximation to it, for n > 0.
 double stirling_error(double n);
 
 #endif

@@ -39,7 +39,14 @@ typedef enum {
   OP_PICK = OP_MATH + 30, // an index from 1, then the values that it picks from
   OP_TABULATE,            // a constant number of bins, then the values to count
   OP_BIN,                 // such a table, then the constant number of one bin, from 1
-  OP_DISTRIBUTION         // constants for the function, `lower.tail` and `log`; x; two parameters
+  OP_DISTRIBUTION,        // constants for the function, `lower.tail` and `log`; x; two parameters
+
+  // Those of program_laws.c. Each begins with the constant number of one of the program's laws,
+  // from 1, two bounds to cut it to, and three parameters.
+  OP_QUANTILE,   // then a normal score
+  OP_ORDERED_SUM // then constants for the side and the share; a count, a seed, and the spacings
 } opcode;
+
+enum { LAW_OPERANDS = 6, FIRST_SPACING = LAW_OPERANDS + 4 };
 
 #endif

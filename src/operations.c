@@ -94,6 +94,8 @@ const operation operations[] = {
     [OP_TABULATE] = {.name = "tabulate"},
     [OP_BIN] = {.name = "bin", .arity = 2},
     [OP_DISTRIBUTION] = {.name = "distribution", .arity = 6, .runs_on_host = true},
+    [OP_QUANTILE] = {.name = "quantile", .arity = LAW_OPERANDS + 1},
+    [OP_ORDERED_SUM] = {.name = "ordered_sum"},
 };
 
 const int32_t operation_count = sizeof operations / sizeof operations[0];

@@ -57,7 +57,16 @@ int32_t batch_evaluate(batch *self) {
   return rows;
 }
 
-int32_t batch_take(const batch *self, int32_t from, const double *log_weight, double *values) {
+static void weigh_likelihood(const plan *what, double *log_weight, double *values) {
+  double *const last = column_at(values, what->width - 1);
+  for (int32_t i = 0; what->is_observed && i < BLOCK; i++) {
+    if (last[i] < INFINITY) log_weight[i] += last[i];
+    last[i] = last[i] < INFINITY ? 1 : NAN;
+  }
+}
+
+static int32_t take_values(const batch *self, int32_t from, const double *log_weight,
+                           double *values) {
   int32_t rows[BLOCK];
   const int32_t n = rows_with_weight(log_weight, rows);
   for (size_t k = 0; k < (size_t)self->what->width; k++) {
@@ -66,6 +75,12 @@ int32_t batch_take(const batch *self, int32_t from, const double *log_weight, do
       values[k * BLOCK + rows[i]] = self->values[k * self->stride + from + i];
   }
   return from + n;
+}
+
+int32_t batch_take(const batch *self, int32_t from, double *log_weight, double *values) {
+  const int32_t next = take_values(self, from, log_weight, values);
+  weigh_likelihood(self->what, log_weight, values);
+  return next;
 }
 
 typedef struct {
@@ -85,7 +100,7 @@ static void evaluate(const void *context, const double *log_weight, double *valu
   }
   batch_add(self->runs, room->x, log_weight, 0);
   *self->calls += batch_evaluate(self->runs);
-  batch_take(self->runs, 0, log_weight, values);
+  take_values(self->runs, 0, log_weight, values);
 }
 
 void plan_evaluate(const workspace *room, batch *runs, double *log_weight, double *values,
@@ -97,6 +112,7 @@ void plan_evaluate(const workspace *room, batch *runs, double *log_weight, doubl
   else
     conditional_apply(&room->what->given, room->helper, (event_probe){evaluate, &context}, room->x,
                       log_weight, values);
+  weigh_likelihood(room->what, log_weight, values);
 }
 
 bool plan_runs_on_host(const plan *self) {

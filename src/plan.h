@@ -13,6 +13,7 @@ typedef struct {
   const program *code; // NULL if the model gives the values
   batch_model model;
   conditional given;
+  bool is_observed; // the last value is a log likelihood, which joins the weight and leaves a 1
 } plan;
 
 // One thread's room for a block.
@@ -41,7 +42,7 @@ void batch_add(batch *self, const double *x, const double *log_weight, uint64_t 
 // Calls the model, and empties the batch. Returns the number of runs that it held.
 int32_t batch_evaluate(batch *self);
 // Hands one block its values, from row `from` on. Returns the next block's row.
-int32_t batch_take(const batch *self, int32_t from, const double *log_weight, double *values);
+int32_t batch_take(const batch *self, int32_t from, double *log_weight, double *values);
 
 // Fills `width` columns of values for one block. `calls` counts the runs given to a model, for
 // which `runs` is needed.

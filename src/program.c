@@ -101,8 +101,6 @@ machine *machine_new(const program *code, const double *inputs) {
   return self;
 }
 
-static double element(operand from, intptr_t i) { return from.at[i & from.mask]; }
-
 static void apply_scalar(const operation *what, double *out, const operand *x) {
   if (what->unary)
     for (intptr_t i = 0; i < BLOCK; i++) out[i] = what->unary(element(x[0], i));
@@ -115,7 +113,9 @@ void machine_run(const machine *self) {
   for (int32_t i = 0; i < self->n_steps; i++) {
     const instruction *const step = &self->code->instructions[self->order[i]];
     if (!self->outputs[i]) continue;
-    if (step->op >= OP_PICK)
+    if (step->op >= OP_QUANTILE)
+      apply_law(self->code, step->op, self->outputs[i], x, step->count);
+    else if (step->op >= OP_PICK)
       apply_lookup(step->op, self->outputs[i], x, step->count);
     else if (!vec->apply((opcode)step->op, self->outputs[i], x, step->count))
       apply_scalar(&operations[step->op], self->outputs[i], x);

@@ -3,6 +3,7 @@
 #ifndef TAILTILT_PROGRAM_H
 #define TAILTILT_PROGRAM_H
 
+#include "dist_families.h"
 #include "vec.h"
 
 typedef struct {
@@ -10,11 +11,18 @@ typedef struct {
   const int32_t *operands;
 } instruction;
 
+// A law that is fixed, or else made for each run from an instruction's parameters.
 typedef struct {
-  int32_t n_inputs, n_instructions, n_constants, n_results, n_operands;
+  const law *fixed;
+  law_maker maker;
+} program_law;
+
+typedef struct {
+  int32_t n_laws, n_inputs, n_instructions, n_constants, n_results, n_operands;
   const instruction *instructions;
   const double *constants;
   const int32_t *results;
+  const program_law *laws;
   bool runs_on_host;
 } program;
 
@@ -30,8 +38,13 @@ static inline double constant_at(const program *code, int32_t value) {
   return code->constants[value - first_constant(code)];
 }
 
-// Runs an instruction from OP_PICK on, other than OP_BIN. A table fills a column for each bin.
+static inline double element(operand from, intptr_t i) { return from.at[i & from.mask]; }
+
+// Runs an instruction of program_lookup.c, other than OP_BIN. A table fills a column for each bin.
 void apply_lookup(int32_t op, double *out, const operand *x, int32_t count);
+
+// Runs one of program_laws.c. A run whose parameters make no law gets NaN.
+void apply_law(const program *code, int32_t op, double *out, const operand *x, int32_t count);
 
 // A program bound to one thread's columns.
 typedef struct machine machine;

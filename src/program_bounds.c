@@ -144,6 +144,9 @@ static interval lookup(const instruction *step, const interval *ranges) {
   const interval first = ranges[at[0]];
   if (step->op == OP_TABULATE) return (interval){0, step->count - 1};
   if (step->op == OP_BIN) return first;
+  if (step->op == OP_QUANTILE) return hull(ranges[at[1]], ranges[at[2]]);
+  if (step->op == OP_ORDERED_SUM)
+    return (interval){ranges[at[1]].lower >= 0 ? 0 : -INFINITY, INFINITY};
   if (step->op != OP_PICK || !(first.lower >= 1 && first.upper < step->count)) return unknown;
   interval range = ranges[at[(int32_t)first.lower]];
   for (int32_t k = (int32_t)first.lower; k <= (int32_t)first.upper; k++)

@@ -6,8 +6,6 @@
 
 #include <Rmath.h>
 
-static double element(operand from, intptr_t i) { return from.at[i & from.mask]; }
-
 // R drops the fraction of an index. One that would change the result's length gives NA.
 static void pick(double *out, const operand *x, int32_t count) {
   for (intptr_t i = 0; i < BLOCK; i++) {

@@ -22,6 +22,11 @@ uint64_t rng_bits(rng *stream);
 // Uniform on the open interval (0, 1).
 double rng_uniform(rng *stream);
 
+// A whole number from 0 to n - 1.
+static inline int32_t rng_below(rng *stream, int32_t n) {
+  return (int32_t)((double)(rng_bits(stream) >> 11) * 0x1p-53 * n);
+}
+
 // Vector kernels work on whole sets of lanes, so their lengths are rounded up by this.
 static inline int32_t padded(int32_t n) { return (n + RNG_LANES - 1) / RNG_LANES * RNG_LANES; }
 

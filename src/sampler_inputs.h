@@ -16,16 +16,21 @@ typedef struct {
   double *work, *log_ratios; // a column for each input, and for each component
   uint16_t *cells;
   const double **cuts; // by which each column's cells were found in this block, if they were
+  void **own;          // each component's own room
 } score_room;
 
 // A component of a mixture for the scores.
 typedef struct {
   const void *data;
   // Turns the standard normal scores in these rows of a block into draws of the component.
-  void (*draw)(const void *data, rng *stream, const int32_t *rows, int32_t n, double *scores);
+  void (*draw)(const void *data, void *own, rng *stream, const int32_t *rows, int32_t n,
+               double *scores);
   // Adds the log of its density over the standard normal's.
-  void (*add_log_ratio)(const void *data, const double *scores, const score_room *room,
+  void (*add_log_ratio)(const void *data, void *own, const double *scores, const score_room *room,
                         double *out);
+  // Optional, on the main thread: one thread's own room.
+  void *(*prepare)(const void *data);
+  bool runs_on_host;
 } component;
 
 // Standard, then stretched along orthonormal axes, then scaled and moved column by column.
@@ -47,7 +52,8 @@ typedef struct {
 } score_mixture;
 
 // Fills a block with the mixture's scores.
-void draw_score_mixture(const score_mixture *mix, rng *stream, double *scores);
+void draw_score_mixture(const score_mixture *mix, const score_room *room, rng *stream,
+                        double *scores);
 
 score_room *score_room_new(const score_mixture *mix);
 

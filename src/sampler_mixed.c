@@ -44,7 +44,7 @@ static void add_score_runs(const sampler_mixture *mix, const mixed_room *room,
   const size_t dim = (size_t)mix->scores.dim;
   memcpy(room->scores, x, dim * BLOCK * sizeof *x);
   scores_from_inputs(mix->inputs, mix->join, stream, room->scores, room->weighing->work);
-  draw_score_mixture(&mix->scores, stream, room->drawn);
+  draw_score_mixture(&mix->scores, room->weighing, stream, room->drawn);
   copy_part(part_of_run, mix->n, dim, room->drawn, room->scores);
   inputs_from_scores(mix->inputs, mix->join, room->drawn, room->weighing->work);
   copy_part(part_of_run, mix->n, dim, room->drawn, x);

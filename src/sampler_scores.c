@@ -9,13 +9,14 @@ typedef struct {
   copula join;
 } score_source;
 
-void draw_score_mixture(const score_mixture *mix, rng *stream, double *scores) {
+void draw_score_mixture(const score_mixture *mix, const score_room *room, rng *stream,
+                        double *scores) {
   int32_t part_of_run[BLOCK], rows[BLOCK];
   draw_parts(mix->log_shares, mix->n, stream, part_of_run);
   for (int32_t j = 0; j < mix->dim; j++) vec->normal(stream, column_at(scores, j), BLOCK, 0, 1);
   for (int32_t k = 0; k < mix->n; k++) {
     const int32_t n = runs_of_part(part_of_run, k, rows);
-    if (n > 0) mix->parts[k].draw(mix->parts[k].data, stream, rows, n, scores);
+    if (n > 0) mix->parts[k].draw(mix->parts[k].data, room->own[k], stream, rows, n, scores);
   }
 }
 
@@ -23,7 +24,10 @@ score_room *score_room_new(const score_mixture *mix) {
   score_room *const room = host_alloc(1, sizeof *room);
   *room = (score_room){
       host_alloc(mix->dim, BLOCK * sizeof(double)), host_alloc(mix->n, BLOCK * sizeof(double)),
-      host_alloc(mix->dim, BLOCK * sizeof(uint16_t)), host_alloc(mix->dim, sizeof(const double *))};
+      host_alloc(mix->dim, BLOCK * sizeof(uint16_t)), host_alloc(mix->dim, sizeof(const double *)),
+      host_alloc(mix->n, sizeof(void *))};
+  for (int32_t k = 0; k < mix->n; k++)
+    if (mix->parts[k].prepare) room->own[k] = mix->parts[k].prepare(mix->parts[k].data);
   return room;
 }
 
@@ -33,7 +37,7 @@ void weigh_score_mixture(const score_mixture *mix, const double *scores, const s
   for (int32_t k = 0; k < mix->n; k++) {
     double *const log_ratio = column_at(room->log_ratios, k);
     fill_column(log_ratio, mix->log_shares[k]);
-    mix->parts[k].add_log_ratio(mix->parts[k].data, scores, room, log_ratio);
+    mix->parts[k].add_log_ratio(mix->parts[k].data, room->own[k], scores, room, log_ratio);
   }
   balance_weights(room->log_ratios, mix->n, log_weight);
 }
@@ -45,7 +49,7 @@ static void *prepare(const void *data, const double *x) {
 
 static void draw_scores(const void *data, void *room, rng *stream, double *x, double *log_weight) {
   const score_source *const source = data;
-  draw_score_mixture(&source->mix, stream, x);
+  draw_score_mixture(&source->mix, room, stream, x);
   weigh_score_mixture(&source->mix, x, room, log_weight);
   inputs_from_scores(source->inputs, source->join, x, ((const score_room *)room)->work);
 }
@@ -56,8 +60,10 @@ sampler score_sampler(score_mixture mix, change_list inputs, copula join) {
   sampler self = {.data = source,
                   .prepare = prepare,
                   .draw = draw_scores,
-                  .work = (20.0 + 4 * mix.n) * mix.dim};
+                  .work = (20.0 + 4 * mix.n) * mix.dim,
+                  .has_long_blocks = true};
   for (int32_t k = 0; k < inputs.n; k++)
     self.runs_on_host |= inputs.changes[k].original->tails_on_host;
+  for (int32_t k = 0; k < mix.n; k++) self.runs_on_host |= mix.parts[k].runs_on_host;
   return self;
 }

@@ -19,12 +19,12 @@ static int32_t by_score(const void *a, const void *b) {
 }
 
 // C's erfc() is twice as quick as R's pnorm(), until it underflows.
-static double log_nearer_tail(double score) {
+double log_nearer_tail(double score) {
   const double tail = erfc(fabs(score) * M_SQRT1_2) / 2;
   return tail > DBL_MIN ? log(tail) : pnorm(-fabs(score), 0, 1, 1, 1);
 }
 
-static double quantile_at_score(const law *self, double score) {
+double quantile_at_score(const law *self, double score) {
   return law_quantile(self, log_nearer_tail(score), score < 0);
 }
 
@@ -118,18 +118,17 @@ static void scatter_joined(copula join, double *work, double *x) {
 }
 
 void scores_from_inputs(change_list inputs, copula join, rng *stream, double *x, double *work) {
-  double unused[BLOCK];
   for (int32_t k = 0; k < inputs.n; k++) {
     const change *const one = &inputs.changes[k];
     double *const first = column_at(x, one->first);
     if (one->original->dim > 1)
-      mvnormal_log_density(one->original, first, first, unused, BLOCK);
+      one->original->family->to_scores(one->original, stream, first);
     else
       for (int32_t j = 0; j < one->columns; j++)
         column_to_scores(one->original, stream, column_at(first, j));
   }
   gather_joined(join, x, work);
-  if (join.n > 0) mvnormal_log_density(join.joint, work, work, unused, BLOCK);
+  if (join.n > 0) join.joint->family->to_scores(join.joint, stream, work);
   scatter_joined(join, work, x);
 }
 
@@ -150,6 +149,6 @@ void copula_weigh(copula join, double *scores, double sign, double *log_weight) 
     const double *const z = column_at(scores, j);
     for (int32_t i = 0; i < BLOCK; i++) log_weight[i] += sign * 0.5 * z[i] * z[i];
   }
-  mvnormal_log_density(join.joint, scores, scores, joint, BLOCK);
+  join.joint->family->joint_log_density(join.joint, scores, scores, joint, BLOCK);
   vec->add_scaled(log_weight, joint, BLOCK, sign);
 }

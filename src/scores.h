@@ -13,6 +13,10 @@ typedef struct {
 
 // In place, for n a multiple of RNG_LANES.
 void law_from_scores(const law *self, double *x, int32_t n);
+// The log of the normal probability beyond a score, on its own side, and the quantile there.
+double log_nearer_tail(double score);
+double quantile_at_score(const law *self, double score);
+
 double law_score(const law *self, double x);
 
 // The values above `after` and at most `up_to`, measured from the nearer tail.

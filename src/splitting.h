@@ -37,7 +37,7 @@ typedef struct {
   const splitting_model *model;
   double *x, *scores, *saved, *work;
   double progress[BLOCK], root[BLOCK]; // the former is the margin, or Inf in the event
-  int32_t *columns;
+  int32_t *columns, *components;
   const law **laws;
   bool has_scores;
   machine *evaluator;

@@ -15,6 +15,7 @@ swarm *swarm_new(const splitting_model *model, int32_t most_blocks) {
                   .saved = host_alloc(2 * dim, column),
                   .work = host_alloc(model->join.n, column),
                   .columns = host_alloc(dim, sizeof(int32_t)),
+                  .components = host_alloc(dim, sizeof(int32_t)),
                   .laws = host_alloc(dim, sizeof(const law *)),
                   .failure = {host_alloc(particle_size(model), sizeof(double)), 0},
                   .before = {host_alloc(most_blocks * particle_size(model), column), 0},
@@ -57,6 +58,23 @@ static void evaluate(swarm *self, double *progress) {
   }
 }
 
+// The components of a vector that are among the first n of `columns` are drawn together.
+static void redraw_vectors(swarm *self, int32_t n, rng *stream) {
+  for (int32_t v = 0; v < self->model->inputs.n; v++) {
+    const change *const one = &self->model->inputs.changes[v];
+    const law *const of = one->original;
+    int32_t count = 0;
+    for (int32_t k = 0; of->dim > 1 && k < n; k++) {
+      const int32_t component = self->columns[k] - one->first;
+      if (component >= 0 && component < of->dim) self->components[count++] = component;
+    }
+    if (count == of->dim)
+      law_sample(of, stream, column_at(self->x, one->first), BLOCK);
+    else if (count > 0)
+      of->family->redraw(of, stream, column_at(self->x, one->first), self->components, count);
+  }
+}
+
 // Preconditioned Crank-Nicolson on the first n of `columns`; a step of 1 draws them afresh.
 static void propose(swarm *self, int32_t n, double step, rng *stream) {
   const splitting_model *const model = self->model;
@@ -64,7 +82,7 @@ static void propose(swarm *self, int32_t n, double step, rng *stream) {
     const int32_t j = self->columns[k];
     double *const x = column_at(self->x, j), *const scores = column_at(self->scores, j);
     if (model->is_redrawn[j]) {
-      law_sample(self->laws[j], stream, x, BLOCK);
+      if (self->laws[j]->dim == 1) law_sample(self->laws[j], stream, x, BLOCK);
       continue;
     }
     vec->normal(stream, x, BLOCK, 0, step);
@@ -72,7 +90,10 @@ static void propose(swarm *self, int32_t n, double step, rng *stream) {
     memcpy(scores, x, BLOCK * sizeof *x);
     if (!self->model->is_linked) law_from_scores(self->laws[j], x, BLOCK);
   }
-  if (!self->model->is_linked) return;
+  if (!self->model->is_linked) {
+    redraw_vectors(self, n, stream);
+    return;
+  }
   memcpy(self->x, self->scores, (size_t)model->dim * BLOCK * sizeof(double));
   inputs_from_scores(model->inputs, model->join, self->x, self->work);
 }

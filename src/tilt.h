@@ -16,7 +16,7 @@ const grid *grid_build(const tilt *target); // NULL if the target has no mass
 void grid_sample(const grid *cells, rng *stream, double *out, int32_t n);
 cumulants grid_cumulants(const tilt *target);
 
-// For a log-concave base on the whole numbers.
+// For a base on the whole numbers that has one mode under every twist.
 typedef struct staircase staircase;
 const staircase *staircase_build(const tilt *target);
 void staircase_sample(const staircase *steps, rng *stream, double *out, int32_t n);

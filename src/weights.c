@@ -112,9 +112,12 @@ void weigher_run(const weigher *self, double *log_weight, int32_t n) {
 }
 
 static bool changes_run_on_host(change_list list) {
-  for (int32_t k = 0; k < list.n; k++)
-    if (list.changes[k].original->draws_on_host || list.changes[k].biased->draws_on_host)
+  for (int32_t k = 0; k < list.n; k++) {
+    const change *const one = &list.changes[k];
+    if (one->original->draws_on_host || one->biased->draws_on_host) return true;
+    if (needs_densities(one) && (one->original->density_on_host || one->biased->density_on_host))
       return true;
+  }
   return false;
 }
 

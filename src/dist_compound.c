@@ -1,0 +1,98 @@
+// The sum of a random count of independent sizes. Its cumulant function is the count's, taken at
+// the size's, so a twist by theta twists each size by theta and the count by K(theta).
+#include "dist_families.h"
+#include "host.h"
+#include "threads.h"
+
+typedef struct {
+  const law *count, *size;
+} portfolio;
+
+static void compound_sample(const law *self, rng *stream, double *out, int32_t n) {
+  const portfolio *const parts = self->data;
+  double sizes[BLOCK];
+  int32_t used = BLOCK;
+  law_sample(parts->count, stream, out, n);
+  for (int32_t i = 0; i < n; i++) {
+    double total = 0;
+    for (int64_t left = (int64_t)fmin(out[i], 0x1p62); left > 0; left--) {
+      if (used == BLOCK) law_sample(parts->size, stream, sizes, BLOCK);
+      if (left % (1 << 22) == 0) poll_interrupt();
+      used %= BLOCK;
+      total += sizes[used++];
+    }
+    out[i] = total;
+  }
+}
+
+static double compound_log_density(const law *self, double x) {
+  (void)self;
+  (void)x;
+  host_abort("abort_compound_law");
+}
+
+static double compound_log_tail(const law *self, double x, bool lower_tail) {
+  (void)lower_tail;
+  return compound_log_density(self, x);
+}
+
+static cumulants compound_cumulants(const law *self, double theta) {
+  const portfolio *const parts = self->data;
+  const cumulants size = law_cumulants(parts->size, theta);
+  const cumulants count = law_cumulants(parts->count, size.value);
+  return (cumulants){count.value, count.mean * size.mean,
+                     count.mean * size.variance + count.variance * size.mean * size.mean};
+}
+
+static const law *compound_twist(const law *self, double theta) {
+  const portfolio *const parts = self->data;
+  const law *const count = law_twist(parts->count, law_cumulants(parts->size, theta).value);
+  const law *const size = law_twist(parts->size, theta);
+  return count && size ? compound_law(count, size) : NULL;
+}
+
+static const family compound_family = {.sample = compound_sample,
+                                       .log_density = compound_log_density,
+                                       .log_tail = compound_log_tail,
+                                       .cumulants = compound_cumulants,
+                                       .twist = compound_twist};
+
+typedef struct {
+  const portfolio *parts;
+  double direction;
+} twist_probe;
+
+static bool is_too_far(const void *context, double amount) {
+  const twist_probe *const probe = context;
+  const double log_factor = law_cumulants(probe->parts->size, probe->direction * amount).value;
+  return !(log_factor < probe->parts->count->twist_max);
+}
+
+static double twist_end(const portfolio *parts, double direction) {
+  const double own = fabs(direction > 0 ? parts->size->twist_max : parts->size->twist_min);
+  const bool never_grows =
+      direction * (direction > 0 ? parts->size->upper : parts->size->lower) <= 0;
+  if (never_grows || parts->count->twist_max == INFINITY) return direction * own;
+  return direction * first_true(is_too_far, &(twist_probe){parts, direction}, 0, own);
+}
+
+// The least or greatest sum, given that end of the sizes.
+static double sum_end(const law *count, double end, double direction) {
+  const double terms = direction * end > 0 ? count->upper : count->lower;
+  return terms == 0 || end == 0 ? 0 : terms * end;
+}
+
+const law *compound_law(const law *count, const law *size) {
+  if (count->dim != 1 || size->dim != 1 || !count->is_whole || count->lower < 0) return NULL;
+  portfolio *const parts = host_alloc(1, sizeof *parts);
+  *parts = (portfolio){count, size};
+  law *const self = law_derive(&compound_family, size, parts);
+  self->lower = sum_end(count, size->lower, -1);
+  self->upper = sum_end(count, size->upper, 1);
+  self->twist_min = twist_end(parts, -1);
+  self->twist_max = twist_end(parts, 1);
+  self->has_mass |= count->lower == 0;
+  self->draws_on_host |= count->draws_on_host;
+  self->density_on_host = self->tails_on_host = true;
+  return self;
+}

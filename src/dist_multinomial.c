@@ -1,0 +1,115 @@
+// The multinomial law. Given the cells before it, each cell is binomial.
+#include "alias.h"
+#include "dist_families.h"
+#include "host.h"
+#include "sampler.h"
+#include "scores.h"
+
+// With more trials than this to a cell, one binomial quantile is quicker than drawing them singly.
+static const double most_trials_per_cell = 300;
+
+typedef struct {
+  double *log_prob, *log_rest; // the latter of each cell and those after it
+  alias_table alias;
+} cells;
+
+static const law *cell_law(const law *self, int32_t j, double trials) {
+  const cells *const table = self->data;
+  const double log_share = table->log_prob[j] - table->log_rest[j];
+  return binomial_law(trials, isnan(log_share) ? 0 : fmin(exp(log_share), 1));
+}
+
+static void multinomial_from_scores(const law *self, double *x, int32_t n) {
+  for (int32_t i = 0; i < n; i++) {
+    void *const mark = host_mark();
+    double left = self->upper;
+    for (int32_t j = 0; j < self->dim; j++) {
+      double *const count = column_at(x, j) + i;
+      const bool is_settled = left == 0 || j == self->dim - 1 || isnan(*count);
+      *count = is_settled ? left : quantile_at_score(cell_law(self, j, left), *count);
+      left -= *count;
+    }
+    host_release(mark);
+  }
+}
+
+static void multinomial_to_scores(const law *self, rng *stream, double *x) {
+  for (int32_t i = 0; i < BLOCK; i++) {
+    void *const mark = host_mark();
+    double left = self->upper;
+    for (int32_t j = 0; j < self->dim; j++) {
+      double *const at = column_at(x, j) + i;
+      const double count = *at >= 0 ? fmin(floor(*at), left) : 0;
+      *at = random_score(cell_law(self, j, left), count, stream);
+      if (!isfinite(*at)) *at = 0;
+      left -= count;
+    }
+    host_release(mark);
+  }
+}
+
+static void multinomial_sample(const law *self, rng *stream, double *out, int32_t n) {
+  const cells *const table = self->data;
+  for (int32_t j = 0; j < self->dim; j++) {
+    if (self->draws_on_host)
+      vec->normal(stream, column_at(out, j), n, 0, 1);
+    else
+      for (int32_t i = 0; i < n; i++) column_at(out, j)[i] = 0;
+  }
+  if (self->draws_on_host) multinomial_from_scores(self, out, n);
+  double picked[BLOCK];
+  for (int32_t trial = 0; !self->draws_on_host && trial < self->upper; trial++) {
+    alias_sample(&table->alias, stream, picked, n);
+    for (int32_t i = 0; i < n; i++) column_at(out, (int32_t)picked[i])[i]++;
+  }
+}
+
+// Independent Poisson counts, given their total, which keeps the digits that factorials would lose.
+static void multinomial_log_density(const law *self, const double *x, double *work, double *out,
+                                    int32_t n) {
+  (void)work;
+  const cells *const table = self->data;
+  for (int32_t i = 0; i < n; i++) {
+    double total = 0, log_mass = -poisson_log_mass(self->upper, self->upper);
+    for (size_t j = 0; j < (size_t)self->dim; j++) {
+      total += x[j * BLOCK + i];
+      log_mass += poisson_log_mass(x[j * BLOCK + i], self->upper * exp(table->log_prob[j]));
+    }
+    out[i] = total == self->upper ? log_mass : -INFINITY;
+  }
+}
+
+static const law *multinomial_twist(const law *self, const double *theta, double *log_normaliser) {
+  const cells *const table = self->data;
+  double *const log_weights = host_alloc(self->dim, sizeof *log_weights);
+  for (int32_t j = 0; j < self->dim; j++) log_weights[j] = table->log_prob[j] + theta[j];
+  *log_normaliser = self->upper * log_normalise(log_weights, self->dim);
+  return multinomial_law(self->upper, log_weights, self->dim);
+}
+
+static const family multinomial_family = {.sample = multinomial_sample,
+                                          .from_scores = multinomial_from_scores,
+                                          .joint_log_density = multinomial_log_density,
+                                          .to_scores = multinomial_to_scores,
+                                          .joint_twist = multinomial_twist};
+
+const law *multinomial_law(double size, const double *log_weights, int32_t dim) {
+  if (dim < 2 || !(size >= 0 && size <= 1e15 && size == floor(size))) return NULL;
+  cells *const table = host_alloc(1, sizeof *table);
+  table->log_prob = host_alloc(dim, 2 * sizeof(double));
+  table->log_rest = table->log_prob + dim;
+  for (int32_t j = 0; j < dim; j++) table->log_prob[j] = log_weights[j];
+  if (!isfinite(log_normalise(table->log_prob, dim))) return NULL;
+  double log_rest = -INFINITY;
+  for (int32_t j = dim - 1; j >= 0; j--)
+    table->log_rest[j] = log_rest = log_add(log_rest, table->log_prob[j]);
+  table->alias = alias_build(table->log_prob, NULL, dim);
+
+  law *const self = law_new(&multinomial_family, 0, size);
+  self->dim = dim;
+  self->data = table;
+  self->has_density = false;
+  self->has_mass = self->is_whole = self->tails_on_host = true;
+  self->draws_on_host = size > most_trials_per_cell * dim;
+  return self;
+}

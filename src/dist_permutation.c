@@ -1,0 +1,218 @@
+// Values drawn without replacement. Each score picks, by its rank, among the values that are left.
+#include "dist_families.h"
+#include "host.h"
+#include "sampler.h"
+#include "subsets.h"
+
+#include <Rmath.h>
+
+typedef uint64_t item_set[MOST_PERMUTED / 64 + 1];
+
+typedef struct {
+  permutation_design design;
+  subsets favoured;
+  int32_t *components; // the favoured ones first
+  double log_orders;   // their number, were all the values different
+} deck;
+
+// The item that has `rank` free ones before it.
+static int32_t free_item(const uint64_t *is_taken, int32_t rank) {
+  int32_t word = 0;
+  for (int32_t n_free = 0; rank >= (n_free = __builtin_popcountll(~is_taken[word])); word++)
+    rank -= n_free;
+  uint64_t free_bits = ~is_taken[word];
+  while (rank-- > 0) free_bits &= free_bits - 1;
+  return 64 * word + __builtin_ctzll(free_bits);
+}
+
+static int32_t free_before(const uint64_t *is_taken, int32_t item) {
+  int32_t taken = __builtin_popcountll(is_taken[item / 64] & ((UINT64_C(1) << item % 64) - 1));
+  for (int32_t word = 0; word < item / 64; word++) taken += __builtin_popcountll(is_taken[word]);
+  return item - taken;
+}
+
+static int32_t items_below(const permutation_design *design, double value) {
+  return cell_of(design->values, design->n + 1, value);
+}
+
+// Takes a free item with that value, whose rank is the first of `n_tied`. -1 if there is none.
+static int32_t take_value(const permutation_design *design, uint64_t *is_taken, double value,
+                          int32_t *rank, int32_t *n_tied) {
+  *rank = free_before(is_taken, items_below(design, value));
+  *n_tied = free_before(is_taken, items_below(design, just_above(value))) - *rank;
+  if (*n_tied < 1) return -1;
+  const int32_t item = free_item(is_taken, *rank);
+  set_bit(is_taken, item);
+  return item;
+}
+
+// Puts the next value among the first n + 1 of some components of a run, at random.
+static void deal(double value, double *run, const int32_t *components, int32_t n, rng *stream) {
+  const int32_t place = rng_below(stream, n + 1);
+  *column_at(run, components[n]) = *column_at(run, components[place]);
+  *column_at(run, components[place]) = value;
+}
+
+// Fills some components from the `n_free` items that are not taken.
+static void deal_free(const permutation_design *design, uint64_t *is_taken, int32_t n_free,
+                      double *run, const int32_t *components, int32_t n, rng *stream) {
+  for (int32_t item = 0, k = 0; n == n_free && k < n; item++)
+    if (!has_bit(is_taken, item)) deal(design->values[item], run, components, k++, stream);
+  for (int32_t k = 0; n < n_free && k < n; k++) {
+    int32_t item = rng_below(stream, design->n);
+    if (has_bit(is_taken, item)) item = free_item(is_taken, rng_below(stream, n_free - k));
+    set_bit(is_taken, item);
+    *column_at(run, components[k]) = design->values[item];
+  }
+}
+
+static void permutation_sample(const law *self, rng *stream, double *out, int32_t n) {
+  const deck *const own = self->data;
+  const int32_t size = own->favoured.size;
+  item_set is_taken;
+  for (int32_t i = 0; i < n; i++) {
+    clear_bits(is_taken, own->design.n);
+    if (size > 0) subsets_draw(&own->favoured, stream, is_taken);
+    for (int32_t item = 0, k = 0; k < size; item++)
+      if (has_bit(is_taken, item))
+        deal(own->design.values[item], out + i, own->components, k++, stream);
+    deal_free(&own->design, is_taken, own->design.n - size, out + i, own->components + size,
+              self->dim - size, stream);
+  }
+}
+
+static void permutation_from_scores(const law *self, double *x, int32_t n) {
+  const permutation_design *const design = &((const deck *)self->data)->design;
+  item_set is_taken;
+  for (int32_t i = 0; i < n; i++) {
+    clear_bits(is_taken, design->n);
+    for (int32_t j = 0, left = design->n; j < self->dim; j++, left--) {
+      double *const at = column_at(x, j) + i;
+      const int32_t item =
+          free_item(is_taken, (int32_t)fmin(erfc(-*at * M_SQRT1_2) / 2 * left, left - 1));
+      set_bit(is_taken, item);
+      *at = design->values[item];
+    }
+  }
+}
+
+static void permutation_to_scores(const law *self, rng *stream, double *x) {
+  const permutation_design *const design = &((const deck *)self->data)->design;
+  item_set is_taken;
+  for (int32_t i = 0; i < BLOCK; i++) {
+    clear_bits(is_taken, design->n);
+    for (int32_t j = 0, rank = 0, n_tied = 0; j < self->dim; j++) {
+      double *const at = column_at(x, j) + i;
+      const bool is_possible = take_value(design, is_taken, *at, &rank, &n_tied) >= 0;
+      const double p = (rank + n_tied * rng_uniform(stream)) / (design->n - j);
+      *at = is_possible ? qnorm(fmin(p, just_below(1)), 0, 1, 1, 0) : 0;
+    }
+  }
+}
+
+static void permutation_log_density(const law *self, const double *x, double *work, double *out,
+                                    int32_t n) {
+  (void)work;
+  const deck *const own = self->data;
+  item_set is_taken;
+  for (int32_t i = 0; i < n; i++) {
+    clear_bits(is_taken, own->design.n);
+    out[i] = -own->log_orders - own->favoured.log_mean_odds;
+    for (int32_t k = 0, rank = 0, n_tied = 0; k < self->dim && out[i] > -INFINITY; k++) {
+      const double value = x[(size_t)own->components[k] * BLOCK + i];
+      const int32_t item = take_value(&own->design, is_taken, value, &rank, &n_tied);
+      if (n_tied != 1) out[i] += log(n_tied);
+      if (item >= 0 && k < own->favoured.size) out[i] += own->design.log_odds[item];
+    }
+  }
+}
+
+// If all the values are in use, this swaps those of the components among themselves.
+static void permutation_redraw(const law *self, rng *stream, double *x, const int32_t *components,
+                               int32_t n) {
+  const permutation_design *const design = &((const deck *)self->data)->design;
+  for (int32_t k = 1; self->dim == design->n && k < n; k++)
+    for (int32_t i = 0; i < BLOCK; i++)
+      deal(column_at(x, components[k])[i], x + i, components, k, stream);
+  item_set is_taken;
+  for (int32_t i = 0; self->dim < design->n && i < BLOCK; i++) {
+    clear_bits(is_taken, design->n);
+    for (int32_t k = 0; k < n; k++) column_at(x, components[k])[i] = NAN;
+    for (int32_t j = 0; j < self->dim; j++) {
+      if (isnan(column_at(x, j)[i])) continue;
+      int32_t item = items_below(design, column_at(x, j)[i]);
+      if (has_bit(is_taken, item)) item = free_item(is_taken, free_before(is_taken, item));
+      set_bit(is_taken, item);
+    }
+    deal_free(design, is_taken, design->n - self->dim + n, x + i, components, n, stream);
+  }
+}
+
+// The components must fall into two groups, with the values that are left over in that of 0.
+static const law *permutation_twist(const law *self, const double *theta, double *log_normaliser) {
+  permutation_design design = ((const deck *)self->data)->design;
+  const double plain = self->dim < design.n ? 0 : theta[0];
+  double favoured = plain;
+  bool *const is_favoured = host_alloc(self->dim, sizeof *is_favoured);
+  for (int32_t j = 0; j < self->dim; j++) {
+    is_favoured[j] = theta[j] != plain;
+    if (is_favoured[j] && favoured != plain && favoured != theta[j]) return NULL;
+    if (is_favoured[j]) favoured = theta[j];
+  }
+  if (design.log_odds) return NULL;
+  double *const log_odds = host_alloc(design.n, sizeof *log_odds);
+  *log_normaliser = 0;
+  for (int32_t item = 0; item < design.n; item++) {
+    log_odds[item] = (favoured - plain) * design.values[item];
+    *log_normaliser += plain * design.values[item];
+  }
+  if (favoured == plain) return self;
+  design.log_odds = log_odds;
+  design.is_favoured = is_favoured;
+  const law *const twisted = permutation_law(design);
+  if (twisted) *log_normaliser += ((const deck *)twisted->data)->favoured.log_mean_odds;
+  return twisted;
+}
+
+static const family permutation_family = {.sample = permutation_sample,
+                                          .from_scores = permutation_from_scores,
+                                          .joint_log_density = permutation_log_density,
+                                          .to_scores = permutation_to_scores,
+                                          .joint_twist = permutation_twist,
+                                          .redraw = permutation_redraw};
+
+static bool is_sound(const permutation_design *design) {
+  if (design->dim < 2 || design->dim > design->n || design->n > MOST_PERMUTED) return false;
+  for (int32_t item = 0; item < design->n; item++) {
+    if (!isfinite(design->values[item] + (design->log_odds ? design->log_odds[item] : 0)))
+      return false;
+    if (item > 0 && design->values[item] < design->values[item - 1]) return false;
+  }
+  return true;
+}
+
+const law *permutation_law(permutation_design design) {
+  if (!is_sound(&design)) return NULL;
+  deck *const own = host_alloc(1, sizeof *own);
+  *own = (deck){.design = design,
+                .components = host_alloc(design.dim, sizeof(int32_t)),
+                .log_orders = lchoose(design.n, design.dim) + lgammafn(design.dim + 1.0)};
+  int32_t size = 0;
+  for (int32_t j = 0, last = design.dim; j < design.dim; j++)
+    own->components[design.log_odds && design.is_favoured[j] ? size++ : --last] = j;
+  if (size == design.n) return NULL;
+  if (size > 0) {
+    own->favoured = subsets_new(design.log_odds, design.n, size);
+    if (!isfinite(own->favoured.log_mean_odds)) return NULL;
+    subsets_make_ready(&own->favoured);
+  }
+
+  law *const self = law_new(&permutation_family, design.values[0], design.values[design.n - 1]);
+  self->dim = design.dim;
+  self->data = own;
+  self->has_density = false;
+  self->has_mass = self->is_whole = true;
+  for (int32_t item = 0; item < design.n; item++)
+    self->is_whole &= design.values[item] == floor(design.values[item]);
+  return self;
+}
