@@ -39,7 +39,7 @@ move_chains <- function(chains, target, level, turn, together = FALSE) {
   step <- chains$step[, kind]
   proposal <- if (kind == 1) nudge(u, step) else .Call(ffi_redraw_scores, u, step, draw_key())
   found <- evaluate_scores(target, proposal$scores)
-  moves <- if (level < Inf) {
+  moves <- if (any(level < Inf)) {
     progress(found) >= level
   } else {
     found$log_size + stats::rexp(nrow(u)) > chains$log_size

@@ -34,6 +34,13 @@ unreached_candidate <- function(target) {
       "`event_above(f, 8)`, where `f` rises towards it."
     )
   }
+  laws <- unlist(lapply(target$inputs$rvs, base_laws), recursive = FALSE)
+  if (any(vapply(laws, has_coarse_tail, logical(1)))) {
+    advice <- paste(
+      "A custom law's `quantile` cannot resolve an upper tail below 1e-16.",
+      "Give it the arguments `lower.tail` and `log.p`, or use a built-in family."
+    )
+  }
   reason <- sprintf("a search of %s calls did not reach the event", calls)
   blind_candidate(target, reason, unreached = TRUE, advice = advice)
 }

@@ -10,7 +10,9 @@ shared_fit <- list(
 )
 
 propose_shared <- function(target) {
-  if (target$dim < shared_fit$least_inputs || is.null(target$inputs) || !is.null(target$obstacle)) {
+  is_sample <- target$dim >= shared_fit$least_inputs && !is.null(target$inputs) &&
+    !any(joint_columns(target$inputs))
+  if (!is_sample || !is.null(target$obstacle)) {
     return(NULL)
   }
   n <- few_points(target, shared_fit$draws)

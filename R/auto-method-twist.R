@@ -89,7 +89,7 @@ steepest_column <- function(inputs, theta) {
   steepness <- unlist(Map(function(rv, columns) {
     rv <- rv_component(rv)
     facts <- rv_facts(rv)
-    is_suited <- rv$family != "normal" && !is_joint(rv) &&
+    is_suited <- rv$family != "normal" && !is_joint(rv) && !is_compound(rv) &&
       (!facts$has_mass || any(is.finite(facts$twist_range)))
     distinct <- unique(theta[columns])
     spread <- if (is_suited) sqrt(rv_cumulants(rv, distinct)$variance) else 0

@@ -92,13 +92,37 @@ target_distance <- function(candidate) {
   max(-stats::qnorm(min(log_p, -1), log.p = TRUE), least_distance)
 }
 
+pursuit <- c(chains = 300, turns = 60)
+
+# A challenger may take a way in and still miss, by passing a band or failing one of several
+# conditions. Where calls are cheap, those that got further than crude draws do climb on, each alone.
+pursue <- function(target, sent) {
+  program <- target$program
+  is_confined <- !is.null(program) &&
+    isTRUE(program_step(program, program$results)$op %in% c("and", "equal"))
+  if (!is_confined) {
+    return(NULL)
+  }
+  usual <- stats::quantile(target$crude_points()$margin, 0.99, names = FALSE)
+  chains <- take_points(sent, sent$log_size == -Inf & sent$margin > usual)
+  n <- few_points(target, pursuit[["chains"]], "chains")
+  chains <- take_points(chains, pick_suspects(chains, n))
+  for (turn in seq_len(pursuit[["turns"]])) {
+    if (all(chains$log_size > -Inf)) break
+    chains <- move_chains(chains, target, progress(chains), turn)
+  }
+  hits <- hits_of(chains)
+  replace(hits, "memory", list(pmax(hits$memory, 1)))
+}
+
 # The challengers' hits are kept in `reserve`, since each round looks into only some of them.
 challenge_scores <- function(candidate, is_starved) {
   target <- candidate$target
   distance <- target_distance(candidate)
   if (distance < distance_drift * (candidate$challenged_at %||% Inf)) {
     around <- pool_sample(candidate$pool, chain_count(target))$u
-    sent <- hits_of(send_challengers(target, around, distance, challenger_count(target)))
+    sent <- send_challengers(target, around, distance, challenger_count(target))
+    sent <- join_points(hits_of(sent), pursue(target, sent))
     climbed <- if (is.null(candidate$challenged_at)) {
       branch_hits(target, pool_log_mass(candidate$pool), around, !isTRUE(candidate$has_climbed))
     }

@@ -53,3 +53,17 @@ remaining_goal <- function(goal, choice) {
   goal$control <- control
   goal
 }
+
+# Compound sums are drawn direct if a twist of theirs is then proved for the hardest target, which
+# takes no search. `serve_call` gives a search the targets of the call, on some inputs.
+simplest_inputs <- function(inputs, quantity, bias, goal, key, serve_call) {
+  direct <- inputs$direct
+  is_open <- !is.null(direct) && is_chosen_freely(check_bias(bias)) && is.null(quantity$given) &&
+    !is.null(compile_part(quantity, direct, is_event = FALSE)$program)
+  if (!is_open) {
+    return(inputs)
+  }
+  search <- serve_call(new_search(goal, pilot_key(key)), direct)
+  is_proved <- !is.null(last_served(search)$proof) && length(conclude(search)$warnings) == 0
+  if (is_proved) direct else inputs
+}

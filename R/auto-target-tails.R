@@ -69,6 +69,16 @@ least_crude_quantile <- 0.02 # a tail that crude sampling resolves in some 75,00
 most_quantile_guesses <- 12
 quantile_cover <- 1.3 # the audited event is this much likelier than the tail, so holds all of it
 
+serve_quantiles <- function(search, inputs, value, tails) {
+  search <- serve_given(search, inputs, value)
+  tops <- NULL
+  for (k in seq_along(tails$sign)) {
+    search <- serve_quantile(search, inputs, value, tails$sign[[k]], tails$log_p[[k]])
+    tops[[k]] <- search[["top"]]
+  }
+  c(search, list(tops = unlist(tops)))
+}
+
 # Moves a threshold until its event holds the tail beyond the quantile, and not too much more. The
 # search gets the `top` of the value, if it finds nothing beyond an atom.
 serve_quantile <- function(search, inputs, value, sign, log_p) {

@@ -47,6 +47,8 @@ flipped_design <- function(x, statistic, kind) {
   )
 }
 
+most_per_value <- 400 # operands; R is quicker than a longer program, as ranks make of a large sample
+
 # What does not compile becomes a function of many runs, which needs no tracing for its margin.
 with_statistic <- function(design) {
   env <- list2env(design["statistic"], parent = baseenv())
@@ -62,7 +64,7 @@ with_statistic <- function(design) {
   design$observed <- stats::setNames(as.double(observed), name)
   design$value <- as_quantity(rlang::new_formula(NULL, design$expr, env), "statistic")
   part <- compile_part(design$value, design$inputs, is_event = FALSE)
-  if (is.null(part$program)) {
+  if (is.null(part$program) || length(part$program$operands) > most_per_value * length(design$data)) {
     env$on_run <- on_run
     design$value <- as_quantity(evalq(function(x) apply(unname(x), 1, on_run), env), "statistic")
     part <- compile_part(design$value, design$inputs, is_event = FALSE)

@@ -5,7 +5,7 @@ heavy_columns <- function(inputs, form) {
   is_heavy <- unlist(Map(function(rv, columns) {
     facts <- rv_facts(rv)
     a <- form$coefficients[columns]
-    !facts$has_mass & !is_custom(rv) & a != 0 & facts$twist_range[1 + (a > 0)] == 0
+    !facts$has_mass & !lacks_tails(rv) & a != 0 & facts$twist_range[1 + (a > 0)] == 0
   }, inputs$rvs, rv_columns(inputs)))
   setdiff(which(is_heavy), inputs$copula$columns)
 }

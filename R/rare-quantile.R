@@ -40,13 +40,12 @@ rare_quantile <- function(inputs, value, p, lower.tail = FALSE, bias = bias_auto
   )
   tails$top <- greatest_values(inputs, value, tails$sign)
   key <- draw_key()
+  serve_call <- function(search, inputs) serve_quantiles(search, inputs, value, tails)
+  inputs <- simplest_inputs(inputs, value, bias, goal, key, serve_call)
   choice <- list(bias = check_bias(bias))
   if (is_chosen_freely(choice$bias)) {
-    search <- serve_given(new_search(goal, pilot_key(key)), inputs, value)
-    for (k in seq_along(p)) {
-      search <- serve_quantile(search, inputs, value, tails$sign[[k]], tails$log_p[[k]])
-      tails$top[[k]] <- min(tails$top[[k]], search$top)
-    }
+    search <- serve_call(new_search(goal, pilot_key(key)), inputs)
+    tails$top <- pmin(tails$top, search$tops)
     choice <- conclude(search)
   }
   plan <- inputs_plan(inputs, sample_outputs(inputs, value), choice$bias)

@@ -30,6 +30,9 @@ tail_curve <- function(inputs, value, at, bias = bias_auto(), n = NULL, rel_erro
     !isFALSE(proved_outcome(inputs, event_outputs(inputs, compared_with(value, ">", threshold))))
   }, sort(unique(at)))
   key <- draw_key()
+  inputs <- simplest_inputs(inputs, value, bias, goal, key, function(search, inputs) {
+    serve_curve(search, inputs, value, possible)
+  })
   choice <- list(bias = check_bias(bias), at = possible)
   if (is_chosen_freely(choice$bias)) choice <- curve_choice(inputs, value, possible, goal, key)
   # With no threshold left, the lowest still gives the table its columns.

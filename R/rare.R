@@ -36,15 +36,21 @@ rare_prob <- function(inputs, event, bias = bias_auto(), n = NULL, rel_error = 0
   inputs <- check_inputs(inputs, bias)
   event <- as_quantity(event, "event", rlang::caller_arg(event))
   given <- as_condition(given, rlang::caller_arg(given), inputs)
+  goal <- new_goal(n, rel_error, level, control)
+  key <- draw_key()
+  if (is.null(c(given, integrate_out)) && identical(weight_at, "input")) {
+    inputs <- simplest_inputs(inputs, event, bias, goal, key, function(search, inputs) {
+      serve_outputs(search, inputs, event_outputs(inputs, event), plain_estimator)
+    })
+  }
   outputs <- if (is.null(given)) {
     event_outputs(inputs, event)
   } else {
     if (is_observed(event)) abort_argument("An `event_observed()` cannot have a `given`.")
     mean_outputs(inputs, compile_part(event, inputs, TRUE), given, list(width = 1, calls = 0))
   }
-  goal <- new_goal(n, rel_error, level, control)
   estimator <- new_estimator(inputs, integrate_out, weight_at)
-  signal_warnings(simulate_outputs(inputs, outputs, bias, goal, draw_key(), estimator))
+  signal_warnings(simulate_outputs(inputs, outputs, bias, goal, key, estimator))
 }
 
 #' Estimate a mean, or a mean given a rare event

@@ -6,10 +6,11 @@
 #' has no density or tail in closed form, so it cannot be shifted, scaled or truncated: for its tail,
 #' use [tail_curve()].
 #'
-#' For [bias_auto()] and the searches it is [derived][models], exactly, from a few variables that can
+#' [bias_auto()] uses that twist where it can prove it sound, as for a sum of light tails.
+#' Otherwise the sum is [derived][models], exactly, from a few variables that can
 #' be biased. If the sizes are exponential, gamma, normal, Poisson or binomial, those are the count
-#' and one score. Otherwise they are the count, each of the four largest sizes, and the sizes at the
-#' ranks 8, 16, 32 and so on, so that one large claim and many moderate ones are both within reach.
+#' and one score. For other sizes they are the count, each of the four largest sizes, and the sizes at the
+#' ranks 6, 8, 12, 16, 24 and so on, so that one large claim and many moderate ones are both within reach.
 #' A run then takes time in proportion to the count, which may be up to ten million.
 #'
 #' @param count A random variable on the whole numbers from 0.
@@ -41,6 +42,13 @@ rv_compound <- function(count, size) {
 
 is_compound <- function(rv) {
   rv$family == "compound" || any(vapply(inner_laws(rv), is_compound, logical(1)))
+}
+
+# Of sums of atoms, only enough to show the grid that they lie on.
+compound_support <- function(rv) {
+  facts <- rv_facts(rv)
+  sizes <- rv_support(rv$parts[[2]])
+  if (facts$has_density) simple_support(facts) else join_supports(list(sizes, new_support(atoms = 0)))
 }
 
 # C calls this.
@@ -98,7 +106,8 @@ count_reach <- function(site, rv, count) {
 ordered_sum <- function(site, count, law, reach) {
   r <- r_functions(site$builder)
   size <- length(count$ref)
-  lengths <- c(rep(1, min(max(reach, 1), 4)), 2^seq_len(max(ceiling(log2(reach)) - 1, 0))[-1])
+  lengths <- c(1, 1, rep(2^(0:30), each = 2))
+  lengths <- lengths[seq_len(match(TRUE, cumsum(lengths) >= reach))]
   from_end <- function(side, share, count) {
     spacings <- lapply(lengths, function(length) derive(site, rv_gamma(length), size))
     operands <- c(law$operands, side, share, list(count, draw_scores(site, size)), spacings)

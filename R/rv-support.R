@@ -15,6 +15,7 @@ rv_support <- function(rv) {
     iid = rv_support(rv$rv),
     discrete = new_support(atoms = rv$values[rv$prob > 0]),
     subset_sum = new_support(atoms = subset_sum_atoms(rv)),
+    compound = compound_support(rv),
     mixture = join_supports(lapply(rv$parts[rv$weights > 0], rv_support)),
     truncate = clip_support(rv_support(rv$rv), rv$lower, rv$upper),
     biased = move_support(rv_support(rv$rv), rv$kind, rv$by[[1]]),

@@ -15,19 +15,32 @@ typedef struct {
   double log_orders;   // their number, were all the values different
 } deck;
 
+static const uint64_t each_byte = UINT64_MAX / 255;
+
+// Each byte of the result counts the bits that are set up to and in that byte.
+static uint64_t running_counts(uint64_t bits) {
+  bits -= bits >> 1 & 0x55 * each_byte;
+  bits = (bits & 0x33 * each_byte) + (bits >> 2 & 0x33 * each_byte);
+  return ((bits + (bits >> 4)) & 0x0f * each_byte) * each_byte;
+}
+
+static int32_t count_bits(uint64_t bits) { return (int32_t)(running_counts(bits) >> 56); }
+
 // The item that has `rank` free ones before it.
 static int32_t free_item(const uint64_t *is_taken, int32_t rank) {
-  int32_t word = 0;
-  for (int32_t n_free = 0; rank >= (n_free = __builtin_popcountll(~is_taken[word])); word++)
-    rank -= n_free;
-  uint64_t free_bits = ~is_taken[word];
-  while (rank-- > 0) free_bits &= free_bits - 1;
-  return 64 * word + __builtin_ctzll(free_bits);
+  int32_t word = 0, skipped = 0;
+  for (; rank >= count_bits(~is_taken[word]); word++) rank -= count_bits(~is_taken[word]);
+  const uint64_t before = running_counts(~is_taken[word]) << 8;
+  for (int32_t shift = 8; shift < 64; shift += 8)
+    skipped += 8 * ((int32_t)(before >> shift & 255) <= rank);
+  uint64_t free_bits = ~is_taken[word] >> skipped;
+  for (rank -= (int32_t)(before >> skipped & 255); rank > 0; rank--) free_bits &= free_bits - 1;
+  return 64 * word + skipped + __builtin_ctzll(free_bits);
 }
 
 static int32_t free_before(const uint64_t *is_taken, int32_t item) {
-  int32_t taken = __builtin_popcountll(is_taken[item / 64] & ((UINT64_C(1) << item % 64) - 1));
-  for (int32_t word = 0; word < item / 64; word++) taken += __builtin_popcountll(is_taken[word]);
+  int32_t taken = count_bits(is_taken[item / 64] & ((UINT64_C(1) << item % 64) - 1));
+  for (int32_t word = 0; word < item / 64; word++) taken += count_bits(is_taken[word]);
   return item - taken;
 }
 
