@@ -10,6 +10,9 @@ idle_share <- 0.01
 severe_factor <- 5
 
 audit <- function(candidate) {
+  if (!is.null(candidate$verdict)) {
+    return(candidate) # its method had to audit it as it went
+  }
   if (!is.null(candidate$proof)) {
     return(replace(candidate, "verdict", paste("proved, as", candidate$proof)))
   }

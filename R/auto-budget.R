@@ -27,14 +27,41 @@ add_work <- function(budget, numbers, kind) {
 }
 
 # With very many inputs a matrix of points is held to so many `numbers`, though never below the
-# `least` points that a fit needs. A search's cost then grows only in proportion to the inputs.
+# `least` points that a fit needs. A search's cost then grows only in proportion to the inputs. A
+# small budget may bring it down to the `frugal` number.
 point_limits <- list(
-  chains = c(numbers = 5e5, least = 32), draws = c(numbers = 4e6, least = 256)
+  chains = c(numbers = 5e5, least = 32, frugal = 16),
+  draws = c(numbers = 4e6, least = 256, frugal = 64)
 )
 
 few_points <- function(target, n, kind = "draws") {
   limits <- point_limits[[kind]]
+  n <- min(n, max(ceiling(n * thrift(target$budget)), limits[["frugal"]]))
   min(n, max(limits[["numbers"]] %/% target$dim, limits[["least"]]))
+}
+
+full_search_calls <- 8000 # that a search and its audit may well take, if the target has few modes
+
+# Every stage shrinks by the share of a full search that the budget allows. The calls that `max_time`
+# allows are known once some have been timed.
+thrift <- function(budget) {
+  seconds <- budget$deadline - budget$started
+  by_time <- if (isTRUE(budget$timed_calls > 0)) seconds * budget$timed_calls / budget$timed_seconds
+  budget$thrift <- min(budget$most_calls / full_search_calls, by_time / full_search_calls, 1)
+}
+
+time_calls <- function(budget, n, seconds) {
+  budget$timed_calls <- sum(budget$timed_calls, n)
+  budget$timed_seconds <- sum(budget$timed_seconds, seconds, 1e-9)
+}
+
+thrift_warning <- function(budget) {
+  if (isTRUE(budget$thrift < 1)) {
+    list(new_warning(
+      "budget", sprintf("The budget allowed about %s of a full search and audit,", format_percent(budget$thrift)),
+      "so a hidden part of the event is likelier to have been missed."
+    ))
+  }
 }
 
 calls_left <- function(budget) {
@@ -93,4 +120,8 @@ with_search_seed <- function(search, code) {
 # Tuning draws from a stream of its own.
 pilot_key <- function(key) {
   (rev(key) + c(1, 2654435769)) %% 2^32
+}
+
+call_key <- function(pilot_key) {
+  rev((pilot_key - c(1, 2654435769)) %% 2^32)
 }

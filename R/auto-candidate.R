@@ -4,6 +4,8 @@
 #   most_variance  up to which it counts as efficient
 #   proof          in words, if no run can have much more than the usual weight
 #   estimator      a conditional estimator, as conditioned_bias() takes it
+#   quasi_from     the number of runs from which quasi-Monte Carlo pays, if it ever does
+#   is_smooth      whether its terms vary so gently that no kind of run can have gone unseen
 #   is_void        whether the target is known to be zero
 #   modes, pool    the mixture as auto-modes.R has it, and the draws that it has made
 new_candidate <- function(target, bias, reason, variance = NULL, proof = NULL,
@@ -22,7 +24,7 @@ blind_candidate <- function(target, reason, ...) {
 
 # Relative variances at which a search would cost about as much as it could save.
 tolerable_variance <- c(compiled = 99, "function" = 9)
-usual_search_calls <- 12000 # on a function; see tools/README.md
+usual_search_calls <- 6000 # on a function; see tools/README.md
 
 default_most_variance <- function(target) {
   if (target$is_compiled) {
@@ -63,7 +65,7 @@ with_pool <- function(candidate, n = pilot_size(candidate$target)) {
 
 # Enough for some twenty hits at the most tolerable variance, or half of what the budget has left.
 pilot_size <- function(target) {
-  n <- few_points(target, if (target$is_compiled) 2048 else 500)
+  n <- few_points(target, if (target$is_compiled) 2048 else 384)
   max(min(n, calls_left(target$budget) %/% 2), 1)
 }
 

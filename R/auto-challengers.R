@@ -112,16 +112,18 @@ mirror <- function(target, around) {
   around[resample(nrow(around), n), , drop = FALSE] * do.call(rbind, signs)
 }
 
-# The challengers' points as chains, which remember more the further they were sent.
-send_challengers <- function(target, around, distance, n) {
+challenger_points <- function(target, around, distance, n) {
   moved <- lapply(challengers(), function(kind) {
     start <- starting_points(target, around, distance, ceiling(kind$share * n))
     kind$move(start$u, start$radius, target$inputs)
   })
-  u <- do.call(
-    rbind, c(moved, list(sweep_inputs(target, around, distance), mirror(target, around)))
-  )
-  new_chains(evaluate_scores(target, u), memory = distance * mean(scale_range))
+  do.call(rbind, c(moved, list(sweep_inputs(target, around, distance), mirror(target, around))))
+}
+
+# As chains, which remember more the further they were sent.
+send_challengers <- function(target, around, distance, n) {
+  found <- evaluate_scores(target, challenger_points(target, around, distance, n))
+  new_chains(found, memory = distance * mean(scale_range))
 }
 
 outward_points <- 40
@@ -142,12 +144,17 @@ send_outwards <- function(candidate) {
 
 challenger_counts <- list(
   event = c(3800, 24), value = c(1800, 12), # and so many more for each input
-  compiled = 3, cheap_numbers = 1e6 # times as many, while they cost next to nothing
+  compiled = 3, cheap_numbers = 1e6, # times as many, while they cost next to nothing
+  far = 4.5, least_share = 0.35 # nearer than this, a part that matters is large, and soon hit
 )
 
-challenger_count <- function(target) {
+challenger_count <- function(target, distance) {
   counts <- challenger_counts
   n <- sum(counts[[if (target$is_bounded) "event" else "value"]] * c(1, target$dim))
-  cheap <- if (target$is_compiled) min(n * counts$compiled, counts$cheap_numbers %/% target$dim)
-  few_points(target, max(n, cheap))
+  if (target$is_compiled) {
+    n <- max(n, min(n * counts$compiled, counts$cheap_numbers %/% target$dim))
+  } else if (target$is_bounded) {
+    n <- ceiling(n * min(max((distance / counts$far)^2, counts$least_share), 1))
+  }
+  few_points(target, n)
 }

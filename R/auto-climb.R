@@ -13,7 +13,7 @@ climbing <- list(
 # at `log_floor`.
 climb <- function(target, points, log_floor = -climbing$most_levels * log(climbing$offspring)) {
   chains <- new_chains(points)
-  n <- max(2 * chain_count(target), climbing$least_chains)
+  n <- max(2 * chain_count(target), ceiling(climbing$least_chains * sqrt(thrift(target$budget))))
   log_p <- 0
   levels <- -Inf
   stalls <- 0

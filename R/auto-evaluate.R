@@ -82,6 +82,8 @@ call_at_scores <- function(target, u) {
   if (target$is_compiled) {
     return(target$model$evaluate(x))
   }
+  started <- unclass(Sys.time())
+  on.exit(time_calls(target$budget, nrow(u), unclass(Sys.time()) - started))
   with_seed_restored(if (is.null(target$team)) {
     call_model(target$model, x, runs)
   } else {

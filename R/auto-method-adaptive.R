@@ -92,7 +92,8 @@ has_enough_modes <- function(candidate) {
 }
 
 generation_size <- function(target, modes) {
-  n <- 700 + 20 * min(target$dim, normal_fit$most_rotated) + 20 * length(modes)
+  n <- (if (target$is_compiled) 700 else 450) + 20 * min(target$dim, normal_fit$most_rotated) +
+    20 * length(modes)
   few_points(target, if (target$is_compiled) 2 * n else n)
 }
 
@@ -155,6 +156,15 @@ with_stage <- function(candidate, stage, log_estimate) {
   replace(candidate, "stages", list(c(candidate$stages, list(row))))
 }
 
+quasi_runs <- 2e4 # fewer take less time than the search did
+
+# One normal mode that fits well: most of the variance that is left lies along its direction, where
+# quasi-random points integrate it out.
+is_one_directional <- function(candidate) {
+  identical(lapply(candidate$modes, `[[`, "family"), list("normal")) &&
+    isTRUE(candidate$variance < ample_variance[["fitted"]])
+}
+
 # The candidate with its modes, its own bias if it had one, and a defensive part, as one bias.
 with_fitted_bias <- function(candidate, name = "Adaptive mixture") {
   target <- candidate$target
@@ -171,6 +181,7 @@ with_fitted_bias <- function(candidate, name = "Adaptive mixture") {
     shares <- c(mixture$base_share, 1 - mixture$base_share)
     chosen_mixture(list(candidate$bias, fitted), shares, whole)
   }
+  if (is_one_directional(candidate)) candidate$quasi_from <- quasi_runs
   # Integrating an input out was tailored to the simple bias alone.
   if (target$is_event) candidate$estimator <- NULL
   replace(candidate, "reason", fitted_reason(target))

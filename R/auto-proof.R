@@ -8,14 +8,15 @@ bounded_proof <- list(
   most_variance = 5000 # the runs of a proved bias are cheap, and need no search before them
 )
 
-bounded_candidate <- function(target, bias, log_bound, reason, ...) {
+bounded_candidate <- function(target, bias, log_bound, reason, bound = "Chernoff's",
+                              pilot = pilot_size(target), ...) {
   candidate <- new_candidate(target, bias, reason, ...)
   if (!target$is_event) {
     return(candidate)
   }
-  tally <- bound_pilot(target, bias, log_bound)
+  tally <- bound_pilot(target, bias, log_bound, pilot)
   if (tally$is_near && tally$ess >= bounded_proof$least_size) {
-    candidate$proof <- "Chernoff's bound on the weights is near their usual size"
+    candidate$proof <- paste(bound, "bound on the weights is near their usual size")
     candidate$most_variance <- bounded_proof$most_variance
   }
   # Otherwise a pilot in normal space follows, if one can.
@@ -23,12 +24,12 @@ bounded_candidate <- function(target, bias, log_bound, reason, ...) {
   candidate
 }
 
-bound_pilot <- function(target, bias, log_bound) {
+bound_pilot <- function(target, bias, log_bound, size) {
   outputs <- list(program = target$program, width = 1, ratio = FALSE, evaluator = "compiled")
   plan <- new_plan(outputs, target$dim, bias_sampler(bias, target$inputs))
   control <- replace(target$goal$control, "backend", "threads")
   for (round in seq_len(bounded_proof$rounds)) {
-    n <- pilot_size(target) * bounded_proof$growth^(round - 1)
+    n <- size * bounded_proof$growth^(round - 1)
     tally <- run_pilot(plan, n, target$budget, control)
     estimate <- tally$estimates[, 1]
     log_usual <- log(estimate[["mean"]] * tally$n / tally$ess) + estimate[["log_scale"]]

@@ -121,7 +121,7 @@ challenge_scores <- function(candidate, is_starved) {
   distance <- target_distance(candidate)
   if (distance < distance_drift * (candidate$challenged_at %||% Inf)) {
     around <- pool_sample(candidate$pool, chain_count(target))$u
-    sent <- send_challengers(target, around, distance, challenger_count(target))
+    sent <- send_challengers(target, around, distance, challenger_count(target, distance))
     sent <- join_points(hits_of(sent), pursue(target, sent))
     climbed <- if (is.null(candidate$challenged_at)) {
       branch_hits(target, pool_log_mass(candidate$pool), around, !isTRUE(candidate$has_climbed))

@@ -22,7 +22,8 @@ review_fit <- function(fit) {
 needs_review <- function(fit) {
   plan <- fit$plan
   obstacles <- c(
-    fit$reason, plan$sampler$optimal, plan$sampler$parts[[1]]$supplied, plan$sampler$stages
+    fit$reason, plan$sampler$optimal, plan$sampler$parts[[1]]$supplied, plan$sampler$stages,
+    plan$sampler$log_floor
   )
   is_compiled <- plan$outputs$evaluator == "compiled"
   all(
@@ -140,6 +141,11 @@ log_column_errors <- function(fit, profile) {
     column <- if (identical(profile$columns, 0)) last else profile$columns
     error <- max(sqrt(max(1 / tally$ess[[column]] - 1 / tally$n, 0)), unseen_error(tally$n))
     return(log(error) + profile$log_total)
+  }
+  # Quasi-random points sample the far tails evenly, so those are judged as for independent ones.
+  if (!is.null(tally$replicates)) {
+    log_errors <- log(diag(tally$comoments)) / 2 - log(tally$n) + tally$columns["log_scale", ]
+    return(log_errors[profile$columns])
   }
   scaled <- scaled_estimates(fit)
   divisor <- tally$columns[, last]

@@ -5,6 +5,7 @@ design_tuning <- list(
   most_iterations = 100, most_halvings = 12, longest_step = 10,
   difference = 1e-5, # for the slope; models are seldom exact to many more digits
   tolerance = 1e-3, # on a step; where the margin is all but zero, on its square
+  rough = 0, # the distance from the boundary at which a point that has not settled will do
   distinct = 0.3, # nearer points are one
   least_mass = 1e-3, # of an explored mode that is worth starting from
   random_starts = 3, # for when the origin is a saddle
@@ -23,10 +24,7 @@ fit_design_points <- function(target, n, explored) {
   }
   distance <- sqrt(rowSums(points^2))
   log_p <- stats::pnorm(-distance, log.p = TRUE)
-  modes <- lapply(seq_along(log_p), function(k) {
-    mass <- exp(max(log_p[[k]] - log_p[[1]], design_tuning$least_log_share))
-    replace(normal_mode(normal_component(points[k, ]), 1, 0), "mass", mass)
-  })
+  modes <- design_modes(points)
   if (is_inside) distance <- -distance
   facts <- list(
     points = from_scores(target, points), distance = distance,
@@ -39,20 +37,28 @@ fit_design_points <- function(target, n, explored) {
   )
 }
 
+design_modes <- function(points) {
+  log_p <- stats::pnorm(-sqrt(rowSums(points^2)), log.p = TRUE)
+  lapply(seq_along(log_p), function(k) {
+    mass <- exp(max(log_p[[k]] - log_p[[1]], design_tuning$least_log_share))
+    replace(normal_mode(normal_component(points[k, ]), 1, 0), "mass", mass)
+  })
+}
+
 # The distinct design points that these starts lead to, nearest first, one a row.
-design_points <- function(target, starts) {
-  found <- do.call(rbind, lapply(starts, find_design_point, target = target))
+design_points <- function(target, starts, changes = list()) {
+  tuning <- utils::modifyList(design_tuning, changes)
+  found <- do.call(rbind, lapply(starts, find_design_point, target = target, tuning = tuning))
   if (is.null(found)) {
     return(NULL)
   }
   found <- found[order(rowSums(found^2)), , drop = FALSE]
-  is_near <- as.matrix(stats::dist(found)) < design_tuning$distinct
+  is_near <- as.matrix(stats::dist(found)) < tuning$distinct
   found[rowSums(is_near & lower.tri(is_near)) == 0, , drop = FALSE]
 }
 
 # Steps are halved until they lower a merit function. NULL if it finds no slope, or does not settle.
-find_design_point <- function(target, u) {
-  tuning <- design_tuning
+find_design_point <- function(target, u, tuning) {
   margins <- function(u) evaluate_scores(target, t(u))$margin - target$level
   u <- c(u)
   margin <- margins(u)
@@ -78,5 +84,5 @@ find_design_point <- function(target, u) {
     u <- u + step
     margin <- trial
   }
-  NULL
+  if (abs(margin) < tuning$rough * steepness) u
 }

@@ -35,6 +35,7 @@ choose_bias <- function(search, inputs, outputs, estimator) {
 
 run_choice <- function(plan, goal, key, choice) {
   choice$bias <- NULL
+  plan <- with_quasi(plan, goal, choice)
   estimate_plan(plan, goal, key, choice, budget = remaining_goal(goal, choice), review = review_fit)
 }
 

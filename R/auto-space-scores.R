@@ -44,9 +44,13 @@ score_allowance <- function(target) {
 # Crude draws are made at most once, whichever methods want them.
 start_scores <- function(target) {
   is_remote <- target$goal$control$backend == "future" && !target$is_compiled
-  if (is_remote) target$team <- new_team(list(target$user_code, target$inputs))
+  if (is_remote) {
+    target$team <- new_team(list(target$user_code, target$inputs), target$goal$control)
+  }
   target <- with_model(target, target$evaluate)
   target$crude_points <- once(function() {
+    is_untimed <- !target$is_compiled && target$budget$deadline < Inf
+    if (is_untimed) evaluate_scores(target, standard_scores(model_group, target$dim), FALSE)
     points <- evaluate_scores(target, standard_scores(pilot_size(target), target$dim), FALSE)
     check_failures(target, -Inf)
     points

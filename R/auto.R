@@ -8,6 +8,8 @@ chooser_methods <- function() {
   list(
     exact = list(propose = propose_exact, is_costly = FALSE),
     twist = list(propose = propose_twist, is_costly = FALSE),
+    minimax = list(propose = propose_minimax, is_costly = FALSE),
+    boole = list(propose = propose_boole, is_costly = FALSE),
     union = list(propose = propose_union, is_costly = FALSE),
     exceedance = list(propose = propose_exceedance, is_costly = FALSE),
     equality = list(propose = propose_equality, is_costly = FALSE),
@@ -18,6 +20,8 @@ chooser_methods <- function() {
     regimes = list(propose = propose_regimes, is_costly = TRUE),
     factors = list(propose = propose_factors, is_costly = TRUE),
     tempering = list(propose = propose_tempering, is_costly = TRUE),
+    surrogate = list(propose = propose_surrogate, is_costly = TRUE),
+    design = list(propose = propose_design, is_costly = TRUE),
     shared = list(propose = propose_shared, is_costly = TRUE),
     brief = list(propose = propose_brief, is_costly = TRUE),
     splitting = list(propose = propose_splitting, is_costly = TRUE),
@@ -108,15 +112,20 @@ conclude <- function(search) {
   is_lost <- vapply(served, function(candidate) isTRUE(candidate$blind), logical(1))
   reasons <- vapply(served, `[[`, "", "reason")
   is_alone <- length(search$served) == 1
+  is_proved <- !any(vapply(served, function(candidate) is.null(candidate$proof), logical(1)))
+  warnings <- unique(unlist(lapply(served, `[[`, "warnings"), FALSE))
   list(
     bias = if (is_alone) with_estimator(served[[1]]) else served_mixture(served),
     reason = c(reasons[is_lost], reasons[[length(reasons)]])[[1]],
-    advice = unlist(lapply(served, `[[`, "advice"))[1],
-    calls = search$budget$calls, warnings = unique(unlist(lapply(served, `[[`, "warnings"), FALSE)),
+    note = unlist(lapply(served, `[[`, "note")), advice = unlist(lapply(served, `[[`, "advice"))[1],
+    calls = search$budget$calls,
+    warnings = c(warnings, if (!is_proved && length(warnings) == 0) thrift_warning(search$budget)),
+    quasi_from = if (is_alone) served[[1]]$quasi_from,
+    is_smooth = is_alone && is_proved && isTRUE(served[[1]]$is_smooth),
+    variance = if (is_alone) served[[1]]$variance,
     record = lapply(search$served, candidate_record), blind = any(is_lost),
     unreached = any(vapply(served, function(candidate) isTRUE(candidate$unreached), logical(1))),
-    is_proved = !any(vapply(served, function(candidate) is.null(candidate$proof), logical(1))),
-    tuning_seconds = seconds_spent(search$budget)
+    is_proved = is_proved, tuning_seconds = seconds_spent(search$budget)
   )
 }
 

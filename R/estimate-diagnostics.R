@@ -101,7 +101,9 @@ budget_warning <- function(run, goal, rel_error) {
   if (run$reason == "interrupted") {
     return(list(new_warning("budget", "The simulation is unfinished. Go on with `extend()`.")))
   }
-  if (!run$reason %in% c("max_n", "max_time")) {
+  is_precise <- is.null(goal$n) && isTRUE(all(rel_error <= goal$rel_error)) &&
+    min(run$tally$ess) >= min(goal$control$min_hits, 50)
+  if (!run$reason %in% c("max_n", "max_time") || is_precise) {
     return(list())
   }
   shortfall <- if (!is.null(goal$n)) {

@@ -63,7 +63,7 @@ format_notes <- function(fit) {
     if (fit$evaluator == "slow") {
       sprintf("Slow path: the formula %s, so R evaluated it run by run.", fit$slow_reason)
     },
-    sprintf("Note: %s", fit$plan$inputs$view$notes),
+    sprintf("Note: %s", c(fit$plan$inputs$view$notes, fit$choice$note)),
     sprintf("Warning: %s", vapply(fit$warnings, conditionMessage, ""))
   )
   strwrap(notes, width = getOption("width"), exdent = 2)

@@ -164,7 +164,8 @@ unseen_share <- function(plan, tally, choice) {
   spread <- sqrt(tally$estimates["variance", ]) / abs(tally$estimates["mean", ])
   is_alike <- !is.na(spread) & spread < alike_spread
   is_floored <- is_alike | (!is.null(choice$record) && !plan$ratio && !is_unbiased(plan$sampler))
-  if (!any(is_floored) || any(is_alike) && has_constant_terms(plan)) {
+  if (!any(is_floored) || isTRUE(choice$is_smooth) ||
+        any(is_alike) && has_constant_terms(plan)) {
     return(0)
   }
   unname(is_floored * unseen_error(if (plan$ratio) utils::tail(tally$ess, 1) else tally$n))

@@ -113,6 +113,19 @@ linear_program <- function(forms, base = NULL) {
   finish_program(builder, vapply(forms, emit_linear, 1, builder = builder))
 }
 
+# A program whose results are `offsets` plus the inputs times each column, less their zeros.
+matrix_program <- function(coefficients, offsets) {
+  terms <- rbind(offsets, coefficients)
+  at <- which(terms != 0 | row(terms) == 1)
+  inputs <- (at - 1L) %% nrow(terms)
+  list(
+    dim = nrow(coefficients), ops = rep(match("dot", the$operations), ncol(terms)),
+    counts = 2L * tabulate((at - 1L) %/% nrow(terms) + 1L, ncol(terms)),
+    operands = as.integer(rbind(replace(inputs, inputs == 0, -1L), -1L - seq_along(at))),
+    constants = c(1, terms[at]), results = as.integer(nrow(coefficients) + seq_len(ncol(terms)))
+  )
+}
+
 # An event's program with its logic made continuous: the result rises towards the event, and is
 # positive inside it. `with_event` keeps the event itself as a first result.
 margin_program <- function(program, with_event = FALSE) {

@@ -138,7 +138,7 @@ marginal_sampler <- function(sampler, column, inputs) {
       return(sampler)
     }
     sampler$members <- lapply(sampler$members, marginal_sampler, column, inputs)
-    sampler$scores <- marginal_sampler(sampler$scores, column, inputs) # a table has been refused
+    sampler$scores <- marginal_sampler(sampler$scores, column, inputs) # any other has been refused
     return(sampler)
   }
   if (sampler$kind == "scores") {

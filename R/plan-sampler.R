@@ -2,20 +2,25 @@
 #   proposals  one or more `parts`, each with a change for every input, mixed in given `shares`
 #   scores     a mixture of `components` in standard normal space
 #   table      whole runs drawn from a table of `states`
+#   box, union  within linear constraints, as bias-region.R has them
+#   resampled  from scores, by a surrogate: see bias-surrogate.R
 #   splitting  multilevel splitting, as plan-splitting.R has it
-#   mixed      `members` of the first and third kinds, then any `scores`, in given `shares`
+#   mixed      `members` that have a density for the inputs, then any `scores`, in given `shares`
 
 # Samplers of one kind merge, so that only unlike ones pay for being mixed.
 mix_samplers <- function(samplers, shares, by_lot = NULL) {
   kinds <- vapply(samplers, `[[`, "", "kind")
-  if ("splitting" %in% kinds) abort_argument("Splitting has no density, so it cannot be mixed.")
+  if (any(kinds %in% c("splitting", "resampled"))) {
+    abort_argument("Splitting and surrogates have no density, so they cannot be mixed.")
+  }
   is_crude <- vapply(samplers, is_unbiased, logical(1))
   if (any(kinds == "scores")) {
     scores <- samplers[[match("scores", kinds)]]
     samplers[is_crude] <- list(scaled_scores(scores$dim))
     kinds[is_crude] <- "scores"
   }
-  kinds[kinds == "table"] <- paste("table", which(kinds == "table"))
+  is_lone <- !kinds %in% c("proposals", "scores")
+  kinds[is_lone] <- paste(kinds[is_lone], which(is_lone))
   alike <- split(seq_along(kinds), factor(kinds, union(setdiff(kinds, "scores"), kinds)))
   merged <- Map(function(kind, k) {
     switch(kind,

@@ -40,8 +40,15 @@ score_sampler <- function(inputs, mixture = NULL) {
   }
   list(
     kind = "scores", dim = dim, components = mixture$components, shares = mixture$shares,
-    changes = bias_changes(bias_none(), inputs), copula = inputs$copula
+    changes = bias_changes(bias_none(), inputs), copula = inputs$copula,
+    axis = if (!is.null(mixture)) main_axis(mixture)
   )
+}
+
+# The direction in which the heaviest component lies, if it lies in any.
+main_axis <- function(mixture) {
+  mean <- mixture$components[[which.max(mixture$shares)]][["mean"]]
+  if (any(mean != 0)) mean / sqrt(sum(mean^2))
 }
 
 abort_other_inputs <- function() {

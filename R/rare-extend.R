@@ -14,7 +14,8 @@
 #' It warns if they disagree, and repeats their warnings about their biases. Quantiles cannot be
 #' pooled.
 #'
-#' @param fit A [result][tailtilt_estimate].
+#' @param fit A [result][tailtilt_estimate], or the checkpoint of a [bias_surrogate()] that was still
+#'   learning.
 #' @param n A whole number of runs to add, or `NULL`.
 #' @param rel_error A number between 0 and 1: the new precision. With neither this nor `n`, the
 #'   simulation goes on to its first goal.
@@ -30,6 +31,9 @@
 #' @export
 extend <- function(fit, n = NULL, rel_error = NULL, control = NULL, ...) {
   check_no_dots(...)
+  if (!missing(fit) && inherits(fit, "tailtilt_journal")) {
+    return(signal_warnings(resume_journal(fit, n, rel_error, control)))
+  }
   fit <- check_fit(fit)
   if (is.null(fit$plan$sampler)) {
     abort_argument("These draws were made elsewhere.", "Make more, and see `pool_estimates()`.")

@@ -48,7 +48,7 @@ rare_quantile <- function(inputs, value, p, lower.tail = FALSE, bias = bias_auto
     tails$top <- pmin(tails$top, search$tops)
     choice <- conclude(search)
   }
-  plan <- inputs_plan(inputs, sample_outputs(inputs, value), choice$bias)
+  plan <- with_quasi(inputs_plan(inputs, sample_outputs(inputs, value), choice$bias), goal, NULL)
   choice$bias <- NULL
   budget <- remaining_goal(goal, replace(choice, "unreached", FALSE))
   signal_warnings(run_quantiles(plan, tails, goal, key, choice, budget = budget))

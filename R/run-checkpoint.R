@@ -17,8 +17,8 @@ check_replaceable <- function(file) {
     return(invisible())
   }
   held <- tryCatch(suppressWarnings(readRDS(file)), error = function(error) NULL)
-  is_result <- inherits(held, "tailtilt_estimate")
-  if (!is_result || identical(held$table$stop.reason[1], "interrupted")) {
+  is_result <- inherits(held, c("tailtilt_estimate", "tailtilt_journal"))
+  if (!is_result || all(held$table$stop.reason == "interrupted")) {
     abort_argument(
       sprintf(
         "The checkpoint %s holds %s.", describe(file),

@@ -12,7 +12,8 @@
 #' @param max_n A whole number or `Inf`: the most runs. The default, `NULL`, sets no limit on a
 #'   fixed `n`, and otherwise allows 1e8 runs of a compiled formula, 1e7 of a function and 1e6 on
 #'   the slow path; with more than 20 scalar inputs these fall in proportion, though not below 1e5.
-#'   Costly systems allow fewer. Without `n`, tuning calls count against a `max_n` that you give.
+#'   Costly systems allow fewer. Without `n`, tuning calls count against a `max_n` that you give,
+#'   and [bias_auto()] plans for it.
 #' @param max_time A positive number: the most seconds. A run that it ends is not repeatable.
 #' @param threads A whole number: the most threads for a compiled formula. The result does not
 #'   depend on it. The default is the option `tailtilt.threads`, or else 2. A forked process, as in
@@ -28,6 +29,12 @@
 #' @param checkpoint A string, or `NULL`: a file in which the result so far is saved, atomically,
 #'   once tuning is over. See [extend()]. A new run will not replace an unfinished one there.
 #' @param checkpoint_every A number, zero or more: the least seconds between checkpoints.
+#' @param qmc Logical, or `NULL`: use randomised quasi-Monte Carlo? The runs are then scrambled Sobol
+#'   points, dealt to 16 independent replicates whose scatter gives the error, and the stopping rule
+#'   is tested at 4096 runs and each doubling of that. It gains most on smooth integrals, and does
+#'   not apply to systems, splitting or surrogates. By default [bias_auto()] uses it where it pays.
+#' @param globals A character vector, a named list, or `NULL`: further global variables that a
+#'   future's workers need, such as any that your code finds by `get()`.
 #' @param ... Must be empty.
 #' @return An object of class `tailtilt_control`.
 #' @examples
@@ -38,7 +45,7 @@ rare_control <- function(min_n = 1000, min_hits = 50, check_every = 256, max_n =
                          max_time = Inf, threads = getOption("tailtilt.threads", 2),
                          progress = rlang::is_interactive(), keep = 1000,
                          backend = c("threads", "future"), checkpoint = NULL,
-                         checkpoint_every = 10, ...) {
+                         checkpoint_every = 10, qmc = NULL, globals = NULL, ...) {
   check_no_dots(...)
   new_object(
     list(
@@ -52,7 +59,9 @@ rare_control <- function(min_n = 1000, min_hits = 50, check_every = 256, max_n =
       keep = check_count(keep, 0, 1e8),
       backend = check_choice(backend, c("threads", "future")),
       checkpoint = check_checkpoint(checkpoint),
-      checkpoint_every = check_number(checkpoint_every, "zero or more", function(x) x >= 0)
+      checkpoint_every = check_number(checkpoint_every, "zero or more", function(x) x >= 0),
+      qmc = if (!is.null(qmc)) check_flag(qmc),
+      globals = check_globals(globals)
     ),
     "tailtilt_control"
   )
@@ -105,7 +114,7 @@ stopping_rule <- function(goal, plan) {
     max_time = control$max_time,
     rel_error = if (is_fixed) 0 else goal$rel_error,
     level = goal$level,
-    min_n = ceiling(max(control$min_n, least_n)),
+    min_n = ceiling(max(min(control$min_n, plan$sampler$min_n), least_n)),
     min_hits = control$min_hits,
     min_effective = min(control$min_hits, 50),
     check_every = control$check_every,
@@ -116,7 +125,9 @@ stopping_rule <- function(goal, plan) {
 #' @export
 format.tailtilt_control <- function(x, ...) {
   settings <- unclass(x)[-1]
-  values <- vapply(settings, function(value) if (is.null(value)) "default" else format(value), "")
+  values <- vapply(settings, function(value) {
+    if (is.null(value)) "default" else toString(names(value) %||% format(value))
+  }, "")
   c("Run control", paste0("  ", format(names(settings)), "  ", values))
 }
 

@@ -1,27 +1,62 @@
 # Work on the current future::plan(). A team knows how many workers there are, and what users' code
 # needs on them.
 
-new_team <- function(holder) {
+new_team <- function(holder, control) {
   rlang::check_installed("future", "for `backend = \"future\"`.")
-  needs <- lapply(user_code(holder), function(code) {
-    if (is.function(code)) {
-      future::getGlobalsAndPackages(
-        quote(.code()), list2env(list(.code = code), parent = baseenv())
-      )
-    } else {
-      future::getGlobalsAndPackages(code[[2]], environment(code))
-    }
-  })
-  globals <- unlist(lapply(needs, function(one) as.list(unclass(one$globals))), recursive = FALSE)
-  # A function takes its own environment along, and lacks only what is global.
-  is_global <- function(name, value) {
-    identical(value, get0(name, globalenv(), ifnotfound = emptyenv()))
+  globals <- c(control$globals, global_methods())
+  packages <- NULL
+  seen <- list()
+  pending <- user_code(list(holder, globals))
+  # What is found may hold further code, as a list of functions does.
+  while (length(pending) > 0) {
+    needs <- lapply(pending, code_needs)
+    found <- unlist(lapply(needs, function(one) as.list(unclass(one$globals))), recursive = FALSE)
+    globals <- c(globals, found[unlist(Map(is_global, names(found), found))])
+    packages <- union(packages, unlist(lapply(needs, `[[`, "packages")))
+    seen <- c(seen, pending)
+    is_new <- function(code) !any(vapply(seen, identical, logical(1), code))
+    pending <- Filter(is_new, user_code(Filter(is.list, found)))
   }
-  globals <- globals[unlist(Map(is_global, names(globals), globals))]
   list(
     size = min(future::nbrOfWorkers(), 100), globals = globals[!duplicated(names(globals))],
-    packages = unique(unlist(lapply(needs, `[[`, "packages")))
+    packages = packages
   )
+}
+
+code_needs <- function(code) {
+  if (is.function(code)) {
+    future::getGlobalsAndPackages(quote(.code()), list2env(list(.code = code), parent = baseenv()))
+  } else {
+    future::getGlobalsAndPackages(code[[length(code)]], environment(code))
+  }
+}
+
+# A function takes its own environment along, and lacks only what is global.
+is_global <- function(name, value) {
+  identical(value, get0(name, globalenv(), ifnotfound = emptyenv()))
+}
+
+# No code names the S3 methods that it comes to use, so all of the user's go along.
+global_methods <- function() {
+  names <- grep(".", ls(globalenv()), fixed = TRUE, value = TRUE)
+  is_method <- function(name) {
+    is.function(globalenv()[[name]]) &&
+      isTRUE(try(suppressWarnings(utils::isS3method(name, envir = globalenv())), silent = TRUE))
+  }
+  mget(Filter(is_method, names), globalenv())
+}
+
+check_globals <- function(globals) {
+  if (is.character(globals)) {
+    for (name in globals[!vapply(globals, function(name) rlang::is_string(name) && nzchar(name) && exists(name, globalenv()), logical(1))]) {
+      abort_must("globals", "the names of global variables", name, "Or give a named list.")
+    }
+    return(mget(globals, globalenv(), inherits = TRUE))
+  }
+  if (!is.null(globals) && !(is_plain_list(globals) && rlang::is_named(globals))) {
+    abort_must("globals", "a character vector or a named list", globals)
+  }
+  globals
 }
 
 user_code <- function(x) {
@@ -82,10 +117,11 @@ share_out <- function(team, from, to, unit) {
 }
 
 # The settings by which C gets its runs from the workers.
-remote_settings <- function(plan, key) {
-  team <- new_team(plan)
+remote_settings <- function(plan, key, control) {
+  team <- new_team(plan, control)
+  unit <- if (is.null(plan$sampler$batch_runs)) 256 else 1
   fetch <- function(from, to) {
-    jobs <- lapply(share_out(team, from, to, 256), function(span) list(plan, key, span))
+    jobs <- lapply(share_out(team, from, to, unit), function(span) list(plan, key, span))
     parts <- run_jobs(team, compute_runs, jobs)
     c(sum(vapply(parts, `[[`, 1, "calls")), do.call(rbind, lapply(parts, `[[`, "runs")))
   }

@@ -3,6 +3,7 @@
 run_plan <- function(plan, goal, key, tally = NULL, finish = NULL) {
   force(key) # it may be drawn lazily, and must not be undone with the seed
   control <- goal$control
+  if (!is.null(plan$sampler$batch_runs)) control$checkpoint_every <- 0
   state <- new.env(parent = emptyenv())
   started <- unclass(Sys.time())
   as_run <- function(tally, reason) {
@@ -17,7 +18,7 @@ run_plan <- function(plan, goal, key, tally = NULL, finish = NULL) {
       function(tally) finish(as_run(tally, "interrupted"))
     })
   )
-  if (control$backend == "future") settings <- c(settings, remote_settings(plan, key))
+  if (control$backend == "future") settings <- c(settings, remote_settings(plan, key, control))
   if (!is.null(finish)) {
     on.exit(if (is.null(state$is_done)) salvage(finish, state$tally, as_run), add = TRUE)
   }

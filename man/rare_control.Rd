@@ -16,6 +16,8 @@ rare_control(
   backend = c("threads", "future"),
   checkpoint = NULL,
   checkpoint_every = 10,
+  qmc = NULL,
+  globals = NULL,
   ...
 )
 }
@@ -31,7 +33,8 @@ of 256 are fastest.}
 \item{max_n}{A whole number or \code{Inf}: the most runs. The default, \code{NULL}, sets no limit on a
 fixed \code{n}, and otherwise allows 1e8 runs of a compiled formula, 1e7 of a function and 1e6 on
 the slow path; with more than 20 scalar inputs these fall in proportion, though not below 1e5.
-Costly systems allow fewer. Without \code{n}, tuning calls count against a \code{max_n} that you give.}
+Costly systems allow fewer. Without \code{n}, tuning calls count against a \code{max_n} that you give,
+and \code{\link[=bias_auto]{bias_auto()}} plans for it.}
 
 \item{max_time}{A positive number: the most seconds. A run that it ends is not repeatable.}
 
@@ -54,6 +57,14 @@ be.}
 once tuning is over. See \code{\link[=extend]{extend()}}. A new run will not replace an unfinished one there.}
 
 \item{checkpoint_every}{A number, zero or more: the least seconds between checkpoints.}
+
+\item{qmc}{Logical, or \code{NULL}: use randomised quasi-Monte Carlo? The runs are then scrambled Sobol
+points, dealt to 16 independent replicates whose scatter gives the error, and the stopping rule
+is tested at 4096 runs and each doubling of that. It gains most on smooth integrals, and does
+not apply to systems, splitting or surrogates. By default \code{\link[=bias_auto]{bias_auto()}} uses it where it pays.}
+
+\item{globals}{A character vector, a named list, or \code{NULL}: further global variables that a
+future's workers need, such as any that your code finds by \code{get()}.}
 
 \item{...}{Must be empty.}
 }

@@ -22,10 +22,11 @@ The sum of \code{count} independent draws of \code{size}, such as a year's insur
 has no density or tail in closed form, so it cannot be shifted, scaled or truncated: for its tail,
 use \code{\link[=tail_curve]{tail_curve()}}.
 
-For \code{\link[=bias_auto]{bias_auto()}} and the searches it is \link[=models]{derived}, exactly, from a few variables that can
+\code{\link[=bias_auto]{bias_auto()}} uses that twist where it can prove it sound, as for a sum of light tails.
+Otherwise the sum is \link[=models]{derived}, exactly, from a few variables that can
 be biased. If the sizes are exponential, gamma, normal, Poisson or binomial, those are the count
-and one score. Otherwise they are the count, each of the four largest sizes, and the sizes at the
-ranks 8, 16, 32 and so on, so that one large claim and many moderate ones are both within reach.
+and one score. For other sizes they are the count, each of the four largest sizes, and the sizes at the
+ranks 6, 8, 12, 16, 24 and so on, so that one large claim and many moderate ones are both within reach.
 A run then takes time in proportion to the count, which may be up to ten million.
 }
 \examples{

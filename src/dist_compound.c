@@ -13,6 +13,9 @@ static void compound_sample(const law *self, rng *stream, double *out, int32_t n
   double sizes[BLOCK];
   int32_t used = BLOCK;
   law_sample(parts->count, stream, out, n);
+  // One run takes many sizes of a block, so they must be independent.
+  const bool was_quasi = stream->quasi.is_on;
+  stream->quasi.is_on = false;
   for (int32_t i = 0; i < n; i++) {
     double total = 0;
     for (int64_t left = (int64_t)fmin(out[i], 0x1p62); left > 0; left--) {
@@ -23,6 +26,7 @@ static void compound_sample(const law *self, rng *stream, double *out, int32_t n
     }
     out[i] = total;
   }
+  stream->quasi.is_on = was_quasi;
 }
 
 static double compound_log_density(const law *self, double x) {

@@ -1,7 +1,7 @@
 // The multivariate normal law: X = mean + t(root) Z. Its columns lie BLOCK apart.
 #include "dist_families.h"
 #include "host.h"
-#include "vec.h"
+#include "matrix.h"
 
 typedef struct {
   const double *mean, *root;
@@ -13,21 +13,19 @@ static const double *root_column(const law *self, size_t j) {
   return shape->root + j * (size_t)self->dim;
 }
 
-// From the last column back, since each needs only the standard normals up to its own.
+// Rows past n are scratch.
 static void mvnormal_from_scores(const law *self, double *out, int32_t n) {
   const ellipsoid *const shape = self->data;
-  const size_t dim = (size_t)self->dim;
-  for (size_t j = dim; j-- > 0;) {
-    const double *const weights = root_column(self, j);
-    double *const column = out + j * BLOCK;
-    vec->affine(column, column, n, shape->mean[j], weights[j]);
-    for (size_t k = 0; k < j; k++)
-      if (weights[k] != 0) vec->add_scaled(column, out + k * BLOCK, n, weights[k]);
-  }
+  matrix_triangular((matrix){shape->root, self->dim, self->dim}, out);
+  for (size_t j = 0; j < (size_t)self->dim; j++)
+    vec->affine(out + j * BLOCK, out + j * BLOCK, n, shape->mean[j], 1);
 }
 
 static void mvnormal_sample(const law *self, rng *stream, double *out, int32_t n) {
-  for (size_t j = 0; j < (size_t)self->dim; j++) vec->normal(stream, out + j * BLOCK, n, 0, 1);
+  for (size_t j = 0; j < (size_t)self->dim; j++) {
+    vec->normal(stream, out + j * BLOCK, n, 0, 1);
+    for (size_t i = (size_t)n; i < BLOCK; i++) out[j * BLOCK + i] = 0;
+  }
   mvnormal_from_scores(self, out, n);
 }
 

@@ -65,7 +65,8 @@ static uint64_t round_end(const engine *self, double most_blocks) {
       self->rule->rel_error == 0 ? expected - n : fmin((expected - n) * stride, 3 * n);
   const double goal = next_check(self->rule, n + fmax(ahead - 1, 0));
   const double blocks = fmin(floor(n / BLOCK) + most_blocks, ceil(goal / BLOCK));
-  return (uint64_t)fmin(blocks * BLOCK, self->rule->max_n);
+  const double most = self->round.what->batch_runs > 0 ? self->round.what->batch_runs : INFINITY;
+  return (uint64_t)fmin(fmin(blocks * BLOCK, n + most), self->rule->max_n);
 }
 
 // Rounds are sized by the clock. In C, that keeps interrupts prompt. R answers interrupts itself,
@@ -97,7 +98,7 @@ stop_reason engine_run(round_state round, const stop_rule *rule, observer watche
     if (time_left <= 0) return STOP_MAX_TIME;
     most_blocks = next_round_blocks(&round, ceil((double)(to - from) / BLOCK), took, time_left);
     host_check_interrupt();
-    if (watcher.report && now - reported >= report_seconds) {
+    if (watcher.report && (now - reported >= report_seconds || round.what->batch_runs > 0)) {
       reported = now;
       watcher.report(watcher.context, runs, fmin(expected_length(rule, runs), rule->max_n));
     }

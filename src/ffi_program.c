@@ -162,6 +162,27 @@ static SEXP linear(const SEXP *arguments) {
   return result;
 }
 
+static SEXP linear_results(const SEXP *arguments) {
+  const program *const code = read_program(arguments[0]);
+  double *const form = host_alloc(first_constant(code), sizeof *form);
+  const char *names[] = {"coefficients", "offsets", ""};
+  SEXP result = PROTECT(named_list(names));
+  double *coefficients = put_doubles(result, 0, code->n_inputs, code->n_results);
+  double *const offsets = put_doubles(result, 1, code->n_results, -1);
+  for (int32_t r = 0; r < code->n_results; r++, coefficients += code->n_inputs) {
+    offsets[r] = program_linear(code, code->results[r], form);
+    memcpy(coefficients, form, (size_t)code->n_inputs * sizeof *form);
+    for (int32_t v = code->n_inputs; v < first_constant(code); v++)
+      if (form[v] != 0) offsets[r] = NAN;
+    host_check_interrupt();
+  }
+  UNPROTECT(1);
+  return result;
+}
+
+// The `coefficients` of each result in a column, and its offset, which is NaN if it is not linear.
+SEXP ffi_linear_results(SEXP code) { return with_scratch(linear_results, &code); }
+
 SEXP ffi_program_linear(SEXP code, SEXP value) {
   return with_scratch(linear, (SEXP[]){code, value});
 }

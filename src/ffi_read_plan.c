@@ -74,11 +74,19 @@ sampler read_sampler(SEXP description, int32_t dim) {
     const char *kind;
     sampler (*read)(SEXP, int32_t);
   } readers[] = {
-      {"proposals", read_proposal_sampler}, {"scores", read_score_sampler},
-      {"table", read_table_sampler},        {"path", read_path_sampler},
-      {"queue", read_queue_sampler},        {"loss", read_loss_sampler},
-      {"viterbi", read_viterbi_sampler},    {"equaliser", read_equaliser_sampler},
-      {"mixed", read_mixed_sampler},        {"splitting", read_splitting_sampler},
+      {"proposals", read_proposal_sampler},
+      {"scores", read_score_sampler},
+      {"table", read_table_sampler},
+      {"path", read_path_sampler},
+      {"queue", read_queue_sampler},
+      {"loss", read_loss_sampler},
+      {"viterbi", read_viterbi_sampler},
+      {"equaliser", read_equaliser_sampler},
+      {"mixed", read_mixed_sampler},
+      {"splitting", read_splitting_sampler},
+      {"box", read_box_sampler},
+      {"union", read_union_sampler},
+      {"resampled", read_resampled_sampler},
   };
   SEXP kind = optional_field(description, "kind");
   for (size_t i = 0; i < sizeof readers / sizeof readers[0]; i++)
@@ -90,7 +98,11 @@ plan read_plan(SEXP description, bool with_sampler) {
   plan self = {.dim = integer_field(description, "dim", 1, MOST_COLUMNS),
                .width = integer_field(description, "width", 0, MOST_VALUES)};
   self.is_observed = self.width > 0 && optional_field(description, "is_observed") != R_NilValue;
-  if (with_sampler) self.source = read_sampler(optional_field(description, "sampler"), self.dim);
+  SEXP source = optional_field(description, "sampler");
+  self.is_quasi = source != R_NilValue && optional_field(source, "is_quasi") != R_NilValue;
+  if (source != R_NilValue && optional_field(source, "batch_runs") != R_NilValue)
+    self.batch_runs = integer_field(source, "batch_runs", 1, INT32_MAX);
+  if (with_sampler) self.source = read_sampler(source, self.dim);
   SEXP code = optional_field(description, "program");
   if (code != R_NilValue) {
     self.code = read_program(code);

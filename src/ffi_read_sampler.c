@@ -172,12 +172,22 @@ score_mixture read_score_mixture(SEXP description, int32_t dim) {
   component_reader reader = {.dim = dim};
   component *const parts = host_alloc(n, sizeof *parts);
   for (int32_t k = 0; k < n; k++) parts[k] = read_component(VECTOR_ELT(list, k), &reader);
-  return (score_mixture){n, dim, parts, read_log_shares(description, n)};
+  const bool has_axis = optional_field(description, "axis") != R_NilValue;
+  return (score_mixture){n, dim, parts, read_log_shares(description, n),
+                         has_axis ? doubles_field(description, "axis", dim) : NULL};
 }
 
 sampler read_score_sampler(SEXP description, int32_t dim) {
   return score_sampler(read_score_mixture(description, dim), read_inputs(description, dim),
                        read_copula(description, dim));
+}
+
+sampler read_resampled_sampler(SEXP description, int32_t dim) {
+  return resampled_sampler(
+      (resampling){read_score_mixture(description, dim), read_inputs(description, dim),
+                   read_copula(description, dim), read_model(description, "call_surrogate", dim, 1),
+                   integer_field(description, "points", 1, MOST_COLUMNS),
+                   number_field(description, "log_floor")});
 }
 
 sampler read_mixed_sampler(SEXP description, int32_t dim) {

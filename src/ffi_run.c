@@ -184,6 +184,8 @@ static SEXP run(const SEXP *arguments) {
   const int32_t keep = integer_field(settings, "keep", 0, INT32_MAX);
   self.runs = import_tally(optional_field(settings, "tally"), what.width,
                            flag_field(arguments[0], "ratio"), (int32_t)fmin(keep, self.rule.max_n));
+  if (what.is_quasi && self.runs.sums.n == 0) self.runs.replicates = replicates_new(what.width);
+  self.rule.is_doubling = what.is_quasi;
   self.round = round_new(&what, read_key(arguments[2]),
                          integer_field(settings, "threads", 1, INT32_MAX), elsewhere);
   self.answer = PROTECT(Rf_allocVector(VECSXP, 1));

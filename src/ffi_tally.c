@@ -6,6 +6,7 @@
 #include <string.h>
 
 enum { COLUMN_FIELDS = sizeof(column_moments) / sizeof(double) };
+enum { REPLICATE_FIELDS = sizeof(replicate_sum) / sizeof(double) };
 
 static void put_copy(SEXP list, int32_t position, const void *from, int32_t rows, int32_t columns) {
   double *const to = put_doubles(list, position, rows, columns);
@@ -32,8 +33,8 @@ static SEXP export_open_block(const tally *runs) {
 
 SEXP export_tally(const tally *runs) {
   const moments *const sums = &runs->sums;
-  const char *names[] = {"n",       "columns",   "comoments", "calls", "largest", "kept",
-                         "history", "estimates", "ess",       "open",  ""};
+  const char *names[] = {"n",       "columns",   "comoments", "calls", "largest",    "kept",
+                         "history", "estimates", "ess",       "open",  "replicates", ""};
   SEXP result = PROTECT(named_list(names));
   put_moments(result, sums);
   *put_doubles(result, 3, 1, -1) = runs->calls;
@@ -42,12 +43,14 @@ SEXP export_tally(const tally *runs) {
   put_copy(result, 6, runs->history, history_fields(runs), runs->n_history);
   double *next = put_doubles(result, 7, 3, tally_quantities(runs));
   for (int32_t k = 0; k < tally_quantities(runs); k++, next += 3) {
-    const estimate one = moments_estimate(sums, k, runs->is_ratio);
+    const estimate one = tally_estimate(runs, k);
     memcpy(next, &one, sizeof one);
   }
   double *const sizes = put_doubles(result, 8, sums->width, -1);
   for (int32_t k = 0; k < sums->width; k++) sizes[k] = moments_effective_size(sums, k);
   if (runs->n_open > 0) SET_VECTOR_ELT(result, 9, export_open_block(runs));
+  if (runs->replicates)
+    put_copy(result, 10, runs->replicates, REPLICATE_FIELDS, REPLICATES * sums->width);
   UNPROTECT(1);
   return result;
 }
@@ -82,6 +85,11 @@ tally import_tally(SEXP list, int32_t width, bool is_ratio, int32_t keep) {
   take_copy(list, "largest", runs.largest, (size_t)width * LARGEST_TERMS);
   take_copy(list, "kept", runs.kept, (size_t)n_kept * kept_fields(&runs));
   take_copy(list, "history", runs.history, (size_t)runs.n_history * history_fields(&runs));
+
+  if (optional_field(list, "replicates") != R_NilValue) {
+    runs.replicates = replicates_new(width);
+    take_copy(list, "replicates", runs.replicates, (size_t)width * REPLICATES * REPLICATE_FIELDS);
+  }
 
   SEXP open = optional_field(list, "open");
   if (open == R_NilValue) return runs;

@@ -1,4 +1,5 @@
 #include "ffi.h"
+#include "quasi.h"
 #include "threads.h"
 #include "ziggurat.h"
 
@@ -24,6 +25,7 @@ static const R_CallMethodDef entries[] = {
     ENTRY(ffi_law_log_density, 2),
     ENTRY(ffi_law_log_tail, 3),
     ENTRY(ffi_law_quantile, 3),
+    ENTRY(ffi_linear_results, 1),
     ENTRY(ffi_operations, 0),
     ENTRY(ffi_pareto_k, 2),
     ENTRY(ffi_pool, 3),
@@ -47,6 +49,7 @@ attribute_visible void R_init_tailtilt(DllInfo *dll) {
   R_useDynamicSymbols(dll, FALSE);
   R_forceSymbols(dll, TRUE);
   ziggurat_init();
+  quasi_init();
   vec_choose(true);
   threads_init();
 }

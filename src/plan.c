@@ -1,6 +1,7 @@
 #include "plan.h"
 
 #include "host.h"
+#include "quasi.h"
 
 #include <string.h>
 
@@ -16,6 +17,7 @@ void plan_draw(const workspace *room, uint64_t key, uint64_t block, double *log_
   const sampler *const source = &room->what->source;
   rng stream;
   rng_seed(&stream, key, block);
+  if (room->what->is_quasi) quasi_start(&stream, key, block);
   source->draw(source->data, room->sampler_room, &stream, room->x, log_weight);
 }
 

@@ -13,7 +13,9 @@ typedef struct {
   const program *code; // NULL if the model gives the values
   batch_model model;
   conditional given;
-  bool is_observed; // the last value is a log likelihood, which joins the weight and leaves a 1
+  bool is_quasi;      // the runs are those of quasi.h
+  int32_t batch_runs; // if not 0, runs are so costly that no round may have more
+  bool is_observed;   // the last value is a log likelihood, which joins the weight and leaves a 1
 } plan;
 
 // One thread's room for a block.

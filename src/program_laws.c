@@ -67,7 +67,8 @@ static void cut_quantiles(const cut_law *self, double *x, int32_t n, bool lower_
 // The sum of `count` draws from the outer `share` of a law, taken from its end inwards. The tail
 // beyond the r-th is 1 - exp(-sum(E_j / (count + 1 - j), j <= r)), with exponential E (Renyi,
 // 1953). Each spacing is the total of a stretch of those, and noise from the seed shares it out.
-// The stretches are 1, 1, 1, 1, 2, 2, 4, 4, ... long, so the noise has little room to change the sum.
+// The stretches are 1, 1, 1, 1, 2, 2, 4, 4, ... long, so the noise has little room to change the
+// sum.
 typedef struct {
   const cut_law *size;
   bool is_lower;
@@ -116,8 +117,7 @@ static double sum_of_run(const cut_law *size, const operand *x, int32_t count, i
   for (int32_t k = 0; sum.left > 0; k++) {
     const bool has_spacing = FIRST_SPACING + k < count;
     const double spacing = has_spacing ? element(x[FIRST_SPACING + k], i) : 0;
-    add_stretch(&sum, k < 2 ? 1 : INT64_C(1) << (k / 2 - 1),
-                has_spacing ? &spacing : NULL);
+    add_stretch(&sum, k < 2 ? 1 : INT64_C(1) << (k / 2 - 1), has_spacing ? &spacing : NULL);
   }
   return sum.total;
 }

@@ -4,7 +4,7 @@ enum { STATE_WORDS = 4 * (RNG_LANES + 1) };
 
 static const uint64_t golden_step = UINT64_C(0x9e3779b97f4a7c15);
 
-static inline uint64_t splitmix(uint64_t *counter) {
+uint64_t splitmix(uint64_t *counter) {
   uint64_t z = *counter += golden_step;
   z = (z ^ (z >> 30)) * UINT64_C(0xbf58476d1ce4e5b9);
   z = (z ^ (z >> 27)) * UINT64_C(0x94d049bb133111eb);
@@ -17,6 +17,7 @@ void rng_seed(rng *stream, uint64_t key, uint64_t block) {
   for (int32_t lane = 0; lane < RNG_LANES; lane++)
     for (int32_t word = 0; word < 4; word++) stream->lanes[word][lane] = splitmix(&counter);
   for (int32_t word = 0; word < 4; word++) stream->scalar[word] = splitmix(&counter);
+  stream->quasi.is_on = false;
 }
 
 static inline uint64_t rotate(uint64_t x, int32_t by) { return (x << by) | (x >> (64 - by)); }

@@ -2,6 +2,7 @@
 #ifndef TAILTILT_RNG_H
 #define TAILTILT_RNG_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 enum {
@@ -9,13 +10,25 @@ enum {
   RNG_LANES = 8 // generators that the vector kernels step side by side
 };
 
+// While `is_on`, each draw of a whole block takes the next dimension of a point set: see quasi.h.
+typedef struct {
+  bool is_on;
+  int32_t dimension;
+  uint32_t first_point;
+  uint64_t scramble;
+} quasi_stream;
+
 typedef struct {
   uint64_t lanes[4][RNG_LANES];
   uint64_t scalar[4]; // a ninth generator, for one-off draws such as mending a rejection
+  quasi_stream quasi;
 } rng;
 
 // The stream of one block. It depends on nothing but the key and the block's number.
 void rng_seed(rng *stream, uint64_t key, uint64_t block);
+
+// The next word of the sequence that seeds the streams.
+uint64_t splitmix(uint64_t *counter);
 
 uint64_t rng_bits(rng *stream);
 

@@ -49,6 +49,7 @@ typedef struct {
   int32_t n, dim;
   const component *parts;
   const double *log_shares;
+  const double *axis; // optional: a unit vector, along which quasi-random points are most even
 } score_mixture;
 
 // Fills a block with the mixture's scores.
@@ -63,6 +64,19 @@ void weigh_score_mixture(const score_mixture *mix, const double *scores, const s
 
 // Draws scores from the mixture, and makes inputs of them.
 sampler score_sampler(score_mixture mix, change_list inputs, copula join);
+
+// Each run picks one of so many `points` of the mixture. Its odds are its weight times the guess,
+// which gives logs, plus a floor.
+typedef struct {
+  score_mixture mix;
+  change_list inputs;
+  copula join;
+  batch_model guess;
+  int32_t points;
+  double log_floor;
+} resampling;
+
+sampler resampled_sampler(resampling how);
 
 // Samplers of any kind that can weigh, and then a mixture for the scores, which may be empty.
 typedef struct {

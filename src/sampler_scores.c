@@ -9,11 +9,24 @@ typedef struct {
   copula join;
 } score_source;
 
+// Householder's reflection, which turns the first column onto the axis.
+static void turn_to_axis(const score_mixture *mix, double *scores) {
+  const double sign = mix->axis[0] < 0 ? -1 : 1;
+  double along[BLOCK];
+  vec->copy(along, column_operand(scores));
+  for (int32_t j = 0; j < mix->dim; j++)
+    vec->add_scaled(along, column_at(scores, j), BLOCK, sign * mix->axis[j]);
+  for (int32_t j = 0; j < mix->dim; j++)
+    vec->add_scaled(column_at(scores, j), along, BLOCK,
+                    -((j == 0) + sign * mix->axis[j]) / (1 + sign * mix->axis[0]));
+}
+
 void draw_score_mixture(const score_mixture *mix, const score_room *room, rng *stream,
                         double *scores) {
   int32_t part_of_run[BLOCK], rows[BLOCK];
   draw_parts(mix->log_shares, mix->n, stream, part_of_run);
   for (int32_t j = 0; j < mix->dim; j++) vec->normal(stream, column_at(scores, j), BLOCK, 0, 1);
+  if (mix->axis && stream->quasi.is_on) turn_to_axis(mix, scores);
   for (int32_t k = 0; k < mix->n; k++) {
     const int32_t n = runs_of_part(part_of_run, k, rows);
     if (n > 0) mix->parts[k].draw(mix->parts[k].data, room->own[k], stream, rows, n, scores);

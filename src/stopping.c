@@ -6,6 +6,11 @@
 
 double next_check(const stop_rule *rule, double n) {
   if (rule->rel_error == 0) return rule->max_n;
+  if (rule->is_doubling) {
+    double check = REPLICATES * BLOCK;
+    while (check < fmax(n + 1, rule->min_n)) check *= 2;
+    return fmin(rule->max_n, check);
+  }
   const double step = rule->check_every;
   return fmin(rule->max_n, ceil(fmax(n + 1, rule->min_n) / step) * step);
 }
@@ -21,7 +26,7 @@ static double shortfall(const stop_rule *rule, const tally *runs) {
       worst = fmax(worst, rule->min_effective / moments_effective_size(sums, k));
   }
   for (int32_t k = 0; k < tally_quantities(runs); k++) {
-    const estimate now = moments_estimate(sums, k, runs->is_ratio);
+    const estimate now = tally_estimate(runs, k);
     const double allowed = rule->rel_error * now.mean / rule->quantile;
     worst = fmax(worst, now.variance / (sums->n * allowed * allowed));
   }
@@ -45,6 +50,7 @@ bool is_precise(const stop_rule *rule, const tally *runs) {
 // The rule compares the sum of squared deviations, which never falls, with the square of the sum.
 bool may_stop_within(const stop_rule *rule, const tally *runs, const moments *next) {
   const column_moments *const now = runs->sums.columns, *const more = next->columns;
+  if (rule->is_doubling) return true;
   if (runs->is_ratio || now->hits == 0) return runs->is_ratio || more->hits > 0;
   const double most_sum =
       now->absolute_sum + more->absolute_sum * exp(more->log_scale - now->log_scale);
@@ -53,5 +59,6 @@ bool may_stop_within(const stop_rule *rule, const tally *runs, const moments *ne
 
 double expected_length(const stop_rule *rule, const tally *runs) {
   if (rule->rel_error == 0) return rule->max_n;
+  if (rule->is_doubling) return next_check(rule, runs->sums.n);
   return runs->sums.n == 0 ? rule->min_n : runs->sums.n * shortfall(rule, runs);
 }

@@ -10,6 +10,7 @@ typedef struct {
   double level, quantile;
   double min_n, min_hits, min_effective, check_every;
   bool is_binomial; // the interval is Clopper and Pearson's
+  bool is_doubling; // the rule is consulted only where the points of quasi.h are balanced
 } stop_rule;
 
 // The first number of runs above n at which the rule is consulted; at most max_n.

@@ -58,7 +58,7 @@ static void extend_history(tally *self) {
   self->n_history++;
   *row++ = self->sums.n;
   for (int32_t k = 0; k < tally_quantities(self); k++) {
-    const estimate now = moments_estimate(&self->sums, k, self->is_ratio);
+    const estimate now = tally_estimate(self, k);
     *row++ = now.log_scale;
     *row++ = now.mean;
     *row++ = now.variance;
@@ -78,6 +78,7 @@ void tally_add_block(tally *self, const moments *summary, const double *log_weig
       note_largest(heap_of(self, k), log_weight, values + (size_t)k * BLOCK, BLOCK);
   }
   if (has_hits) keep_hits(self, log_weight, values, BLOCK);
+  if (self->replicates) replicates_add(self->replicates, self->sums.n, summary);
   // A merge changes both its arguments, and the summary may belong to another thread's cache.
   moments_copy(&self->piece, summary);
   moments_merge(&self->sums, &self->piece);
@@ -98,6 +99,8 @@ void tally_add_rows(tally *self, const double *log_weight, const double *values,
   self->n_open += n;
   for (int32_t i = self->n_open; i < padded(self->n_open); i++) self->open[i] = -INFINITY;
   moments_of_runs(&self->piece, self->open, self->open + BLOCK, self->n_open, self->work);
+  if (self->replicates && self->n_open == BLOCK)
+    replicates_add(self->replicates, self->closed.n, &self->piece);
   moments_copy(&self->sums, &self->closed);
   moments_merge(&self->sums, &self->piece);
   if (fmod(self->sums.n, BLOCK) == 0) self->n_open = 0;
@@ -110,6 +113,8 @@ void tally_pool(tally *self, tally *other) {
       if (heap_of(other, k)[i] > heap_of(self, k)[0])
         replace_smallest(heap_of(self, k), heap_of(other, k)[i]);
   moments_merge(&self->sums, &other->sums);
+  if (!other->replicates) self->replicates = NULL;
+  if (self->replicates) replicates_merge(self->replicates, other->replicates, self->sums.width);
   self->calls += other->calls;
   self->n_open = 0;
   extend_history(self);

@@ -2,7 +2,7 @@
 #ifndef TAILTILT_TALLY_H
 #define TAILTILT_TALLY_H
 
-#include "moments.h"
+#include "replicates.h"
 
 enum {
   LARGEST_TERMS = 512, // of each column, for the fit of the tail
@@ -13,6 +13,7 @@ typedef struct {
   moments sums;
   bool is_ratio; // the last column divides the others
   double calls;
+  replicate_sum *replicates; // NULL unless the runs are quasi-random
 
   // The runs of an unfinished block, and the sums before them. Summarising such runs afresh each
   // time makes the sums the same wherever a run paused or was checked.
@@ -40,6 +41,10 @@ static inline int32_t tally_quantities(const tally *self) {
 
 static inline int32_t kept_fields(const tally *self) { return 2 + self->sums.width; }
 static inline int32_t history_fields(const tally *self) { return 1 + 3 * tally_quantities(self); }
+
+static inline estimate tally_estimate(const tally *self, int32_t quantity) {
+  return replicates_estimate(self->replicates, &self->sums, quantity, self->is_ratio);
+}
 
 // Adds a whole block, given as for moments_of_runs() along with its summary.
 void tally_add_block(tally *self, const moments *summary, const double *log_weight,

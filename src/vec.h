@@ -14,7 +14,7 @@
 #define TAILTILT_HAS_AVX2 1
 #endif
 
-enum { CONSTANT_COPIES = 4 };
+enum { CONSTANT_COPIES = 4, TILE = 4 };
 
 // A column of a block, or a constant: CONSTANT_COPIES of one value, read with a zero mask.
 typedef struct {
@@ -61,6 +61,8 @@ typedef struct {
   void (*affine)(double *out, const double *x, int32_t n, double shift, double scale);
   void (*add_scaled)(double *sum, const double *x, int32_t n, double scale);
   void (*add_parabola)(double *sum, const double *x, int32_t n, parabola curve);
+  // Adds to each of TILE columns its own weighted sum of n columns, which lie BLOCK apart.
+  void (*add_tile)(double *sums, const double *x, const double *const *weights, int32_t n);
   void (*clamp)(double *x, int32_t n, double lower, double upper);
 
   void (*copy)(double *out, operand from);

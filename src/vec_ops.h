@@ -134,6 +134,30 @@ KERNEL void dot(double *out, const operand *x, int32_t count) {
   }
 }
 
+// Each load of x serves TILE sums.
+KERNEL void add_tile(double *sums, const double *x, const double *const *weights, int32_t n) {
+  for (intptr_t first = 0; first < n; first += PASS_OPERANDS) {
+    const intptr_t end = n - first > PASS_OPERANDS ? first + PASS_OPERANDS : n;
+    for (intptr_t row = 0; row < BLOCK; row += (intptr_t)2 * WIDTH) {
+      doubles total[TILE][2];
+#pragma GCC unroll 8
+      for (intptr_t t = 0; t < (intptr_t)2 * TILE; t++)
+        total[t / 2][t % 2] = load(sums + t / 2 * BLOCK + row + t % 2 * WIDTH);
+      for (intptr_t k = first; k < end; k++) {
+        const doubles near = load(x + k * BLOCK + row), far = load(x + k * BLOCK + row + WIDTH);
+#pragma GCC unroll 4
+        for (intptr_t t = 0; t < TILE; t++) {
+          total[t][0] += weights[t][k] * near;
+          total[t][1] += weights[t][k] * far;
+        }
+      }
+#pragma GCC unroll 8
+      for (intptr_t t = 0; t < (intptr_t)2 * TILE; t++)
+        store(sums + t / 2 * BLOCK + row + t % 2 * WIDTH, total[t / 2][t % 2]);
+    }
+  }
+}
+
 // The sum in twice the precision, divided by a whole number and rounded once.
 KERNEL void exact_quotient(double *out, const operand *x, int32_t count, double divisor) {
   double dropped[BLOCK] = {0};

@@ -2,6 +2,7 @@
 #ifndef TAILTILT_VEC_RANDOM_H
 #define TAILTILT_VEC_RANDOM_H
 
+#include "quasi.h"
 #include "vec_lanes.h"
 #include "ziggurat.h"
 
@@ -16,6 +17,10 @@ LANE_FN doubles to_signed_unit(words bits) {
 }
 
 KERNEL void fill_uniform(rng *stream, double *out, int32_t n, double min, double width) {
+  if (takes_quasi(stream, n)) {
+    quasi_uniform(stream, out, min, width);
+    return;
+  }
   uint64_t bits[BLOCK];
   vec->bits(stream, bits, n);
   for (intptr_t i = 0; i < n; i += WIDTH)
@@ -94,11 +99,17 @@ LANE_FN void fill_ziggurat(bool is_normal, rng *stream, double *out, int32_t n, 
 }
 
 KERNEL void fill_normal(rng *stream, double *out, int32_t n, double mean, double sd) {
-  fill_ziggurat(true, stream, out, n, mean, sd);
+  if (takes_quasi(stream, n))
+    quasi_normal(stream, out, mean, sd);
+  else
+    fill_ziggurat(true, stream, out, n, mean, sd);
 }
 
 KERNEL void fill_exponential(rng *stream, double *out, int32_t n, double scale) {
-  fill_ziggurat(false, stream, out, n, 0, scale);
+  if (takes_quasi(stream, n))
+    quasi_exponential(stream, out, scale);
+  else
+    fill_ziggurat(false, stream, out, n, 0, scale);
 }
 
 #endif

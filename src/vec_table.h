@@ -14,7 +14,7 @@
     .exponential = fill_exponential, .exp = map_exp, .log = map_log, .affine = map_affine,         \
     .add_scaled = add_scaled, .add_parabola = add_parabola, .clamp = map_clamp,                    \
     .copy = copy_column, .apply = apply, .all_sound = all_sound, .scan_hits = scan_hits,           \
-    .terms = terms, .powers = powers, .inner = inner                                               \
+    .terms = terms, .powers = powers, .inner = inner, .add_tile = add_tile                         \
   }
 
 #endif

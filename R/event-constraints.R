@@ -1,0 +1,149 @@
+# An event as linear constraints on normal or t inputs, as src/region.h has them. With `all`, it lies
+# within every one of them; otherwise it is their union.
+
+most_constraint_numbers <- 2e7 # constraints times inputs
+
+# NULL if it has no such form. For each constraint, a column of `coefficients` with its `offset`
+# gives the standard normal y, and a column of `directions` gives y from the scores.
+normal_constraints <- function(program, inputs, all) {
+  laws <- lapply(inputs$rvs, rv_component)
+  is_normal <- vapply(laws, `[[`, "", "family") %in% c("normal", "mvnormal")
+  claims <- if (any(is_normal)) event_claims(program, all)
+  if (NROW(claims) < 2 || nrow(claims) * program$dim > most_constraint_numbers) {
+    return(NULL)
+  }
+  builder <- resume_builder(program)
+  signs <- matrix(emit_constants(builder, c(claims$first_sign, claims$second_sign)), ncol = 2)
+  margins <- emit(builder, "dot", rbind(claims$first, signs[, 1], claims$second, signs[, 2]))
+  program <- finish_program(builder, margins)
+  forms <- c(.Call(ffi_linear_results, program), divisor = 0, freedom = Inf)
+  if (anyNA(forms$offsets)) forms <- forms_over_divisor(program, inputs, laws) %||% forms
+  is_open <- rep(is_normal, rv_dims(inputs))
+  is_open[inputs$copula$columns] <- FALSE
+  is_fit <- is.finite(forms$offsets + colSums(forms$coefficients)) &
+    colSums(forms$coefficients[!is_open, , drop = FALSE] != 0) == 0
+  # One that has no inputs, or an infinite bound, and that never settles the matter.
+  is_idle <- (colSums(forms$coefficients != 0) == 0 | is.infinite(forms$offsets)) &
+    (forms$offsets > 0) == all & forms$offsets != 0
+  is_fit <- is_fit & colSums(forms$coefficients != 0) > 0
+  if (sum(is_fit) < 2 || !all && !base::all(is_fit | is_idle %in% TRUE)) {
+    return(NULL)
+  }
+  region <- standardised(forms$coefficients[, is_fit, drop = FALSE], forms$offsets[is_fit], inputs, forms$divisor > 0)
+  if (!is.null(region)) {
+    c(region, forms[c("divisor", "freedom")], is_whole = base::all(is_fit | is_idle %in% TRUE, !attr(claims, "has_more")))
+  }
+}
+
+# Claims that `first_sign * first + second_sign * second` is positive, for pairs of values. Logic,
+# extremes and absolute values are opened, a whole depth at a time. `has_more` marks other conditions.
+event_claims <- function(program, all) {
+  operands <- c(vector("list", program$dim), program_operands(program))
+  ops <- c(character(program$dim), the$operations[program$ops])
+  op_of <- function(refs) c("", ops)[pmax(refs, 0) + 1]
+  values <- program$results
+  holds <- TRUE
+  repeat {
+    op <- op_of(values)
+    is_opened <- op == "not" | op == ifelse(holds == all, "and", "or")
+    if (!any(is_opened)) break
+    inner <- operands[values[is_opened]]
+    holds <- c(holds[!is_opened], rep(xor(holds, op == "not")[is_opened], lengths(inner)))
+    values <- c(values[!is_opened], unlist(inner))
+    if (length(values) * program$dim > most_constraint_numbers) {
+      return(NULL)
+    }
+  }
+  is_compared <- op %in% c("less", "at_most")
+  if (!any(is_compared) || !all && !base::all(is_compared)) {
+    return(NULL)
+  }
+  sides <- matrix(unlist(operands[values[is_compared]]), 2)
+  sign <- ifelse(holds[is_compared], 1, -1)
+  claims <- list(first = sides[2, ], first_sign = sign, second = sides[1, ], second_sign = -sign)
+  for (side in 1:2) {
+    claims <- open_extremes(claims, all, op_of, operands, most_constraint_numbers / program$dim)
+    claims <- stats::setNames(claims[c(3, 4, 1, 2)], names(claims))
+  }
+  structure(list2DF(claims), has_more = !base::all(is_compared))
+}
+
+open_extremes <- function(claims, all, op_of, operands, most) {
+  while (length(claims$first) <= most) {
+    op <- op_of(claims$first)
+    is_least <- (claims$first_sign > 0) == all
+    is_opened <- ifelse(is_least, op == "min", op %in% c("max", "abs"))
+    if (!any(is_opened)) break
+    inner <- as.list(claims$first)
+    inner[is_opened] <- operands[claims$first[is_opened]]
+    is_doubled <- is_opened & op == "abs"
+    inner[is_doubled] <- lapply(inner[is_doubled], rep, 2)
+    rows <- rep(seq_along(inner), lengths(inner))
+    claims <- lapply(claims, `[`, rows)
+    claims$first <- unlist(inner)
+    claims$first_sign <- claims$first_sign * ifelse(is_doubled[rows] & duplicated(rows), -1, 1)
+  }
+  claims
+}
+
+# Forms of the shape offset + a'x / sqrt(w), where w is a gamma variate with mean 1. They are linear
+# once that root is taken as 1, and a few runs show whether it then divides all of a'x.
+forms_over_divisor <- function(program, inputs, laws) {
+  steps <- which(the$operations[program$ops] == "sqrt")
+  roots <- program$operands[cumsum(program$counts)[steps]]
+  is_input <- roots %in% seq_len(program$dim)
+  rv <- if (sum(is_input) == 1) laws[[rv_of_column(inputs, roots[is_input])]]
+  if (!identical(rv$family, "gamma") || diff(rv$params) != 0 || rv$params[[1]] < 0.5) {
+    return(NULL)
+  }
+  plain <- program
+  plain$constants <- c(program$constants, 1)
+  plain$operands[plain$operands == program$dim + steps[is_input]] <- -length(plain$constants)
+  forms <- .Call(ffi_linear_results, plain)
+  x <- draw_possible(inputs, bias_sampler(bias_none(), inputs), 8)
+  linear <- x %*% forms$coefficients / sqrt(x[, roots[is_input]])
+  found <- sweep(program_evaluate(program, x), 2, forms$offsets)
+  scale <- abs(linear) + rep(abs(forms$offsets), each = nrow(x))
+  forms$offsets[colSums(abs(found - linear) > 1e-9 * scale, na.rm = TRUE) > 0] <- NA
+  c(forms, divisor = roots[is_input], freedom = 2 * rv$params[[1]])
+}
+
+# From offset + a'x > 0. Under a divisor, the normal inputs must be centred.
+standardised <- function(coefficients, offsets, inputs, has_divisor) {
+  directions <- coefficients
+  means <- numeric(nrow(coefficients))
+  columns <- rv_columns(inputs)
+  for (k in seq_along(columns)) {
+    rv <- rv_component(inputs$rvs[[k]])
+    own <- coefficients[columns[[k]], , drop = FALSE]
+    if (rv$family == "normal") directions[columns[[k]], ] <- rv$params[["sd"]] * own
+    if (rv$family == "mvnormal") directions[columns[[k]], ] <- sparse_product(rv$root, own)
+    means[columns[[k]]] <- switch(rv$family, normal = rv$params[["mean"]], mvnormal = rv$mean, 0)
+  }
+  scales <- sqrt(colSums(directions^2))
+  centres <- drop(means %*% coefficients)
+  if (all(is.finite(scales) & scales > 0) && (!has_divisor || all(centres == 0))) {
+    by_scale <- function(x) x / rep(scales, each = nrow(x))
+    list(
+      coefficients = by_scale(coefficients), offsets = -centres / scales,
+      directions = by_scale(directions), lower = -(offsets + centres) / scales
+    )
+  }
+}
+
+# Bounds on single inputs make a product that only picks columns.
+sparse_product <- function(left, right) {
+  at <- which(right != 0, arr.ind = TRUE)
+  if (anyDuplicated(at[, 2])) {
+    return(left %*% right)
+  }
+  product <- matrix(0, nrow(left), ncol(right))
+  product[, at[, 2]] <- left[, at[, 1], drop = FALSE] * rep(right[at], each = nrow(left))
+  product
+}
+
+take_constraints <- function(region, kept) {
+  for (name in c("coefficients", "directions")) region[[name]] <- region[[name]][, kept, drop = FALSE]
+  for (name in intersect(c("offsets", "lower", "upper"), names(region))) region[[name]] <- region[[name]][kept]
+  region
+}

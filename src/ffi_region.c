@@ -1,0 +1,38 @@
+// Builds the samplers of region.h from their descriptions in R/bias-region.R.
+#include "ffi.h"
+#include "host.h"
+#include "region.h"
+
+static region read_region(SEXP description, int32_t dim) {
+  region self = {.dim = dim,
+                 .inputs = read_inputs(description, dim),
+                 .join = read_copula(description, dim),
+                 .forms = read_program(optional_field(description, "forms")),
+                 .divisor = integer_field(description, "divisor", 0, dim) - 1,
+                 .freedom = number_field(description, "freedom")};
+  self.n = self.forms->n_results;
+  if (self.forms->n_inputs != dim || self.n < 1 || !(self.freedom > 0)) stop_damaged("forms");
+  self.lower = doubles_field(description, "lower", self.n);
+  self.upper = doubles_field(description, "upper", self.n);
+  self.directions = doubles_field(description, "directions", (R_xlen_t)self.n * dim);
+  return self;
+}
+
+sampler read_box_sampler(SEXP description, int32_t dim) {
+  const region within = read_region(description, dim);
+  const size_t n = (size_t)within.n;
+  double *const transposed = host_alloc(n, dim * sizeof *transposed);
+  for (size_t k = 0; k < n; k++)
+    for (size_t j = 0; j < (size_t)dim; j++) transposed[j * n + k] = within.directions[k * dim + j];
+  return box_sampler((tilted_box){within, doubles_field(description, "root", (R_xlen_t)(n * n)),
+                                  doubles_field(description, "shifts", within.n), transposed,
+                                  number_field(description, "radial_shift")});
+}
+
+sampler read_union_sampler(SEXP description, int32_t dim) {
+  const region any = read_region(description, dim);
+  const double *const log_prob = doubles_field(description, "log_prob", any.n);
+  for (int32_t k = 0; k < any.n; k++)
+    if (!isfinite(log_prob[k])) stop_damaged("log_prob");
+  return union_sampler(any, log_prob);
+}
