@@ -91,7 +91,7 @@ static bool build_part(const loss_network *network, int32_t link, link_part *par
     if (link >= 0 && demand(network, link, k) > 0)
       part->users[part->n_users++] = k;
     else
-      part->others[k] = poisson_law(loads[k]);
+      part->others[k] = with_count_sampler(poisson_law(loads[k]));
   }
   return link < 0 || aim_at_blocking(network, part, tabulate_link(network, part, loads));
 }
