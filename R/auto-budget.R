@@ -42,8 +42,8 @@ few_points <- function(target, n, kind = "draws") {
 
 full_search_calls <- 8000 # that a search and its audit may well take, if the target has few modes
 
-# Every stage shrinks by the share of a full search that the budget allows. The calls that `max_time`
-# allows are known once some have been timed.
+# Every stage shrinks by the share of a full search that the budget allows. The calls that
+# `max_time` allows are known once some have been timed.
 thrift <- function(budget) {
   seconds <- budget$deadline - budget$started
   by_time <- if (isTRUE(budget$timed_calls > 0)) seconds * budget$timed_calls / budget$timed_seconds
@@ -58,7 +58,10 @@ time_calls <- function(budget, n, seconds) {
 thrift_warning <- function(budget) {
   if (isTRUE(budget$thrift < 1)) {
     list(new_warning(
-      "budget", sprintf("The budget allowed about %s of a full search and audit,", format_percent(budget$thrift)),
+      "budget",
+      sprintf(
+        "The budget allowed about %s of a full search and audit,", format_percent(budget$thrift)
+      ),
       "so a hidden part of the event is likelier to have been missed."
     ))
   }

@@ -1,5 +1,5 @@
-# A journal keeps the calls that a costly search has made, in the checkpoint. The search follows from
-# its key, so it can be replayed from them to where it stopped.
+# A journal keeps the calls that a costly search has made, in the checkpoint. The search follows
+# from its key, so it can be replayed from them to where it stopped.
 
 # A function from a matrix of scores to those that have a margin, with that `margin` less the level.
 journalled_calls <- function(target) {
@@ -32,7 +32,9 @@ write_journal <- function(target, batches) {
   file <- target$goal$control$checkpoint
   if (!is.null(file)) {
     goal <- replace(target$goal, "journal", list(batches))
-    fields <- list(inputs = target$inputs, event = target$event$quantity, goal = goal, key = target$key)
+    fields <- list(
+      inputs = target$inputs, event = target$event$quantity, goal = goal, key = target$key
+    )
     write_checkpoint(new_object(fields, "tailtilt_journal"), file)
   }
 }

@@ -1,11 +1,11 @@
 # For a union of half-spaces in normal or t inputs: make one of them hold, picked by its probability
-# p_j, and weigh by sum(p) over the number that hold (Owen, Maximov and Chertkov, 2019). No weight is
-# above Boole's bound, sum(p).
+# p_j, and weigh by sum(p) over the number that hold (Owen, Maximov and Chertkov, 2019). No weight
+# is above Boole's bound, sum(p).
 common_boole <- 2 # with a greater bound the union is seldom rare, and crude sampling does as well
 
 propose_boole <- function(target) {
   is_open <- !is.null(target$program) && is.null(target$obstacle) && !target$needs_margins
-  region <- if (is_open) normal_constraints(target$program, target$inputs, all = FALSE)
+  region <- if (is_open) normal_constraints(target$program, target$inputs, is_intersection = FALSE)
   if (is.null(region)) {
     return(NULL)
   }

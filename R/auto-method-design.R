@@ -9,15 +9,20 @@ quick_design <- list(
   size = 50 # points that a mode at a design point counts as
 )
 
-propose_design <- function(target) {
-  is_open <- !target$is_compiled && target$is_event && !is.null(target$inputs) &&
-    is.null(target$obstacle) && target$dim <= quick_design$most_inputs &&
+may_be_smooth <- function(target) {
+  !target$is_compiled && target$is_event && !is.null(target$inputs) && is.null(target$obstacle) &&
     !any(target$inputs$components$has_mass)
+}
+
+propose_design <- function(target) {
+  is_open <- may_be_smooth(target) && target$dim <= quick_design$most_inputs
   points <- if (is_open) design_points(target, design_starts(target), quick_design)
   if (is.null(points)) {
     return(NULL)
   }
-  modes <- lapply(design_modes(points), replace, c("size", "family"), list(quick_design$size, "normal"))
+  modes <- lapply(
+    design_modes(points), replace, c("size", "family"), list(quick_design$size, "normal")
+  )
   reason <- "the margin is smooth, so a mixture was fitted from its design points"
   candidate <- next_generation(new_candidate(target, NULL, reason, modes = modes))
   if (is_efficient(candidate) && candidate$variance > ample_variance[["fitted"]]) {
@@ -36,7 +41,9 @@ design_starts <- function(target) {
   directions <- u / sqrt(rowSums(u^2))
   starts <- integer()
   for (k in seq_len(nrow(u))) {
-    if (all(directions[starts, , drop = FALSE] %*% directions[k, ] < quick_design$apart)) starts <- c(starts, k)
+    if (all(directions[starts, , drop = FALSE] %*% directions[k, ] < quick_design$apart)) {
+      starts <- c(starts, k)
+    }
   }
   most <- sum(quick_design$starts / c(1, target$dim)) * sqrt(thrift(target$budget))
   lapply(utils::head(starts, max(floor(most), 2)), function(k) u[k, ])

@@ -1,6 +1,6 @@
 # Two-stage biasing for a factor model (Glasserman and Li, 2005). Given the factors z, the sum has
-# independent terms, and their twist by theta(z) bounds the weight by F(z) = exp(K(theta) - theta t).
-# The factors are then drawn in proportion to F: a search in few dimensions, with its own audit.
+# independent terms, and their twist by theta(z) bounds the weight by F(z) = exp(K(theta) - theta
+# t). The factors are then drawn in proportion to F: a search in few dimensions, with its own audit.
 cheap_groups <- 100 # of terms; with more, F costs as much as a call of R code
 
 propose_factors <- function(target) {
@@ -20,12 +20,8 @@ propose_factors <- function(target) {
     evaluate = function(x) cbind(.Call(ffi_factor_bounds, component, x), 0)
   )
   bound$is_event <- FALSE
-  search <- new_search(target$goal, target$key)
-  search$goal$control$backend <- "threads"
-  search$budget <- target$budget
-  outer <- best_candidate(start_target(bound, search, NULL), search$methods)
-  allow_calls(target$budget, target$space$allowance(target))
-  if (length(outer$warnings) > 0 || isTRUE(outer$blind)) {
+  outer <- serve_part(target, bound)
+  if (is.null(outer)) {
     return(NULL)
   }
   sampler <- bias_sampler(outer$bias, factors)
@@ -36,6 +32,7 @@ propose_factors <- function(target) {
   }
   bounded_candidate(
     target, score_bias(one_component(component), "Biased factors, then twisted terms"),
-    pool_log_mass(outer$pool), "the event is a sum of terms that are independent given a few factors"
+    pool_log_mass(outer$pool),
+    "the event is a sum of terms that are independent given a few factors"
   )
 }

@@ -1,6 +1,6 @@
 # Minimax tilting, for a box or polytope in normal inputs (Botev, 2017) or t ones (Botev and
-# L'Ecuyer, 2015). With y = L v, each v_k in turn is drawn from N(mu_k, 1), cut to what its constraint
-# allows. The log weight is
+# L'Ecuyer, 2015). With y = L v, each v_k in turn is drawn from N(mu_k, 1), cut to what its
+# constraint allows. The log weight is
 #   psi(v, mu) = sum(log P_k(v, mu) + mu_k^2 / 2 - mu_k v_k),
 # with P_k the chance of the cut. At its saddlepoint, psi bounds the weights, and is least.
 minimax_tuning <- list(
@@ -12,7 +12,7 @@ minimax_tuning <- list(
 
 propose_minimax <- function(target) {
   is_open <- !is.null(target$program) && is.null(target$obstacle) && !target$needs_margins
-  region <- if (is_open) normal_constraints(target$program, target$inputs, all = TRUE)
+  region <- if (is_open) normal_constraints(target$program, target$inputs, is_intersection = TRUE)
   region <- if (!is.null(region)) two_sided(region)
   if (is.null(region) || length(region$lower) > minimax_tuning$most_constraints) {
     return(NULL)
@@ -43,7 +43,9 @@ two_sided <- function(region) {
   keys <- complex(real = signif(probes[, 1], 12), imaginary = signif(probes[, 2], 12))
   line <- match(keys, keys)
   is_same <- signs == signs[line]
-  tightest <- function(is_own) unname(vapply(split(ifelse(is_own, region$lower, -Inf), line), max, 1))
+  tightest <- function(is_own) {
+    unname(vapply(split(ifelse(is_own, region$lower, -Inf), line), max, 1))
+  }
   merged <- take_constraints(region, !duplicated(line))
   merged[c("lower", "upper")] <- list(tightest(is_same), -tightest(!is_same))
   if (all(merged$lower < merged$upper)) merged
@@ -77,7 +79,9 @@ order_constraints <- function(region) {
     open <- which(variances > minimax_tuning$least_variance)
     if (length(open) == 0) break
     scales <- sqrt(variances[open])
-    cut <- cut_normal((region$lower - centres)[open] / scales, (region$upper - centres)[open] / scales)
+    cut <- cut_normal(
+      (region$lower - centres)[open] / scales, (region$upper - centres)[open] / scales
+    )
     best <- which.min(cut$log_p)
     kept[[k]] <- pivot <- open[[best]]
     root[open, k] <- (correlation[, pivot] - root %*% root[pivot, ])[open] / scales[[best]]
@@ -94,7 +98,9 @@ box_saddlepoint <- function(box, root, divisor = 1, means = numeric(nrow(root)))
   pull <- tcrossprod(unit) - diag(nrow(root))
   at <- function(means) {
     offset <- drop(pull %*% means)
-    cut <- cut_normal(divisor * box$lower / diag(root) - offset, divisor * box$upper / diag(root) - offset)
+    cut <- cut_normal(
+      divisor * box$lower / diag(root) - offset, divisor * box$upper / diag(root) - offset
+    )
     c(cut, list(means = means, residual = cut$mean - means, size = sum((cut$mean - means)^2)))
   }
   now <- at(means)

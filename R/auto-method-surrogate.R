@@ -1,6 +1,6 @@
-# Metamodel-based importance sampling (Dubourg, Sudret and Deheeger, 2013). A Gaussian process learns
-# the margin, batch by batch, at likely points whose side it is least sure of (Echard, Gayton and
-# Lemaire, 2011). Runs are drawn in proportion to its chance of a hit, and true calls correct that.
+# Metamodel-based importance sampling (Dubourg, Sudret and Deheeger, 2013). A Gaussian process
+# learns the margin, batch by batch, at likely points whose side it is least sure of (Echard, Gayton
+# and Lemaire, 2011). Runs are drawn in proportion to its chance of a hit; true calls correct that.
 learning <- list(
   most_inputs = 50, most_calls = 400, share = 0.9, # of what tuning may spend
   first = c(0.2, 0.2), # of the calls: for a first design, and for challengers
@@ -46,7 +46,9 @@ propose_surrogate <- function(target) {
 
 check_surrogate_target <- function(target) {
   if (is.null(target$event) || !identical(target$columns, 1) || target$needs_margins) {
-    abort_argument("A surrogate serves only `rare_prob()`, with its usual estimator and no `given`.")
+    abort_argument(
+      "A surrogate serves only `rare_prob()`, with its usual estimator and no `given`."
+    )
   }
   check_searchable(target$inputs)
   if (target$dim > learning$most_inputs) {
@@ -65,11 +67,14 @@ first_design <- function(dim, n) {
 # deviations, or by a `slack`.
 surrogate_target <- function(target, process, optimism = 0, slack = 0) {
   scores <- inputs(u = rv_iid(rv_normal(), target$dim))
-  own <- inputs_target(scores, "the surrogate", FALSE, NULL, explain = identity, evaluate = function(u) {
+  evaluate <- function(u) {
     guess <- predict_process(process, u, optimism > 0)
     margin <- guess$mean + slack + if (optimism > 0) optimism * guess$sd else 0
     cbind(log(margin > 0), margin)
-  })
+  }
+  own <- inputs_target(
+    scores, "the surrogate", FALSE, NULL, evaluate = evaluate, explain = identity
+  )
   goal <- new_goal(NULL, target$goal$rel_error, target$goal$level, rare_control())
   start_target(own, new_search(goal, target$key), NULL)
 }
@@ -107,7 +112,10 @@ surrogate_candidate <- function(target, process, errors) {
   points <- fitted$pool$points
   if (n_points(points) == 0) {
     abort_tailtilt(
-      "search", sprintf("After %s calls, the surrogate does not reach the event.", format_count(target$budget$calls)),
+      "search",
+      sprintf(
+        "After %s calls, the surrogate does not reach the event.", format_count(target$budget$calls)
+      ),
       "The event may be impossible. If not, allow more calls, or use `bias_auto()`."
     )
   }

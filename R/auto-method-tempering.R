@@ -1,6 +1,6 @@
 # For a likelihood L, which may be far narrower than the inputs' law p: sequential Monte Carlo
-# through the laws p L^beta, as beta rises from 0 to 1 (Del Moral, Doucet and Jasra, 2006). Each rise
-# halves the effective number of particles. A mixture is then fitted to them.
+# through the laws p L^beta, as beta rises from 0 to 1 (Del Moral, Doucet and Jasra, 2006). Each
+# rise halves the effective number of particles. A mixture is then fitted to them.
 tempering <- list(
   particles = c(400, 30), # and so many more for each input
   kept_share = 0.5, most_rises = 500,
@@ -48,7 +48,8 @@ temper <- function(target, points) {
 # By bisection on its log.
 next_rise <- function(log_size, most) {
   is_gentle <- function(gain) {
-    effective_size(exp(gain * (log_size - max(log_size)))) >= tempering$kept_share * length(log_size)
+    weights <- exp(gain * (log_size - max(log_size)))
+    effective_size(weights) >= tempering$kept_share * length(log_size)
   }
   ends <- c(-700, log(most))
   if (is_gentle(most)) {
@@ -70,7 +71,9 @@ move_particles <- function(target, points, beta, steps) {
     moves <- log_ratio + stats::rexp(nrow(start)) > 0
     points$u[moves, ] <- found$u[moves, ]
     points$log_size[moves] <- found$log_size[moves]
-    steps[[kind]] <- min(steps[[kind]] * exp(tempering$pace * (mean(moves) - tempering$acceptance)), 1)
+    steps[[kind]] <- min(
+      steps[[kind]] * exp(tempering$pace * (mean(moves) - tempering$acceptance)), 1
+    )
     memory <- colMeans(scale(start) * scale(points$u))
     if (turn > 1 && isTRUE(mean(memory) < tempering$forgotten) || target$budget$is_spent) break
   }

@@ -83,7 +83,9 @@ matching_twist <- function(rv, means) {
   }
   term <- list(list(rv = rv_component(rv), coefficients = 1, copies = 1))
   vapply(means, function(mean) {
-    theta <- if (!is_custom(rv) && !is_joint(rv) && is.finite(mean)) .Call(ffi_saddlepoint, term, mean)$theta
+    theta <- if (!is_custom(rv) && !is_joint(rv) && is.finite(mean)) {
+      .Call(ffi_saddlepoint, term, mean)$theta
+    }
     if (isTRUE(is.finite(theta))) theta else 0
   }, 1)
 }

@@ -1,5 +1,6 @@
-# Gaussian-process regression of a margin on normal scores (Rasmussen and Williams, 2006). The kernel
-# is Matern's with smoothness 5/2, plus vague terms that are linear in the scores and in the inputs.
+# Gaussian-process regression of a margin on normal scores (Rasmussen and Williams, 2006). The
+# kernel is Matern's with smoothness 5/2, plus vague terms that are linear in the scores and in the
+# inputs.
 process_tuning <- list(
   ranges = 2^(-1:4), # times the root of the number of inputs; the likeliest is taken
   trend = 4, # the variance of the linear terms, over that of the rest
@@ -12,8 +13,11 @@ input_curves <- function(inputs) {
   nodes <- process_tuning$nodes
   u <- matrix(nodes, length(nodes), input_dim(inputs))
   x <- with_seed_restored(.Call(ffi_from_scores, score_sampler(inputs), u))
-  x <- scale(x, x[nodes == 0, ], pmax((x[nodes == 2, ] - x[nodes == -2, ]) / 4, .Machine$double.xmin))
-  is_bent <- colSums(abs(x - u)) > 1e-6 & colSums(abs(x[abs(nodes) <= 6, , drop = FALSE]) > 1e3) == 0 &
+  x <- scale(
+    x, x[nodes == 0, ], pmax((x[nodes == 2, ] - x[nodes == -2, ]) / 4, .Machine$double.xmin)
+  )
+  is_bent <- colSums(abs(x - u)) > 1e-6 &
+    colSums(abs(x[abs(nodes) <= 6, , drop = FALSE]) > 1e3) == 0 &
     !joint_columns(inputs)
   list(columns = which(is_bent), values = pmin(pmax(x[, is_bent, drop = FALSE], -1e6), 1e6))
 }
@@ -51,7 +55,8 @@ fit_process <- function(u, margins, curves) {
     merits <- log_jacobians - nrow(u) * log(variances) / 2 - sum(log(diag(root)))
     best <- which.max(merits)
     list(
-      range = range, root = root, weights = backsolve(root, whitened[, best]), merit = merits[[best]],
+      range = range, root = root, weights = backsolve(root, whitened[, best]),
+      merit = merits[[best]],
       variance = variances[[best]], is_tamed = best == 2
     )
   })

@@ -24,13 +24,16 @@ bounded_candidate <- function(target, bias, log_bound, reason, bound = "Chernoff
   candidate
 }
 
-bound_pilot <- function(target, bias, log_bound, size) {
+# The tally of n runs of a compiled event, under a bias.
+event_pilot <- function(target, bias, n) {
   outputs <- list(program = target$program, width = 1, ratio = FALSE, evaluator = "compiled")
   plan <- new_plan(outputs, target$dim, bias_sampler(bias, target$inputs))
-  control <- replace(target$goal$control, "backend", "threads")
+  run_pilot(plan, n, target$budget, replace(target$goal$control, "backend", "threads"))
+}
+
+bound_pilot <- function(target, bias, log_bound, size) {
   for (round in seq_len(bounded_proof$rounds)) {
-    n <- size * bounded_proof$growth^(round - 1)
-    tally <- run_pilot(plan, n, target$budget, control)
+    tally <- event_pilot(target, bias, size * bounded_proof$growth^(round - 1))
     estimate <- tally$estimates[, 1]
     log_usual <- log(estimate[["mean"]] * tally$n / tally$ess) + estimate[["log_scale"]]
     tally$is_near <- isTRUE(log_bound < log_usual + log(bounded_proof$factor))

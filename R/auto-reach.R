@@ -95,7 +95,8 @@ target_distance <- function(candidate) {
 pursuit <- c(chains = 300, turns = 60)
 
 # A challenger may take a way in and still miss, by passing a band or failing one of several
-# conditions. Where calls are cheap, those that got further than crude draws do climb on, each alone.
+# conditions. Where calls are cheap, those that got further than crude draws do climb on, each
+# alone.
 pursue <- function(target, sent) {
   program <- target$program
   is_confined <- !is.null(program) &&

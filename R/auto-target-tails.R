@@ -85,7 +85,9 @@ serve_quantile <- function(search, inputs, value, sign, log_p) {
   search$top <- Inf
   is_conditional <- !is.null(value$given)
   if (log_p > log(least_crude_quantile) || is_given_lost(search, value)) {
-    return(if (is_conditional) search else serve(search, threshold_target(inputs, value, ">=", -Inf)))
+    return(
+      if (is_conditional) search else serve(search, threshold_target(inputs, value, ">=", -Inf))
+    )
   }
   window <- log_p + log(c(quantile_cover, nesting_factor))
   if (is_conditional) {

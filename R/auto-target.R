@@ -34,9 +34,13 @@ start_target <- function(target, search, inherited) {
     list(bias = search$incumbent)
   }
   target$is_second_opinion <- !is.null(search$incumbent)
+  open_account(target)
+  target$space$start(target)
+}
+
+open_account <- function(target) {
   allow_calls(target$budget, target$space$allowance(target))
   rlang::env_unbind(target$budget, c("failure", "overflow", "has_searched", "is_lost"))
-  target$space$start(target)
 }
 
 # What reaches a target's condition, if it has one, and aims at nothing more.
@@ -99,7 +103,9 @@ joint_target <- function(inputs, part, given, label, ...) {
       log_size <- ifelse(found[[2]][, 1] == -Inf, -Inf, found[[1]][, 1] + found[[2]][, 1])
       cbind(log_size, pmin(found[[1]][, 2], found[[2]][, 2]))
     }, is_event = given$is_event, is_graded = !given$is_event, is_conditional = TRUE,
-    explain = conditional_model(part_model(part, inputs, 1), part_model(given, inputs, 1), 1, given),
+    explain = conditional_model(
+      part_model(part, inputs, 1), part_model(given, inputs, 1), 1, given
+    ),
     ...
   )
 }

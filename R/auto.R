@@ -22,6 +22,7 @@ chooser_methods <- function() {
     tempering = list(propose = propose_tempering, is_costly = TRUE),
     surrogate = list(propose = propose_surrogate, is_costly = TRUE),
     design = list(propose = propose_design, is_costly = TRUE),
+    cases = list(propose = propose_cases, is_costly = TRUE),
     shared = list(propose = propose_shared, is_costly = TRUE),
     brief = list(propose = propose_brief, is_costly = TRUE),
     splitting = list(propose = propose_splitting, is_costly = TRUE),
@@ -47,6 +48,17 @@ serve <- function(search, target, inherited = NULL) {
   })
   search$served <- c(search$served, list(candidate))
   search
+}
+
+# For a method that divides its `target`: the audited candidate for one `part`, or NULL if that has
+# none to be trusted. Its calls are charged to the same budget.
+serve_part <- function(target, part) {
+  search <- new_search(target$goal, target$key)
+  search$goal$control$backend <- "threads"
+  search$budget <- target$budget
+  on.exit(open_account(target))
+  candidate <- best_candidate(start_target(part, search, NULL), search$methods)
+  if (length(candidate$warnings) == 0 && !isTRUE(candidate$blind)) candidate
 }
 
 # Whether the user has asked for a method, so that others may not stand in for it.

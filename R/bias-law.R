@@ -8,8 +8,11 @@ describe_bias.tailtilt_rv <- function(bias) {
 #' @export
 bias_changes.tailtilt_rv <- function(bias, inputs, arg = "bias") {
   if (is_derived(bias)) abort_derived_law()
-  is_matched <- bias$family == "vector" && all(rv_dims(inputs) == 1) && length(inputs$rvs) == bias$dim
-  .mapply(replace_law, list(inputs$rvs, inputs$owners, if (is_matched) bias$parts else list(bias)), NULL)
+  is_matched <- bias$family == "vector" && all(rv_dims(inputs) == 1) &&
+    length(inputs$rvs) == bias$dim
+  .mapply(
+    replace_law, list(inputs$rvs, inputs$owners, if (is_matched) bias$parts else list(bias)), NULL
+  )
 }
 
 replace_law <- function(rv, name, law) {

@@ -1,13 +1,13 @@
 #' A surrogate for a costly model
 #'
 #' For an event whose every call takes seconds or more. A Gaussian process is fitted to the event's
-#' margin, on calls that are made where it is least sure. Each run then picks, from many cheap draws,
-#' one that the surrogate expects to hit, and calls the true model there. The estimate rests on those
-#' calls alone, so a poor surrogate costs precision and not correctness.
+#' margin, on calls that are made where it is least sure. Each run then picks, from many cheap
+#' draws, one that the surrogate expects to hit, and calls the true model there. The estimate rests
+#' on those calls alone, so a poor surrogate costs precision and not correctness.
 #'
-#' Learning takes up to 45% of `max_n`, and at most 400 calls; the estimate takes at least 256 runs if
-#' `max_n` allows. Calls are asked for in batches of up to 32, which the future backend shares out.
-#' With a `checkpoint`, every batch is saved as it ends, those of the learning too, and
+#' Learning takes up to 45% of `max_n`, and at most 400 calls; the estimate takes at least 256 runs
+#' if `max_n` allows. Calls are asked for in batches of up to 32, which the future backend shares
+#' out. With a `checkpoint`, every batch is saved as it ends, those of the learning too, and
 #' `extend(readRDS(file))` goes on without repeating one. See [rare_control()].
 #'
 #' It serves [rare_prob()] without `given`, for an event with a margin (see [events]) in up to 50
@@ -15,8 +15,8 @@
 #'
 #' @section Limits:
 #' A fifth of the learning goes to the challengers of [bias_auto()], far fewer than a full audit
-#' sends, and the result notes that. A part of the event that they miss, and that the margin does not
-#' point to, is likely to be missed by the estimate too.
+#' sends, and the result notes that. A part of the event that they miss, and that the margin does
+#' not point to, is likely to be missed by the estimate too.
 #'
 #' @return An object of class `tailtilt_bias`. That of a result has the fitted `$surrogate`, and can
 #'   be passed to another call.

@@ -29,7 +29,8 @@ resolution_warning <- function(fit) {
   plan <- fit$plan
   is_bisected <- is.null(plan$program) && !is.null(plan$given)
   is_exempt <- c(
-    is.null(plan$inputs), !is.null(c(plan$sampler$stages, plan$sampler$log_floor)), is_bisected, !is.null(fit$quantiles),
+    is.null(plan$inputs), !is.null(c(plan$sampler$stages, plan$sampler$log_floor)), is_bisected,
+    !is.null(fit$quantiles),
     fit$is_exact
   )
   if (any(is_exempt)) {

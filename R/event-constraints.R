@@ -1,14 +1,14 @@
-# An event as linear constraints on normal or t inputs, as src/region.h has them. With `all`, it lies
-# within every one of them; otherwise it is their union.
+# An event as linear constraints on normal or t inputs, as src/region.h has them. With
+# `is_intersection`, it lies within every one of them; otherwise it is their union.
 
 most_constraint_numbers <- 2e7 # constraints times inputs
 
 # NULL if it has no such form. For each constraint, a column of `coefficients` with its `offset`
 # gives the standard normal y, and a column of `directions` gives y from the scores.
-normal_constraints <- function(program, inputs, all) {
+normal_constraints <- function(program, inputs, is_intersection) {
   laws <- lapply(inputs$rvs, rv_component)
   is_normal <- vapply(laws, `[[`, "", "family") %in% c("normal", "mvnormal")
-  claims <- if (any(is_normal)) event_claims(program, all)
+  claims <- if (any(is_normal)) event_claims(program, is_intersection)
   if (NROW(claims) < 2 || nrow(claims) * program$dim > most_constraint_numbers) {
     return(NULL)
   }
@@ -24,20 +24,26 @@ normal_constraints <- function(program, inputs, all) {
     colSums(forms$coefficients[!is_open, , drop = FALSE] != 0) == 0
   # One that has no inputs, or an infinite bound, and that never settles the matter.
   is_idle <- (colSums(forms$coefficients != 0) == 0 | is.infinite(forms$offsets)) &
-    (forms$offsets > 0) == all & forms$offsets != 0
+    (forms$offsets > 0) == is_intersection & forms$offsets != 0
   is_fit <- is_fit & colSums(forms$coefficients != 0) > 0
-  if (sum(is_fit) < 2 || !all && !base::all(is_fit | is_idle %in% TRUE)) {
+  if (sum(is_fit) < 2 || !is_intersection && !all(is_fit | is_idle %in% TRUE)) {
     return(NULL)
   }
-  region <- standardised(forms$coefficients[, is_fit, drop = FALSE], forms$offsets[is_fit], inputs, forms$divisor > 0)
+  region <- standardised(
+    forms$coefficients[, is_fit, drop = FALSE], forms$offsets[is_fit], inputs, forms$divisor > 0
+  )
   if (!is.null(region)) {
-    c(region, forms[c("divisor", "freedom")], is_whole = base::all(is_fit | is_idle %in% TRUE, !attr(claims, "has_more")))
+    c(
+      region, forms[c("divisor", "freedom")],
+      is_whole = all(is_fit | is_idle %in% TRUE, !attr(claims, "has_more"))
+    )
   }
 }
 
 # Claims that `first_sign * first + second_sign * second` is positive, for pairs of values. Logic,
-# extremes and absolute values are opened, a whole depth at a time. `has_more` marks other conditions.
-event_claims <- function(program, all) {
+# extremes and absolute values are opened, a whole depth at a time. `has_more` marks other
+# conditions.
+event_claims <- function(program, is_intersection) {
   operands <- c(vector("list", program$dim), program_operands(program))
   ops <- c(character(program$dim), the$operations[program$ops])
   op_of <- function(refs) c("", ops)[pmax(refs, 0) + 1]
@@ -45,7 +51,7 @@ event_claims <- function(program, all) {
   holds <- TRUE
   repeat {
     op <- op_of(values)
-    is_opened <- op == "not" | op == ifelse(holds == all, "and", "or")
+    is_opened <- op == "not" | op == ifelse(holds == is_intersection, "and", "or")
     if (!any(is_opened)) break
     inner <- operands[values[is_opened]]
     holds <- c(holds[!is_opened], rep(xor(holds, op == "not")[is_opened], lengths(inner)))
@@ -55,23 +61,25 @@ event_claims <- function(program, all) {
     }
   }
   is_compared <- op %in% c("less", "at_most")
-  if (!any(is_compared) || !all && !base::all(is_compared)) {
+  if (!any(is_compared) || !is_intersection && !all(is_compared)) {
     return(NULL)
   }
   sides <- matrix(unlist(operands[values[is_compared]]), 2)
   sign <- ifelse(holds[is_compared], 1, -1)
   claims <- list(first = sides[2, ], first_sign = sign, second = sides[1, ], second_sign = -sign)
   for (side in 1:2) {
-    claims <- open_extremes(claims, all, op_of, operands, most_constraint_numbers / program$dim)
+    claims <- open_extremes(
+      claims, is_intersection, op_of, operands, most_constraint_numbers / program$dim
+    )
     claims <- stats::setNames(claims[c(3, 4, 1, 2)], names(claims))
   }
-  structure(list2DF(claims), has_more = !base::all(is_compared))
+  structure(list2DF(claims), has_more = !all(is_compared))
 }
 
-open_extremes <- function(claims, all, op_of, operands, most) {
+open_extremes <- function(claims, is_intersection, op_of, operands, most) {
   while (length(claims$first) <= most) {
     op <- op_of(claims$first)
-    is_least <- (claims$first_sign > 0) == all
+    is_least <- (claims$first_sign > 0) == is_intersection
     is_opened <- ifelse(is_least, op == "min", op %in% c("max", "abs"))
     if (!any(is_opened)) break
     inner <- as.list(claims$first)
@@ -143,7 +151,11 @@ sparse_product <- function(left, right) {
 }
 
 take_constraints <- function(region, kept) {
-  for (name in c("coefficients", "directions")) region[[name]] <- region[[name]][, kept, drop = FALSE]
-  for (name in intersect(c("offsets", "lower", "upper"), names(region))) region[[name]] <- region[[name]][kept]
+  for (name in c("coefficients", "directions")) {
+    region[[name]] <- region[[name]][, kept, drop = FALSE]
+  }
+  for (name in intersect(c("offsets", "lower", "upper"), names(region))) {
+    region[[name]] <- region[[name]][kept]
+  }
   region
 }

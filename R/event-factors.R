@@ -33,7 +33,8 @@ factor_model <- function(program, inputs) {
 # `kind` of term, where among the operands the input is `read`, and the term's `slope` in its score.
 own_terms <- function(program, inputs) {
   steps <- rep.int(seq_along(program$ops), program$counts)
-  is_read <- program$operands > 0 & (steps + program$dim) %in% program_needs(program, program$results)
+  is_read <- program$operands > 0 &
+    (steps + program$dim) %in% program_needs(program, program$results)
   readings <- which(is_read)
   values <- program$operands[readings]
   read_at <- replace(integer(program$dim + length(program$ops)), values, readings)
@@ -73,7 +74,8 @@ reading_steps <- function(program, at, steps) {
   )
   poisson <- Position(function(law) identical(law, list(family = "poisson")), program$laws)
   list(
-    value = program$dim + step, factor = factors[cbind(seq_along(op), match(op, colnames(factors)))],
+    value = program$dim + step,
+    factor = factors[cbind(seq_along(op), match(op, colnames(factors)))],
     is_linear = op %in% c("sum", "subtract", "product", "divide"),
     is_comparison = op %in% c("less", "at_most"),
     is_poisson = (op == "quantile" & at == first + 6 & constant(first) == poisson &
@@ -105,7 +107,9 @@ parameter_program <- function(program, form, terms) {
 # Terms that agree in a few runs are solved for as one. A false match would cost only efficiency.
 with_term_groups <- function(model, terms) {
   inputs <- model$inputs
-  trial <- program_evaluate(model$program, draw_possible(inputs, bias_sampler(bias_none(), inputs), 4))
+  trial <- program_evaluate(
+    model$program, draw_possible(inputs, bias_sampler(bias_none(), inputs), 4)
+  )
   keys <- rbind(trial[, -1, drop = FALSE], terms$kind, terms$coefficient)
   keys <- do.call(paste, lapply(asplit(keys, 1), sprintf, fmt = "%a"))
   first <- which(!duplicated(keys))
@@ -121,7 +125,9 @@ with_term_groups <- function(model, terms) {
 
 # These columns, and any whose scores they share.
 linked_columns <- function(inputs, columns) {
-  blocks <- c(rv_columns(inputs)[vapply(inputs$rvs, is_joint, logical(1))], list(inputs$copula$columns))
+  blocks <- c(
+    rv_columns(inputs)[vapply(inputs$rvs, is_joint, logical(1))], list(inputs$copula$columns)
+  )
   sort(union(columns, unlist(Filter(function(block) any(block %in% columns), blocks))))
 }
 

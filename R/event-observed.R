@@ -1,11 +1,12 @@
 #' The event that the data were seen
 #'
 #' The probability of this event is the marginal likelihood: the mean of the likelihood over the
-#' inputs, which are the prior. As `given`, it makes every estimator a posterior one. It stays on the
-#' log scale throughout, so read a marginal likelihood from the `log.estimate` of the result.
+#' inputs, which are the prior. As `given`, it makes every estimator a posterior one. It stays on
+#' the log scale throughout, so read a marginal likelihood from the `log.estimate` of the result.
 #'
 #' [bias_auto()] tempers a population from the prior to the posterior, and fits a mixture to that.
-#' This suits up to some tens of parameters. A narrow mode that the population never meets is missed.
+#' This suits up to some tens of parameters. A narrow mode that the population never meets is
+#' missed.
 #'
 #' @param log_likelihood A one-sided formula or a function, as in [events], that gives one number a
 #'   run. It may be `-Inf`.

@@ -4,11 +4,14 @@
 least_climbed_inputs <- 3 # a way that rests on fewer is found by leaps alone
 most_ways_listed <- 64
 
-# The operands of a union, and of a maximum or minimum that is compared with something.
 event_branches <- function(program) {
-  if (is.null(program)) {
-    return(list())
-  }
+  ways <- if (!is.null(program)) event_ways(program)
+  if (length(ways$results) > 1) climbable_programs(ways) else list()
+}
+
+# A program whose results are the operands of a union, and of a maximum or minimum that is compared
+# with something.
+event_ways <- function(program) {
   leaves <- utils::head(program_leaves(program, "or"), most_ways_listed)
   builder <- resume_builder(program)
   ways <- unlist(lapply(leaves, function(leaf) {
@@ -19,7 +22,7 @@ event_branches <- function(program) {
     sides <- Map(extreme_operands, step$operands, c("min", "max"), list(program))
     emit(builder, step$op, t(as.matrix(expand.grid(sides))))
   }))
-  if (length(ways) > 1) climbable_programs(builder, ways) else list()
+  finish_program(builder, ways)
 }
 
 extreme_operands <- function(value, op, program) {
@@ -47,15 +50,14 @@ value_branches <- function(outputs, columns) {
   is_wide <- vapply(tests, has_many_inputs, logical(1), program)
   ways <- c(tests[is_wide], emit(builder, "not", t(tests[is_wide])))
   if (!is.null(condition) && length(ways) > 0) ways <- emit(builder, "and", rbind(ways, condition))
-  climbable_programs(builder, ways)
+  climbable_programs(finish_program(builder, ways))
 }
 
 has_many_inputs <- function(value, program) {
   length(program_inputs(program, value)) >= least_climbed_inputs
 }
 
-climbable_programs <- function(builder, ways) {
-  program <- finish_program(builder, ways)
+climbable_programs <- function(program) {
   ways <- Filter(function(way) has_many_inputs(way, program), program$results)
   lapply(ways, function(way) replace(program, "results", way))
 }

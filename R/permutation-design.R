@@ -5,7 +5,9 @@ permutation_design <- function(x, y, paired, statistic) {
   samples <- lapply(Filter(Negate(is.null), list(x = x, y = y)), function(sample) {
     if (is.logical(sample)) sample + 0 else sample
   })
-  samples <- Map(function(sample, arg) as.double(check_numeric(sample, arg)), samples, names(samples))
+  samples <- Map(function(sample, arg) {
+    as.double(check_numeric(sample, arg))
+  }, samples, names(samples))
   if (paired && !identical(length(samples$x), length(samples$y))) {
     abort_argument("A paired test needs `x` and `y` of the same length.")
   }
@@ -19,7 +21,9 @@ permutation_design <- function(x, y, paired, statistic) {
   } else {
     flipped_design(samples[[1]], statistic, if (paired) "Paired" else "One-sample")
   }
-  design$coarseness <- magnitude / max(diff(range(unlist(samples), if (length(samples) == 1) 0)), .Machine$double.xmin)
+  design$coarseness <- magnitude / max(
+    diff(range(unlist(samples), if (length(samples) == 1) 0)), .Machine$double.xmin
+  )
   with_statistic(design)
 }
 
@@ -27,7 +31,7 @@ shuffled_design <- function(x, y, statistic) {
   first <- seq_along(x)
   # Centring keeps a sum's digits for the differences that decide ties.
   data <- c(x, y) - if (is.null(statistic)) stats::median(c(x, y)) else 0
-  halves <- rlang::exprs(z[!!first], z[-!!first])
+  halves <- list(call("[", quote(z), first), call("[", quote(z), call("-", first)))
   list(
     inputs = inputs(z = rv_permutation(data)), data = data, first = first, statistic = statistic,
     expr = if (is.null(statistic)) {
@@ -43,16 +47,17 @@ flipped_design <- function(x, statistic, kind) {
   list(
     inputs = inputs(z = rv_iid(rv_discrete(c(-1, 1)), length(x))), data = ifelse(x < 0, -1, 1),
     statistic = statistic, name = "mean", method = paste(kind, "sign-flip permutation test"),
-    expr = rlang::call2(if (is.null(statistic)) "mean" else "statistic", rlang::expr(z * !!abs(x)))
+    expr = call(if (is.null(statistic)) "mean" else "statistic", call("*", quote(z), abs(x)))
   )
 }
 
-most_per_value <- 400 # operands; R is quicker than a longer program, as ranks make of a large sample
+# Operands: R is quicker than a longer program, such as ranks make of a large sample.
+most_per_value <- 400
 
 # What does not compile becomes a function of many runs, which needs no tracing for its margin.
 with_statistic <- function(design) {
   env <- list2env(design["statistic"], parent = baseenv())
-  on_run <- rlang::new_function(alist(z = ), design$expr, env)
+  on_run <- rlang::new_function(list(z = rlang::missing_arg()), design$expr, env)
   observed <- call_user(on_run(design$data), list(arg = "statistic"))
   if (!is_numberlike(observed) || length(observed) != 1 || !is.finite(observed)) {
     abort_tailtilt(
@@ -64,7 +69,8 @@ with_statistic <- function(design) {
   design$observed <- stats::setNames(as.double(observed), name)
   design$value <- as_quantity(rlang::new_formula(NULL, design$expr, env), "statistic")
   part <- compile_part(design$value, design$inputs, is_event = FALSE)
-  if (is.null(part$program) || length(part$program$operands) > most_per_value * length(design$data)) {
+  is_long <- length(part$program$operands) > most_per_value * length(design$data)
+  if (is.null(part$program) || is_long) {
     env$on_run <- on_run
     design$value <- as_quantity(evalq(function(x) apply(unname(x), 1, on_run), env), "statistic")
     part <- compile_part(design$value, design$inputs, is_event = FALSE)
@@ -81,8 +87,8 @@ statistic_at <- function(design, x) {
 null_draws <- 512 # enough to tell the smaller tail, unless both are near a half
 tie_shares <- c(least = 1e-10, most = 1e-5) # of the statistic's spread
 
-# With the statistic in some `null` runs, and the `tolerance` within which it ties. Data that lie far
-# from zero for their range have lost digits, and need more.
+# With the statistic in some `null` runs, and the `tolerance` within which it ties. Data that lie
+# far from zero for their range have lost digits, and need more.
 with_null_draws <- function(design, key) {
   inputs <- design$inputs
   n <- max(min(null_draws, point_limits$draws[["numbers"]] %/% input_dim(inputs)), 128)

@@ -1,6 +1,6 @@
 # The data lie on the edge of the event, so the statistic's slopes there say which way it lies. A
-# statistic that rises with a sum over the first sample gets the exact twist of that sum. The chooser
-# inherits the result as a candidate, and audits it as any other.
+# statistic that rises with a sum over the first sample gets the exact twist of that sum. The
+# chooser inherits the result as a candidate, and audits it as any other.
 
 influence_candidate <- function(design, side, program) {
   if (!is.null(linear_event(program, design$inputs))) {
@@ -25,8 +25,8 @@ secant_fit <- list(
   ample_misfit = 0.5 # the spread of the log weights that the statistic's other part may cause
 )
 
-# One swap shows little of a statistic such as a median. Its slopes are then fitted afresh, to runs of
-# the twist so far, by how many values of each size fall in the first sample.
+# One swap shows little of a statistic such as a median. Its slopes are then fitted afresh, to runs
+# of the twist so far, by how many values of each size fall in the first sample.
 swap_twist <- function(design, side) {
   slopes <- side * swap_slopes(design)
   twist <- subset_twist(design, slopes, sum(slopes[design$first]))

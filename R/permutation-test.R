@@ -20,9 +20,9 @@
 #' @param paired Logical: test `x - y` as one sample?
 #' @param data A data frame for a formula, or `NULL`.
 #' @inheritParams rare_prob
-#' @return An object of class `htest`. Its `fit` is the [result][tailtilt_estimate] for the one-sided
-#'   p-value. `tidy()` gives one row, with the p-value's `p.std.error`, its interval from `p.low` to
-#'   `p.high`, and `log.p.value`, which does not underflow.
+#' @return An object of class `htest`. Its `fit` is the [result][tailtilt_estimate] for the
+#'   one-sided p-value. `tidy()` gives one row, with the p-value's `p.std.error`, its interval from
+#'   `p.low` to `p.high`, and `log.p.value`, which does not underflow.
 #' @examples
 #' permutation_test(len ~ dose, data = subset(ToothGrowth, dose != 1))
 #'
@@ -41,7 +41,9 @@ permutation_test <- function(x, y = NULL, statistic = NULL,
   } else {
     list(x = x, y = y, name = paste(names[seq_len(1 + !is.null(y))], collapse = " and "))
   }
-  if (!is.null(statistic) && !is.function(statistic)) abort_must("statistic", "a function", statistic)
+  if (!is.null(statistic) && !is.function(statistic)) {
+    abort_must("statistic", "a function", statistic)
+  }
   alternative <- check_alternative(alternative)
   goal <- new_goal(n, rel_error, level, control)
   design <- permutation_design(samples$x, samples$y, check_flag(paired), statistic)
@@ -71,7 +73,11 @@ formula_samples <- function(formula, data, paired) {
   if (!length(frame) %in% 1:2 || NCOL(frame[[1]]) > 1) {
     abort_argument("The formula must be `response ~ group`, or `response ~ 1`.")
   }
-  samples <- if (length(frame) == 2) split(frame[[1]], factor(frame[[2]])) else list(frame[[1]], NULL)
+  samples <- if (length(frame) == 2) {
+    split(frame[[1]], factor(frame[[2]]))
+  } else {
+    list(frame[[1]], NULL)
+  }
   if (length(samples) != 2) {
     abort_argument(sprintf("The group must have two levels, not %d.", length(samples)))
   }
@@ -90,13 +96,17 @@ test_sides <- function(design, alternative) {
     mean(side * design$null >= side * design$observed - design$tolerance)
   }, 1)
   is_clear <- min(shares) < clear_side
-  switch(alternative, greater = 1, less = -1, if (is_clear) c(1, -1)[[which.min(shares)]] else c(1, -1))
+  switch(
+    alternative, greater = 1, less = -1, if (is_clear) c(1, -1)[[which.min(shares)]] else c(1, -1)
+  )
 }
 
 permutation_tail <- function(side, design, goal) {
   at <- unname(design$observed) - side * design$tolerance
   event <- compared_with(design$value, if (side > 0) ">=" else "<=", at)
-  event$label <- sprintf("%s %s %.7g", names(design$observed), if (side > 0) ">=" else "<=", design$observed)
+  event$label <- sprintf(
+    "%s %s %.7g", names(design$observed), if (side > 0) ">=" else "<=", design$observed
+  )
   key <- draw_key()
   outputs <- event_outputs(design$inputs, event)
   influence <- influence_candidate(design, side, outputs$program)
@@ -122,9 +132,15 @@ format.tailtilt_htest <- function(x, ...) {
   }
   c(
     "", paste0("\t", x$method), "", paste("data: ", x$data.name),
-    paste0(names(x$statistic), " = ", format(x$statistic, digits = 5), ", p-value = ", format_log(row$log.p.value), error),
+    paste0(
+      names(x$statistic), " = ", format(x$statistic, digits = 5), ", p-value = ",
+      format_log(row$log.p.value), error
+    ),
     paste("alternative hypothesis:", x$alternative),
-    sprintf("%g percent simulation interval for the p-value: %s to %s", 100 * fit$level, limits[[1]], limits[[2]]),
+    sprintf(
+      "%g percent simulation interval for the p-value: %s to %s", 100 * fit$level, limits[[1]],
+      limits[[2]]
+    ),
     format_notes(fit), ""
   )
 }

@@ -11,7 +11,7 @@ check_integrate_out <- function(name, inputs) {
   column <- check_scalar_name(name, seen_inputs(inputs))
   column <- match(seen_inputs(inputs)$column_names[[column]], inputs$column_names)
   rv <- if (!is.na(column)) inputs$rvs[[rv_of_column(inputs, column)]]
-  if (is.na(column) || column %in% inputs$copula$columns || is_joint(rv) && rv$family != "mvnormal") {
+  if (column %in% c(NA, inputs$copula$columns) || is_joint(rv) && rv$family != "mvnormal") {
     abort_argument(sprintf("`%s` is joined to other inputs, and cannot be integrated out.", name))
   }
   column

@@ -180,7 +180,8 @@ new_outputs <- function(value, given, program) {
   }
   list(
     program = program, value = value, given = given, evaluator = evaluator,
-    slow_reason = slow_reason, is_observed = c(value$quantity$is_observed, given$quantity$is_observed)
+    slow_reason = slow_reason,
+    is_observed = c(value$quantity$is_observed, given$quantity$is_observed)
   )
 }
 

@@ -6,7 +6,8 @@ splitting_sampler <- function(inputs, stages = NULL, space = score_sampler(input
   is_redrawn <- vapply(inputs$rvs, function(rv) {
     rv <- rv_component(rv)
     facts <- rv_facts(rv)
-    rv$family == "discrete" || facts$is_whole && diff(facts$bounds) < most_redrawn_atoms
+    rv$family == "discrete" ||
+      facts$is_whole && diff(facts$bounds) < most_redrawn_atoms && !is_custom(rv)
   }, logical(1))
   c(space[c("dim", "changes", "copula")], list(
     kind = "splitting", is_redrawn = rep(is_redrawn, rv_dims(inputs)), stages = stages

@@ -49,7 +49,9 @@ event_output <- function(outputs, inputs) {
   quantity <- part$quantity
   if (!is.null(quantity$threshold)) {
     return(list(
-      evaluate = function(x) with_seed_restored(check_margins(quantity$f(seen_runs(inputs, x)), x, quantity)),
+      evaluate = function(x) {
+        with_seed_restored(check_margins(quantity$f(seen_runs(inputs, x)), x, quantity))
+      },
       threshold = quantity$threshold, is_above = quantity$comparison == ">", label = "Output"
     ))
   }

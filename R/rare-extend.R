@@ -14,8 +14,8 @@
 #' It warns if they disagree, and repeats their warnings about their biases. Quantiles cannot be
 #' pooled.
 #'
-#' @param fit A [result][tailtilt_estimate], or the checkpoint of a [bias_surrogate()] that was still
-#'   learning.
+#' @param fit A [result][tailtilt_estimate], or the checkpoint of a [bias_surrogate()] that was
+#'   still learning.
 #' @param n A whole number of runs to add, or `NULL`.
 #' @param rel_error A number between 0 and 1: the new precision. With neither this nor `n`, the
 #'   simulation goes on to its first goal.

@@ -102,7 +102,8 @@ value_shape <- function(inputs, bias, key, value, given) {
   calls <- 0
   if (!is.null(given) && nrow(x) > 0) {
     calls <- nrow(x)
-    x <- x[condition_holds(given, with_seed_restored(part_model(given, inputs, 1)(x))), , drop = FALSE]
+    answers <- with_seed_restored(part_model(given, inputs, 1)(x))
+    x <- x[condition_holds(given, answers), , drop = FALSE]
   }
   if (nrow(x) == 0) {
     return(list(width = 1, calls = calls))

@@ -29,10 +29,11 @@
 #' @param checkpoint A string, or `NULL`: a file in which the result so far is saved, atomically,
 #'   once tuning is over. See [extend()]. A new run will not replace an unfinished one there.
 #' @param checkpoint_every A number, zero or more: the least seconds between checkpoints.
-#' @param qmc Logical, or `NULL`: use randomised quasi-Monte Carlo? The runs are then scrambled Sobol
-#'   points, dealt to 16 independent replicates whose scatter gives the error, and the stopping rule
-#'   is tested at 4096 runs and each doubling of that. It gains most on smooth integrals, and does
-#'   not apply to systems, splitting or surrogates. By default [bias_auto()] uses it where it pays.
+#' @param qmc Logical, or `NULL`: use randomised quasi-Monte Carlo? The runs are then scrambled
+#'   Sobol points, dealt to 16 independent replicates whose scatter gives the error, and the
+#'   stopping rule is tested at 4096 runs and each doubling of that. It gains most on smooth
+#'   integrals, and does not apply to systems, splitting or surrogates. By default [bias_auto()]
+#'   uses it where it pays.
 #' @param globals A character vector, a named list, or `NULL`: further global variables that a
 #'   future's workers need, such as any that your code finds by `get()`.
 #' @param ... Must be empty.

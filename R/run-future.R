@@ -48,7 +48,8 @@ global_methods <- function() {
 
 check_globals <- function(globals) {
   if (is.character(globals)) {
-    for (name in globals[!vapply(globals, function(name) rlang::is_string(name) && nzchar(name) && exists(name, globalenv()), logical(1))]) {
+    is_found <- function(name) !is.na(name) && nzchar(name) && exists(name, globalenv())
+    for (name in Filter(Negate(is_found), globals)) {
       abort_must("globals", "the names of global variables", name, "Or give a named list.")
     }
     return(mget(globals, globalenv(), inherits = TRUE))

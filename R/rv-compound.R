@@ -2,16 +2,16 @@
 #'
 #' The sum of `count` independent draws of `size`, such as a year's insurance claims.
 #'
-#' [bias_twist()] twists the count and the sizes together, where [rv_cgf()] is finite. A compound sum
-#' has no density or tail in closed form, so it cannot be shifted, scaled or truncated: for its tail,
-#' use [tail_curve()].
+#' [bias_twist()] twists the count and the sizes together, where [rv_cgf()] is finite. A compound
+#' sum has no density or tail in closed form, so it cannot be shifted, scaled or truncated: for its
+#' tail, use [tail_curve()].
 #'
 #' [bias_auto()] uses that twist where it can prove it sound, as for a sum of light tails.
 #' Otherwise the sum is [derived][models], exactly, from a few variables that can
 #' be biased. If the sizes are exponential, gamma, normal, Poisson or binomial, those are the count
-#' and one score. For other sizes they are the count, each of the four largest sizes, and the sizes at the
-#' ranks 6, 8, 12, 16, 24 and so on, so that one large claim and many moderate ones are both within reach.
-#' A run then takes time in proportion to the count, which may be up to ten million.
+#' and one score. For other sizes they are the count, each of the four largest sizes, and the sizes
+#' at the ranks 6, 8, 12, 16, 24 and so on, so that one large claim and many moderate ones are both
+#' within reach. A run then takes time in proportion to the count, which may be up to ten million.
 #'
 #' @param count A random variable on the whole numbers from 0.
 #' @param size A scalar random variable. The parameters of either may be formulas.
@@ -28,7 +28,8 @@ rv_compound <- function(count, size) {
     facts <- if (is_derived(rv)) dependent_facts(rv[["name"]]) else rv_facts(rv)
     facts$is_whole && facts$bounds[[1]] >= 0
   }
-  if (!all(vapply(if (is_derived(count)) base_laws(count) else list(count), is_count, logical(1)))) {
+  laws <- if (is_derived(count)) base_laws(count) else list(count)
+  if (!all(vapply(laws, is_count, logical(1)))) {
     abort_argument(
       sprintf("`count` must take whole values from 0, which %s does not.", format(count)),
       "The count comes first, as in `rv_compound(rv_poisson(10), rv_exp())`."
@@ -48,7 +49,11 @@ is_compound <- function(rv) {
 compound_support <- function(rv) {
   facts <- rv_facts(rv)
   sizes <- rv_support(rv$parts[[2]])
-  if (facts$has_density) simple_support(facts) else join_supports(list(sizes, new_support(atoms = 0)))
+  if (facts$has_density) {
+    simple_support(facts)
+  } else {
+    join_supports(list(sizes, new_support(atoms = 0)))
+  }
 }
 
 # C calls this.

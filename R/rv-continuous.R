@@ -8,7 +8,8 @@
 #' * `rv_pareto()` starts at zero: \eqn{P(X > x) = (1 + x / scale)^{-shape}}.
 #' * `rv_gev()` and `rv_gpd()` are the generalised extreme value and Pareto laws. With
 #'   \eqn{t = (1 + shape\,(x - location) / scale)^{-1 / shape}}, the first has
-#'   \eqn{P(X \le x) = \exp(-t)} and the second \eqn{P(X > x) = t}. A positive shape is a heavy tail.
+#'   \eqn{P(X \le x) = \exp(-t)} and the second \eqn{P(X > x) = t}. A positive shape is a heavy
+#'   tail.
 #'
 #' @param mean,sd Numbers: the mean, and the positive standard deviation.
 #' @param rate,scale Positive numbers.

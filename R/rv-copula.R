@@ -76,7 +76,8 @@ joined_columns <- function(correlation, inputs) {
   if (length(names) == 0) {
     if (nrow(correlation) != length(inputs$column_names)) {
       abort_must(
-        ".correlation", sprintf("%1$d by %1$d, one row for each scalar input", length(inputs$column_names)),
+        ".correlation",
+        sprintf("%1$d by %1$d, one row for each scalar input", length(inputs$column_names)),
         correlation, "To join only some inputs, name its rows after them."
       )
     }

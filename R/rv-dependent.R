@@ -16,8 +16,8 @@
 #' singular one joins. Your events see only the input itself.
 #'
 #' [bias_auto()] needs no help with these. **An explicit bias acts on the scores**, so
-#' `list(k = bias_shift(1))` moves `k` up by about one conditional standard deviation. A derived input
-#' cannot be integrated out, nor be a step of [rare_path()].
+#' `list(k = bias_shift(1))` moves `k` up by about one conditional standard deviation. A derived
+#' input cannot be integrated out, nor be a step of [rare_path()].
 #'
 #' Normal, lognormal and Bernoulli laws with formulas run on threads, and the others on one.
 #'
@@ -129,5 +129,7 @@ derive_mixture <- function(site, rv, size) {
   parts[is_short] <- lapply(rv$parts[is_short], derive, site = site, size = size)
   picked <- derive(site, rv_discrete(seq_along(parts), rv$weights), size)
   r <- r_functions(site$builder)
-  Reduce(function(value, k) r("ifelse", r("==", picked, k), parts[[k]], value), seq_along(parts)[-1], parts[[1]])
+  Reduce(function(value, k) {
+    r("ifelse", r("==", picked, k), parts[[k]], value)
+  }, seq_along(parts)[-1], parts[[1]])
 }

@@ -127,14 +127,20 @@ check_parents <- function(formula, site) {
     abort_argument(
       sprintf(
         "A parameter of `%s` uses %s.", site$name,
-        if (site$name %in% later) "that input itself" else sprintf("`%s`, which comes after it", later[[1]])
+        if (site$name %in% later) {
+          "that input itself"
+        } else {
+          sprintf("`%s`, which comes after it", later[[1]])
+        }
       ),
       "A parameter may use only the inputs that are named before it, so they can form no cycle."
     )
   }
   if (length(used) == 0) {
     abort_argument(
-      sprintf("The parameter `~ %s` of `%s` names no input.", format_expression(formula[[2]]), site$name),
+      sprintf(
+        "The parameter `~ %s` of `%s` names no input.", format_expression(formula[[2]]), site$name
+      ),
       suggest(c(all.vars(formula), "")[[1]], site$all_names, "inputs")
     )
   }
@@ -146,7 +152,10 @@ common_size <- function(site, values, size = NULL) {
   size <- size %||% max(sizes)
   if (!all(sizes %in% c(1, size))) {
     abort_argument(
-      sprintf("`%s` has %.0f components, but a parameter gives %.0f values.", site$name, size, setdiff(sizes, c(1, size))[[1]]),
+      sprintf(
+        "`%s` has %.0f components, but a parameter gives %.0f values.", site$name, size,
+        setdiff(sizes, c(1, size))[[1]]
+      ),
       "Each parameter must give one value, or one for each component."
     )
   }
@@ -179,14 +188,16 @@ derived_inputs <- function(parts, is_vector, derives_compounds, shown = names(pa
   values <- site$values[shown]
   refs <- lapply(values, `[[`, "ref")
   wanted <- site_export(site, unlist(refs, use.names = FALSE))
-  view <- c(site_view(site), name_columns(lengths(refs), is_vector[shown] | lengths(refs) > 1), list(
+  columns <- name_columns(lengths(refs), is_vector[shown] | lengths(refs) > 1)
+  view <- c(site_view(site), columns, list(
     shown = wanted, given = parts[shown],
     facts = lapply(values, function(value) unclass(value)[c("ties", "whole")])
   ))
   view$columns <- Map(stats::setNames, view$columns, lapply(refs, names))
   described <- new_inputs(site$rvs, site$owners, is_vector)
-  is_hidden <- !is_plain[rep(described$owners, rv_dims(described))]
-  described$column_names[is_hidden] <- make.unique(paste("a score of", rep(described$owners, rv_dims(described))[is_hidden]))
+  owners <- rep(described$owners, rv_dims(described))
+  is_hidden <- !is_plain[owners]
+  described$column_names[is_hidden] <- make.unique(paste("a score of", owners[is_hidden]))
   described$view <- view
   described
 }

@@ -1,8 +1,8 @@
 #' Discrete random variables
 #'
 #' Parameters have base R's names and order. Those of the counts may be numbers, vectors or
-#' formulas: see [models]. `rv_geometric()` and `rv_nbinom()` count failures, as [stats::rgeom()] and
-#' [stats::rnbinom()] do.
+#' formulas: see [models]. `rv_geometric()` and `rv_nbinom()` count failures, as [stats::rgeom()]
+#' and [stats::rnbinom()] do.
 #'
 #' @param size A whole number: the number of trials. For `rv_nbinom()`, a positive number: that of
 #'   the successes, or the dispersion.

@@ -1,7 +1,7 @@
 #' Multivariate normal and t vectors
 #'
-#' `rv_mvt()` is `mean` plus a normal vector with covariance `sigma`, over the root of an independent
-#' \eqn{\chi^2_{df} / df}.
+#' `rv_mvt()` is `mean` plus a normal vector with covariance `sigma`, over the root of an
+#' independent \eqn{\chi^2_{df} / df}.
 #'
 #' @param mean A numeric vector, of which a single number is recycled; or a formula, as in [models].
 #' @param sigma A numeric matrix or data frame, symmetric and positive semi-definite. If it is

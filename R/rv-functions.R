@@ -25,7 +25,11 @@
 rv_sample <- function(rv, n) {
   check_rv(rv)
   n <- check_count(n, 0, .Machine$integer.max)
-  x <- if (is_derived(rv) || rv$family == "vector") draw_derived(rv, n) else draw_rv(rv, n, draw_key())
+  x <- if (is_derived(rv) || rv$family == "vector") {
+    draw_derived(rv, n)
+  } else {
+    draw_rv(rv, n, draw_key())
+  }
   if (!is_vector_rv(rv) && ncol(x) == 1) dim(x) <- NULL
   x
 }

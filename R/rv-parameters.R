@@ -56,7 +56,9 @@ new_parametric <- function(family, ...) {
   }
   size <- max(lengths(arguments))
   rows <- do.call(cbind, lapply(arguments, rep_len, size))
-  one <- function(k) validate_rv(new_rv(family, params = stats::setNames(rows[k, ], colnames(rows))))
+  one <- function(k) {
+    validate_rv(new_rv(family, params = stats::setNames(rows[k, ], colnames(rows))))
+  }
   if (size == 1) {
     one(1)
   } else if (all(rows == rep(rows[1, ], each = size))) {

@@ -23,7 +23,11 @@ rv_permutation <- function(x, size = length(x)) {
   values <- sort(check_numbers(if (!missing(x) && is.logical(x)) x + 0 else x, arg = "x"))
   if (length(values) > most_permuted) abort_must("x", "at most 250,000 values", x)
   size <- check_count(size, 1, length(values))
-  if (size == 1) rv_iid(rv_discrete(values), 1) else new_rv("permutation", values = values, dim = size)
+  if (size == 1) {
+    rv_iid(rv_discrete(values), 1)
+  } else {
+    new_rv("permutation", values = values, dim = size)
+  }
 }
 
 most_permuted <- 250000 # as in src/dist_families.h
@@ -31,8 +35,14 @@ most_permuted <- 250000 # as in src/dist_families.h
 #' @rdname rv_permutation
 #' @export
 rv_multinomial <- function(size, prob) {
-  size <- if (!missing(size) && is_one_sided(size)) check_formula(size) else check_count(size, 0, 1e15)
-  if (missing(prob) || !is_one_sided(prob)) prob <- check_weights(check_numbers(prob), length(prob), "prob")
+  size <- if (!missing(size) && is_one_sided(size)) {
+    check_formula(size)
+  } else {
+    check_count(size, 0, 1e15)
+  }
+  if (missing(prob) || !is_one_sided(prob)) {
+    prob <- check_weights(check_numbers(prob), length(prob), "prob")
+  }
   if (is_one_sided(size) || is_one_sided(prob)) {
     arguments <- list(size = size, prob = prob)
     return(new_derived("cells", name = "multinomial", arguments = arguments, dim = 2))

@@ -4,12 +4,12 @@
 #' The package runs a copy of it in which those functions turn normal scores into draws, so it can
 #' bias them. That holds for the functions of your own that `f` calls, too.
 #'
-#' Draws that are made elsewhere, as within a package, stay plain noise. So do any beyond about twice
-#' as many as a hundred trial runs made. The estimate is still unbiased, but no search can steer such
-#' draws, and the result says so. All draws follow from the call's seed.
+#' Draws that are made elsewhere, as within a package, stay plain noise. So do any beyond about
+#' twice as many as a hundred trial runs made. The estimate is still unbiased, but no search can
+#' steer such draws, and the result says so. All draws follow from the call's seed.
 #'
-#' @param f A function with no arguments that returns a numeric or logical vector, always of the same
-#'   length. It is called a few times at once, to count its draws.
+#' @param f A function with no arguments that returns a numeric or logical vector, always of the
+#'   same length. It is called a few times at once, to count its draws.
 #' @inherit rv_continuous return
 #' @family random variables
 #' @examples
@@ -19,16 +19,23 @@
 #' @export
 rv_simulator <- function(f) {
   if (missing(f) || !is.function(f)) abort_must("f", "a function", if (!missing(f)) f)
-  rv <- new_derived("simulator", code = f, label = sub("[(]x[)]$", "", function_label(rlang::caller_arg(f))))
+  rv <- new_derived(
+    "simulator", code = f, label = sub("[(]x[)]$", "", function_label(rlang::caller_arg(f)))
+  )
   trial <- with_seed_restored(try_simulator(rv, simulator_trials[["few"]]))
   if (trial$is_varied) trial <- with_seed_restored(try_simulator(rv, simulator_trials[["many"]]))
   counts <- if (trial$is_varied) 2 * trial$counts + 4 else trial$counts
   counts <- ceiling(counts * min(1, most_simulated / sum(counts)))
-  rv[c("dim", "labels", "counts")] <- list(as.double(length(trial$first)), names(trial$first), counts)
+  rv[c("dim", "labels", "counts")] <- list(
+    as.double(length(trial$first)), names(trial$first), counts
+  )
   rv$notes <- c(
     if (trial$has_noise) "makes draws that the package cannot reach, which stay plain noise",
     if (trial$is_varied || any(counts < trial$counts)) {
-      sprintf("may make more than the %s draws that can be biased, and any more stay plain noise", format_count(sum(counts)))
+      sprintf(
+        "may make more than the %s draws that can be biased, and any more stay plain noise",
+        format_count(sum(counts))
+      )
     }
   )
   rv

@@ -20,7 +20,9 @@ view_results <- function(view, x, wanted) {
     x[, view$drawn] <- drawn
   }
   for (stage in view$stages) {
-    x[, stage$slots] <- with_seed_restored(stage_runners()[[stage$run]](stage, results(stage$reads)))
+    x[, stage$slots] <- with_seed_restored(
+      stage_runners()[[stage$run]](stage, results(stage$reads))
+    )
   }
   results(wanted)
 }

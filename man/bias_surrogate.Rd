@@ -12,14 +12,14 @@ be passed to another call.
 }
 \description{
 For an event whose every call takes seconds or more. A Gaussian process is fitted to the event's
-margin, on calls that are made where it is least sure. Each run then picks, from many cheap draws,
-one that the surrogate expects to hit, and calls the true model there. The estimate rests on those
-calls alone, so a poor surrogate costs precision and not correctness.
+margin, on calls that are made where it is least sure. Each run then picks, from many cheap
+draws, one that the surrogate expects to hit, and calls the true model there. The estimate rests
+on those calls alone, so a poor surrogate costs precision and not correctness.
 }
 \details{
-Learning takes up to 45\% of \code{max_n}, and at most 400 calls; the estimate takes at least 256 runs if
-\code{max_n} allows. Calls are asked for in batches of up to 32, which the future backend shares out.
-With a \code{checkpoint}, every batch is saved as it ends, those of the learning too, and
+Learning takes up to 45\% of \code{max_n}, and at most 400 calls; the estimate takes at least 256 runs
+if \code{max_n} allows. Calls are asked for in batches of up to 32, which the future backend shares
+out. With a \code{checkpoint}, every batch is saved as it ends, those of the learning too, and
 \code{extend(readRDS(file))} goes on without repeating one. See \code{\link[=rare_control]{rare_control()}}.
 
 It serves \code{\link[=rare_prob]{rare_prob()}} without \code{given}, for an event with a margin (see \link{events}) in up to 50
@@ -28,8 +28,8 @@ inputs. It does best with 20 or fewer, and a smooth margin. It cannot be mixed w
 \section{Limits}{
 
 A fifth of the learning goes to the challengers of \code{\link[=bias_auto]{bias_auto()}}, far fewer than a full audit
-sends, and the result notes that. A part of the event that they miss, and that the margin does not
-point to, is likely to be missed by the estimate too.
+sends, and the result notes that. A part of the event that they miss, and that the margin does
+not point to, is likely to be missed by the estimate too.
 }
 
 \examples{

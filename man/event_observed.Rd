@@ -15,12 +15,13 @@ An event, of class \code{tailtilt_event}.
 }
 \description{
 The probability of this event is the marginal likelihood: the mean of the likelihood over the
-inputs, which are the prior. As \code{given}, it makes every estimator a posterior one. It stays on the
-log scale throughout, so read a marginal likelihood from the \code{log.estimate} of the result.
+inputs, which are the prior. As \code{given}, it makes every estimator a posterior one. It stays on
+the log scale throughout, so read a marginal likelihood from the \code{log.estimate} of the result.
 }
 \details{
 \code{\link[=bias_auto]{bias_auto()}} tempers a population from the prior to the posterior, and fits a mixture to that.
-This suits up to some tens of parameters. A narrow mode that the population never meets is missed.
+This suits up to some tens of parameters. A narrow mode that the population never meets is
+missed.
 }
 \examples{
 y <- 1 + sin(1:2000)

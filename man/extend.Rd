@@ -13,8 +13,8 @@ last_estimate()
 pool_estimates(...)
 }
 \arguments{
-\item{fit}{A \link[=tailtilt_estimate]{result}, or the checkpoint of a \code{\link[=bias_surrogate]{bias_surrogate()}} that was still
-learning.}
+\item{fit}{A \link[=tailtilt_estimate]{result}, or the checkpoint of a \code{\link[=bias_surrogate]{bias_surrogate()}} that was
+still learning.}
 
 \item{n}{A whole number of runs to add, or \code{NULL}.}
 

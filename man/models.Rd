@@ -24,8 +24,8 @@ which it is an increasing function. So too, from a few scores or gamma variates,
 singular one joins. Your events see only the input itself.
 
 \code{\link[=bias_auto]{bias_auto()}} needs no help with these. \strong{An explicit bias acts on the scores}, so
-\code{list(k = bias_shift(1))} moves \code{k} up by about one conditional standard deviation. A derived input
-cannot be integrated out, nor be a step of \code{\link[=rare_path]{rare_path()}}.
+\code{list(k = bias_shift(1))} moves \code{k} up by about one conditional standard deviation. A derived
+input cannot be integrated out, nor be a step of \code{\link[=rare_path]{rare_path()}}.
 
 Normal, lognormal and Bernoulli laws with formulas run on threads, and the others on one.
 }

@@ -49,9 +49,9 @@ this times the estimate.}
 \item{...}{Must be empty.}
 }
 \value{
-An object of class \code{htest}. Its \code{fit} is the \link[=tailtilt_estimate]{result} for the one-sided
-p-value. \code{tidy()} gives one row, with the p-value's \code{p.std.error}, its interval from \code{p.low} to
-\code{p.high}, and \code{log.p.value}, which does not underflow.
+An object of class \code{htest}. Its \code{fit} is the \link[=tailtilt_estimate]{result} for the
+one-sided p-value. \code{tidy()} gives one row, with the p-value's \code{p.std.error}, its interval from
+\code{p.low} to \code{p.high}, and \code{log.p.value}, which does not underflow.
 }
 \description{
 Two samples are pooled and shared out again at random. One sample, or the differences of pairs,

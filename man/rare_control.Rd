@@ -58,10 +58,11 @@ once tuning is over. See \code{\link[=extend]{extend()}}. A new run will not rep
 
 \item{checkpoint_every}{A number, zero or more: the least seconds between checkpoints.}
 
-\item{qmc}{Logical, or \code{NULL}: use randomised quasi-Monte Carlo? The runs are then scrambled Sobol
-points, dealt to 16 independent replicates whose scatter gives the error, and the stopping rule
-is tested at 4096 runs and each doubling of that. It gains most on smooth integrals, and does
-not apply to systems, splitting or surrogates. By default \code{\link[=bias_auto]{bias_auto()}} uses it where it pays.}
+\item{qmc}{Logical, or \code{NULL}: use randomised quasi-Monte Carlo? The runs are then scrambled
+Sobol points, dealt to 16 independent replicates whose scatter gives the error, and the
+stopping rule is tested at 4096 runs and each doubling of that. It gains most on smooth
+integrals, and does not apply to systems, splitting or surrogates. By default \code{\link[=bias_auto]{bias_auto()}}
+uses it where it pays.}
 
 \item{globals}{A character vector, a named list, or \code{NULL}: further global variables that a
 future's workers need, such as any that your code finds by \code{get()}.}

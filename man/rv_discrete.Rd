@@ -34,8 +34,8 @@ A random variable, of class \code{tailtilt_rv}, for \code{\link[=inputs]{inputs(
 }
 \description{
 Parameters have base R's names and order. Those of the counts may be numbers, vectors or
-formulas: see \link{models}. \code{rv_geometric()} and \code{rv_nbinom()} count failures, as \code{\link[stats:Geometric]{stats::rgeom()}} and
-\code{\link[stats:NegBinomial]{stats::rnbinom()}} do.
+formulas: see \link{models}. \code{rv_geometric()} and \code{rv_nbinom()} count failures, as \code{\link[stats:Geometric]{stats::rgeom()}}
+and \code{\link[stats:NegBinomial]{stats::rnbinom()}} do.
 }
 \examples{
 die <- rv_discrete(1:6)

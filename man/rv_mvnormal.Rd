@@ -21,8 +21,8 @@ singular, the vector is \link[=models]{derived} from as many normal scores as it
 A random variable, of class \code{tailtilt_rv}, for \code{\link[=inputs]{inputs()}}.
 }
 \description{
-\code{rv_mvt()} is \code{mean} plus a normal vector with covariance \code{sigma}, over the root of an independent
-\eqn{\chi^2_{df} / df}.
+\code{rv_mvt()} is \code{mean} plus a normal vector with covariance \code{sigma}, over the root of an
+independent \eqn{\chi^2_{df} / df}.
 }
 \examples{
 sigma <- matrix(c(1, 0.5, 0.5, 1), 2)

@@ -7,8 +7,8 @@
 rv_simulator(f)
 }
 \arguments{
-\item{f}{A function with no arguments that returns a numeric or logical vector, always of the same
-length. It is called a few times at once, to count its draws.}
+\item{f}{A function with no arguments that returns a numeric or logical vector, always of the
+same length. It is called a few times at once, to count its draws.}
 }
 \value{
 A random variable, of class \code{tailtilt_rv}, for \code{\link[=inputs]{inputs()}}.
@@ -19,9 +19,9 @@ The package runs a copy of it in which those functions turn normal scores into d
 bias them. That holds for the functions of your own that \code{f} calls, too.
 }
 \details{
-Draws that are made elsewhere, as within a package, stay plain noise. So do any beyond about twice
-as many as a hundred trial runs made. The estimate is still unbiased, but no search can steer such
-draws, and the result says so. All draws follow from the call's seed.
+Draws that are made elsewhere, as within a package, stay plain noise. So do any beyond about
+twice as many as a hundred trial runs made. The estimate is still unbiased, but no search can
+steer such draws, and the result says so. All draws follow from the call's seed.
 }
 \examples{
 ratio <- rv_simulator(function() var(rnorm(5)) / var(rnorm(5)))

@@ -65,6 +65,7 @@ static void multinomial_sample(const law *self, rng *stream, double *out, int32_
 }
 
 // Independent Poisson counts, given their total, which keeps the digits that factorials would lose.
+// NOLINTNEXTLINE(readability-non-const-parameter): the table of a family fixes the type
 static void multinomial_log_density(const law *self, const double *x, double *work, double *out,
                                     int32_t n) {
   (void)work;

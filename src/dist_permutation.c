@@ -82,7 +82,7 @@ static void deal_free(const permutation_design *design, uint64_t *is_taken, int3
 static void permutation_sample(const law *self, rng *stream, double *out, int32_t n) {
   const deck *const own = self->data;
   const int32_t size = own->favoured.size;
-  item_set is_taken;
+  item_set is_taken = {0};
   for (int32_t i = 0; i < n; i++) {
     clear_bits(is_taken, own->design.n);
     if (size > 0) subsets_draw(&own->favoured, stream, is_taken);
@@ -96,7 +96,7 @@ static void permutation_sample(const law *self, rng *stream, double *out, int32_
 
 static void permutation_from_scores(const law *self, double *x, int32_t n) {
   const permutation_design *const design = &((const deck *)self->data)->design;
-  item_set is_taken;
+  item_set is_taken = {0};
   for (int32_t i = 0; i < n; i++) {
     clear_bits(is_taken, design->n);
     for (int32_t j = 0, left = design->n; j < self->dim; j++, left--) {
@@ -111,7 +111,7 @@ static void permutation_from_scores(const law *self, double *x, int32_t n) {
 
 static void permutation_to_scores(const law *self, rng *stream, double *x) {
   const permutation_design *const design = &((const deck *)self->data)->design;
-  item_set is_taken;
+  item_set is_taken = {0};
   for (int32_t i = 0; i < BLOCK; i++) {
     clear_bits(is_taken, design->n);
     for (int32_t j = 0, rank = 0, n_tied = 0; j < self->dim; j++) {
@@ -123,11 +123,12 @@ static void permutation_to_scores(const law *self, rng *stream, double *x) {
   }
 }
 
+// NOLINTNEXTLINE(readability-non-const-parameter): the table of a family fixes the type
 static void permutation_log_density(const law *self, const double *x, double *work, double *out,
                                     int32_t n) {
   (void)work;
   const deck *const own = self->data;
-  item_set is_taken;
+  item_set is_taken = {0};
   for (int32_t i = 0; i < n; i++) {
     clear_bits(is_taken, own->design.n);
     out[i] = -own->log_orders - own->favoured.log_mean_odds;
@@ -147,7 +148,7 @@ static void permutation_redraw(const law *self, rng *stream, double *x, const in
   for (int32_t k = 1; self->dim == design->n && k < n; k++)
     for (int32_t i = 0; i < BLOCK; i++)
       deal(column_at(x, components[k])[i], x + i, components, k, stream);
-  item_set is_taken;
+  item_set is_taken = {0};
   for (int32_t i = 0; self->dim < design->n && i < BLOCK; i++) {
     clear_bits(is_taken, design->n);
     for (int32_t k = 0; k < n; k++) column_at(x, components[k])[i] = NAN;

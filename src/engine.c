@@ -65,7 +65,8 @@ static uint64_t round_end(const engine *self, double most_blocks) {
       self->rule->rel_error == 0 ? expected - n : fmin((expected - n) * stride, 3 * n);
   const double goal = next_check(self->rule, n + fmax(ahead - 1, 0));
   const double blocks = fmin(floor(n / BLOCK) + most_blocks, ceil(goal / BLOCK));
-  const double most = self->round.what->batch_runs > 0 ? self->round.what->batch_runs : INFINITY;
+  const double batch_runs = self->round.what->batch_runs;
+  const double most = batch_runs > 0 ? batch_runs : INFINITY;
   return (uint64_t)fmin(fmin(blocks * BLOCK, n + most), self->rule->max_n);
 }
 

@@ -60,8 +60,10 @@ static void put_scores(SEXP result, int32_t position, const swarm *particles, su
     for (size_t j = 0; j < dim; j++)
       for (size_t i = 0; i < BLOCK; i++)
         particles->x[j * BLOCK + i] = set.rows[(from + i % rows) * size + j];
-    if (!model->is_linked)
-      scores_from_inputs(model->inputs, model->join, stream, particles->x, NULL);
+    for (int32_t k = 0; k < model->inputs.n; k++) {
+      const change *const one = &model->inputs.changes[k];
+      if (model->is_redrawn[one->first]) input_to_scores(one, stream, particles->x);
+    }
     for (size_t j = 0; j < dim; j++)
       for (size_t i = 0; i < rows; i++)
         scores[j * n + from + i] = model->is_redrawn[j] ? particles->x[j * BLOCK + i]

@@ -117,16 +117,17 @@ static void scatter_joined(copula join, double *work, double *x) {
     vec->copy(column_at(x, join.columns[j]), column_operand(column_at(work, j)));
 }
 
+void input_to_scores(const change *one, rng *stream, double *x) {
+  double *const first = column_at(x, one->first);
+  if (one->original->dim > 1)
+    one->original->family->to_scores(one->original, stream, first);
+  else
+    for (int32_t j = 0; j < one->columns; j++)
+      column_to_scores(one->original, stream, column_at(first, j));
+}
+
 void scores_from_inputs(change_list inputs, copula join, rng *stream, double *x, double *work) {
-  for (int32_t k = 0; k < inputs.n; k++) {
-    const change *const one = &inputs.changes[k];
-    double *const first = column_at(x, one->first);
-    if (one->original->dim > 1)
-      one->original->family->to_scores(one->original, stream, first);
-    else
-      for (int32_t j = 0; j < one->columns; j++)
-        column_to_scores(one->original, stream, column_at(first, j));
-  }
+  for (int32_t k = 0; k < inputs.n; k++) input_to_scores(&inputs.changes[k], stream, x);
   gather_joined(join, x, work);
   if (join.n > 0) join.joint->family->to_scores(join.joint, stream, work);
   scatter_joined(join, work, x);

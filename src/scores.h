@@ -38,6 +38,8 @@ void inputs_from_scores(change_list inputs, copula join, double *x, double *work
 
 // The inverse. Where many scores give one value, it draws among them as the normal law would.
 void scores_from_inputs(change_list inputs, copula join, rng *stream, double *x, double *work);
+// The same for the columns of one input, which no copula joins.
+void input_to_scores(const change *one, rng *stream, double *x);
 
 // Adds the log density of the copula at a block of its scores, times `sign`. Uses up the scores.
 void copula_weigh(copula join, double *scores, double sign, double *log_weight);

@@ -25,7 +25,10 @@ figures <- function(rows) {
 options(width = 160)
 groups <- c(split(rows, rows$question), list("black boxes" = rows[rows$is_hidden, ], all = rows))
 print(do.call(rbind, lapply(groups, figures)))
-print(utils::head(rows[order(-rows$seconds), c("seed", "question", "form", "seconds")]), row.names = FALSE)
+print(
+  utils::head(rows[order(-rows$seconds), c("seed", "question", "form", "seconds")]),
+  row.names = FALSE
+)
 faults <- rows[!is.na(rows$complaint) | rows$is_far, c("seed", "question", "form", "complaint")]
 faults$complaint <- ifelse(is.na(faults$complaint), "FAR WRONG", substr(faults$complaint, 1, 110))
 print(faults, row.names = FALSE, right = FALSE)

@@ -7,16 +7,14 @@ over_normal <- function(f, lower = -12, upper = 12) {
   integrate(function(z) dnorm(z) * f(z), lower, upper, rel.tol = 1e-9, abs.tol = 0)$value
 }
 either <- function(...) -expm1(sum(log1p(-c(...))))
-lognormal_with <- function(mean, sd) {
-  variance <- log1p((sd / mean)^2)
-  rv_lognormal(log(mean) - variance / 2, sqrt(variance))
-}
 
 # Numbered as in TNO's black-box reliability challenge. The answers are by quadrature, and some
 # differ from the published ones by a few per cent.
 public_problems <- list(
   RP8 = problem(
-    inputs(Map(lognormal_with, rep(c(120, 50, 40), c(4, 1, 1)), rep(c(12, 10, 8), c(4, 1, 1)))),
+    inputs(Map(
+      rv_from_moments, "lognormal", c(rep(120, 4), 50, 40), c(rep(12, 4), 10, 8), USE.NAMES = FALSE
+    )),
     function(x) x[, 1] + 2 * (x[, 2] + x[, 3]) + x[, 4] - 5 * (x[, 5] + x[, 6]), 7.897937e-4
   ),
   RP22 = problem(

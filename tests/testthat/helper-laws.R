@@ -28,6 +28,21 @@ continuous_laws <- list(
   from_stats(rv_beta(0.6, 0.8), "beta", 0.6, 0.8, twists = 3),
   from_stats(rv_t(3), "t", 3),
   from_stats(rv_t(0.8), "t", 0.8),
+  from_stats(rv_chisq(3), "chisq", 3, twists = 0.3),
+  from_stats(rv_logistic(1, 2), "logis", 1, 2, twists = c(-0.4, 0.2)),
+  from_tails(
+    rv_gev(2, 1, 0.5), function(x) 8 / x^3 * exp(-4 / x^2), function(q) exp(-4 / q^2),
+    function(q) -expm1(-4 / q^2), twists = -0.5
+  ),
+  from_tails(
+    rv_gpd(0, 2, 0.25), function(x) (1 + x / 8)^-5 / 2, function(q) -expm1(-4 * log1p(q / 8)),
+    function(q) (1 + q / 8)^-4, twists = -1
+  ),
+  from_tails(
+    rv_triangular(0, 3, 1), function(x) pmin(2 * x, 3 - x) / 3,
+    function(q) ifelse(q < 1, q^2 / 3, 1 - (3 - q)^2 / 6),
+    function(q) ifelse(q < 1, 1 - q^2 / 3, (3 - q)^2 / 6), twists = c(-2, 5)
+  ),
   from_tails(
     rv_laplace(1, 2), function(x) exp(-abs(x - 1) / 2) / 4,
     function(q) ifelse(q < 1, exp((q - 1) / 2) / 2, 1 - exp((1 - q) / 2) / 2),
@@ -65,6 +80,8 @@ discrete_laws <- list(
   from_stats(rv_poisson(3), "pois", 3, twists = c(-1, 2)),
   from_stats(rv_poisson(1e6), "pois", 1e6),
   from_stats(rv_geometric(0.3), "geom", 0.3, twists = c(-1, 0.3)),
+  from_stats(rv_nbinom(2.5, 0.3), "nbinom", 2.5, 0.3, twists = c(-1, 0.3)),
+  from_stats(rv_nbinom(0.5, mu = 4), "nbinom", 0.5, mu = 4),
   from_stats(rv_discrete(0:12, dbinom(0:12, 12, 0.4)), "binom", 12, 0.4, twists = c(-0.5, 1))
 )
 

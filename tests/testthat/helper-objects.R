@@ -9,6 +9,8 @@ sample_objects <- function() {
   )
   coin <- inputs(x = rv_discrete(c(-1, 1), c(0.7, 0.3)))
   formulas <- evalq(list(
+    box = ~ min(z) > 3, union = ~ max(z) > 4, rate = ~b, chance = ~ 1 / (1 + exp(4 - b)),
+    defaults = ~ sum(z) > 20, seen = ~ -50 * sum((z - 1)^2),
     count = ~ sum(z > 3) + b / 100 > 2.5,
     sum = ~ sum(z) > 6, value = ~ sum(z), ring = ~ sum(z^2) > 25,
     step = ~ max(q + x, 0), full = ~ q >= 8, all = ~ a + b[1] + c + d + e + f > 9
@@ -34,6 +36,25 @@ sample_objects <- function() {
     mixed = prob(z, formulas$ring, bias_mixture(search_bias(z, formulas$ring), bias_twist(3))),
     separable = prob(inputs(z = rv_iid(rv_normal(), 20), b = rv_exp()), formulas$count),
     splitting = prob(z, formulas$ring, bias_splitting()),
+    box = prob(z, formulas$box),
+    union = prob(z, formulas$union),
+    quasi = rare_prob(z, formulas$sum, n = 2000, control = rare_control(keep = 5, qmc = TRUE)),
+    surrogate = prob(
+      z, black_box,
+      rare_prob(z, black_box, bias_surrogate(), 30, control = rare_control(max_n = 90))$bias
+    ),
+    observed = prob(z, event_observed(formulas$seen)),
+    permutation = prob(inputs(z = rv_permutation(1:20 / 11, 4)), formulas$sum),
+    multinomial = prob(inputs(z = rv_multinomial(6, c(1, 1, 1))), formulas$union),
+    twisted_sum = prob(inputs(z = rv_compound(rv_poisson(1), rv_exp(3))), formulas$sum),
+    ordered_sum = prob(inputs(z = rv_compound(rv_poisson(1), rv_pareto(3, 0.2))), formulas$sum),
+    dependent = prob(inputs(b = rv_exp(3), z = rv_poisson(formulas$rate)), formulas$sum),
+    factors = prob(
+      inputs(b = rv_normal(), z = rv_iid(rv_binomial(1, formulas$chance), 40)), formulas$defaults
+    ),
+    simulator = prob(
+      inputs(z = rv_simulator(evalq(function() rexp(1), asNamespace("stats")))), formulas$sum
+    ),
     leap = system(
       rare_path, inputs(x = rv_t(8)), c(q = 0), formulas$step, formulas$full, horizon = 2
     ),
@@ -55,7 +76,23 @@ sample_objects <- function() {
     comparison = compare_estimators(z, formulas$sum, bias_shift(3), 1000),
     efficiency = efficiency_curve(z, formulas$value, 4:5, n = 1000),
     tail = tail_curve(z, formulas$value, 4:5, n = 2000),
+    test = permutation_test(6:10, 1:5, n = 2000, control = few), journal = sample_journal(z),
     extrapolation = sigma_scaled(z, formulas$sum, n = 5000)
   )
   list(z = z, formulas = formulas, results = results, others = others)
+}
+
+# The checkpoint of a surrogate whose model failed in its second batch.
+sample_journal <- function(inputs) {
+  file <- tempfile()
+  on.exit(unlink(file))
+  model <- evalq(function(x) {
+    if (file.exists(file)) stop("no licence") else x[, 1]
+  }, list(file = file), baseenv())
+  control <- rare_control(checkpoint = file)
+  try(rare_prob(inputs, event_above(model, 4), bias_surrogate(), control = control), silent = TRUE)
+  journal <- readRDS(file)
+  journal$goal$control$checkpoint <- NULL
+  journal$event$f <- rowSums
+  journal
 }

@@ -100,6 +100,11 @@ add_continuous <- function(a, b) {
     thinned(a, 0.5)$knots + b$median, thinned(b, 0.5)$knots + a$median,
     range(a$knots) + range(b$knots)
   )
+  tabulated_variable(exact, knots)
+}
+
+# A continuous variable whose tail is dear, as a spline of its normal score.
+tabulated_variable <- function(exact, knots) {
   table <- refined_knots(exact, knots, 0.15)$all
   table <- table[c(TRUE, diff(table[, 1]) > 1e-12 * abs(table[-1, 1])), ]
   spline <- splinefun(table[, 1], cummax(table[, 2]), method = "hyman")

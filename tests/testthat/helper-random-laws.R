@@ -25,8 +25,10 @@ light_law <- function() {
     function() {
       gumbel <- map_variable(base_variable("exp"), function(x) -log(x), function(x) exp(-x), FALSE)
       law_of(quote(rv_gumbel()), gumbel)
-    }
-  ), c(4, 3, 1, 1))()
+    },
+    function() law_of(quote(rv_logistic()), base_variable("logis")),
+    function() law_of(call("rv_chisq", 2 * shape), base_variable("chisq", 2 * shape))
+  ), c(4, 3, 1, 1, 0.5, 0.5))()
 }
 
 heavy_law <- function() {
@@ -39,7 +41,10 @@ heavy_law <- function() {
     function() law_of(call("rv_t", shape), base_variable("t", shape), fragile = shape < 2.5),
     function() {
       pareto <- map_variable(base_variable("exp", shape), expm1, function(x) log1p(pmax(x, 0)))
-      law_of(call("rv_pareto", shape), pareto, fragile = shape < 2.5)
+      if (runif(1) < 0.7) {
+        return(law_of(call("rv_pareto", shape), pareto, fragile = shape < 2.5))
+      }
+      law_of(call("rv_gpd", 0, 1 / shape, 1 / shape), pareto, fragile = shape < 2.5)
     }
   ))()
 }
@@ -66,6 +71,11 @@ poisson_law <- function(mean) {
   count_law(call("rv_poisson", mean), function(k) dpois(k, mean), 3 * mean + 150, copies)
 }
 
+nbinom_law <- function(size, mean) {
+  top <- qnbinom(1e-25, size, mu = mean, lower.tail = FALSE)
+  count_law(call("rv_nbinom", size, mu = mean), function(k) dnbinom(k, size, mu = mean), top)
+}
+
 lattice_law <- function() {
   prob <- between(0.2, 0.8)
   values <- sort(sample(-3:12, pick(2:5)))
@@ -78,8 +88,9 @@ lattice_law <- function() {
     function() law_of(quote(rv_discrete(1:6)), discrete_variable(1:6, rep(1 / 6, 6))),
     function() {
       law_of(call("rv_discrete", values, weights), discrete_variable(values, proportions(weights)))
-    }
-  ), c(4, 2, 3, 1, 1, 2))()
+    },
+    function() nbinom_law(between(0.5, 5), decades(-2, 0.5))
+  ), c(4, 2, 3, 1, 1, 2, 0.5))()
 }
 
 truncated_law <- function() {
@@ -137,6 +148,9 @@ normal_statistic <- function(x, n) {
 
 # One input, or a statistic of a vector of copies.
 random_term <- function(name) {
+  if (runif(1) < 0.15) {
+    return(model_term(name))
+  }
   law <- random_law()
   x <- as.name(name)
   is_cheap <- is_discrete(law) || !is.null(law$copies)

@@ -141,6 +141,7 @@ random_questions <- list(
   quantile = list(make = quantile_problem, share = 11),
   shortfall = list(make = shortfall_problem, share = 12),
   conditional = list(make = conditional_problem, share = 13),
+  posterior = list(make = posterior_problem, share = 2),
   path = list(make = function(rarity, is_hidden) path_problem(), share = 10)
 )
 

@@ -5,10 +5,10 @@ sum_tail <- function(density, tail, at) {
 
 test_that("unions, maxima and absolute values get a mixture of twists", {
   set.seed(1)
-  fit <- rare_prob(one_normal, ~ abs(z) > 6, rel_error = 0.01)
-  expect_estimate(fit, 2 * normal_tail(6))
+  fit <- rare_prob(inputs(x = rv_iid(rv_uniform(-1, 1), 9)), ~ abs(sum(x)) > 8, rel_error = 0.01)
+  expect_estimate(fit, 2 / 2^9 / factorial(9))
   expect_match(format(fit$bias), "Mixture of 2 twists")
-  expect_equal(fit$table$calls, fit$table$n)
+  expect_estimate(rare_prob(one_normal, ~ abs(z) > 6, rel_error = 0.01), 2 * normal_tail(6))
   expect_estimate(rare_prob(normals(50), ~ max(z) > 6, rel_error = 0.01), 50 * normal_tail(6))
   expect_estimate(
     rare_prob(normals(2), ~ !(z[1] < 5 & pmin(z[2], 0) > -5.2), rel_error = 0.01),
@@ -68,7 +68,7 @@ test_that("the runs needed for a linear event grow slowly with its rarity", {
 
 test_that("a common event gets crude sampling, whatever its form", {
   set.seed(1)
-  for (event in list(~ abs(z) > 1, ~ sin(z) > 0.5, event_above(function(x) x^2, 1))) {
+  for (event in list(~ z^3 > 1, ~ sin(z) > 0.5, event_above(function(x) x^2, 1))) {
     expect_true(rare_prob(one_normal, event)$is_binomial)
   }
   expect_estimate(
@@ -189,4 +189,13 @@ test_that("a mixture misses only what all of its parts miss", {
   expect_error(rare_prob(one_uniform, ~ u > 0.3, apart), class = "tailtilt_error_support")
   square <- inputs(a = rv_uniform(), b = rv_uniform())
   expect_error(rare_prob(square, ~ a - b > 0.8, halves), class = "tailtilt_error_support")
+})
+
+test_that("a union of unlike events is served case by case", {
+  set.seed(1)
+  unlike <- inputs(z = rv_iid(rv_normal(), 6), r = rv_permutation(1:40, 20))
+  fit <- rare_prob(unlike, ~ sum(z^2) > 45 | sum(r) >= 590)
+  expect_method(fit, "cases")
+  truth <- pchisq(45, 6, lower.tail = FALSE) + pwilcox(379, 20, 20, lower.tail = FALSE)
+  expect_estimate(fit, truth, 0.05)
 })

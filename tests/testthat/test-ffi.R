@@ -108,6 +108,9 @@ test_that("the other entries survive damaged arguments", {
   )
   expect_survives(ffi_program_evaluate, list(lookups$program, diag(2)), 200)
   expect_survives(ffi_program_bounds, list(lookups$program, c(0, 0), c(1, 1)), 200)
+  ordered <- stored$results$ordered_sum$plan$program
+  expect_survives(ffi_program_evaluate, list(ordered, matrix(0.5, 2, ordered$dim)), 200)
+  expect_survives(ffi_linear_results, list(program), 100)
   expect_survives(ffi_random_words, list(c(1, 2), 3, c(1, 2, 3, 4), 8))
   expect_survives(ffi_threads, list(2), 10)
   on_portable_path(expect_survives(ffi_kernels, list(FALSE), 10))

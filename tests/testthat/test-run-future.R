@@ -41,6 +41,30 @@ test_that("a function's globals and packages reach the workers, which make every
   })
 })
 
+test_that("workers get methods, functions in lists and named globals, under any generator", {
+  globals <- evalq(list(
+    tailtilt_steps = list(first = function(x) tailtilt_half(x)), tailtilt_half = function(x) x / 2,
+    mean.tailtilt_test = function(x, ...) unclass(x)[, 1], tailtilt_hidden = 0.5
+  ), globalenv())
+  list2env(globals, globalenv())
+  before <- RNGkind("L'Ecuyer-CMRG")
+  on.exit({
+    rm(list = names(globals), envir = globalenv())
+    RNGkind(before[[1]])
+  })
+  event <- evalq(function(x) {
+    noise <- stats::rnorm(nrow(x), 0, 1e-3)
+    tailtilt_steps$first(mean(structure(x, class = "tailtilt_test"))) +
+      noise > get("tailtilt_hidden")
+  }, globalenv())
+  run <- function(...) {
+    seeded(1, rare_prob(one_normal, event, bias_shift(1), 5000, control = rare_control(...)))
+  }
+  expect_covered(run(), normal_tail(1), 0.05)
+  with_workers(expect_same_runs(run(), run(backend = "future", globals = "tailtilt_hidden")))
+  expect_bad_argument(rare_control(globals = "tailtilt_absent"), "global variables")
+})
+
 test_that("a worker that dies costs only its batch", {
   skip_on_cran()
   mark <- tempfile()

@@ -39,7 +39,7 @@ test_that("bad parameters are refused by name", {
   expect_bad_argument(rv_discrete(factor(c("0,5", "1,5"))), "decimal commas")
   expect_bad_argument(rv_discrete(1:3, c(1, 1)), "3 numbers")
   expect_bad_argument(rv_truncate(rv_exp(), -2, -1), "no probability")
-  expect_bad_argument(rv_mvnormal(0, matrix(1, 2, 2)), "positive definite")
+  expect_bad_argument(rv_mvnormal(0, 2 - diag(2)), "positive definite")
   expect_bad_argument(rv_mixture(rv_iid(rv_exp(), 2)), "scalar")
   expect_bad_argument(rv_quantile(rv_exp(), 2), "from 0 to 1")
 })
