@@ -6,8 +6,6 @@ source("tools/problems.R")
 source("tools/seeds.R")
 seeds <- seed_count(100)
 
-rmse <- function(estimates, truth) round(100 * sqrt(mean((estimates / truth - 1)^2)), 1)
-
 own_row <- function(problem) {
   runs <- over_seeds(seeds, function() {
     fit <- suppressWarnings(rare_prob(problem$inputs, event_below(problem$g), rel_error = 0.1))
@@ -15,7 +13,7 @@ own_row <- function(problem) {
   })
   data.frame(
     truth = signif(problem$truth, 3),
-    "cover %" = 100 * mean(runs$conf.low <= problem$truth & problem$truth <= runs$conf.high),
+    "cover %" = cover(runs, problem$truth),
     "RMSE %" = rmse(runs$estimate, problem$truth), "warn %" = 100 * mean(runs$warns),
     calls = round(median(runs$calls)), "most calls" = max(runs$calls), check.names = FALSE
   )

@@ -7,37 +7,21 @@ source("tests/testthat/helper-random-exact.R")
 source("tests/testthat/helper-statistics.R")
 options(width = 120)
 
-# One seed after another, since each run is timed.
-measure <- function(case, seeds) {
-  runs <- lapply(seq_len(seeds), function(seed) {
-    set.seed(seed)
-    seconds <- system.time(gcFirst = FALSE, fit <- suppressWarnings(
-      rare_prob(case$inputs, case$event, rel_error = 0.1, control = rare_control(threads = 2))
-    ))[["elapsed"]]
-    data.frame(
-      covers = isTRUE(fit$table$conf.low <= case$truth && case$truth <= fit$table$conf.high),
-      warns = length(fit$warnings) > 0, seconds = seconds,
-      method = sub("^Bias: (\\w+).*", "\\1", format(fit$bias))
-    )
-  })
-  runs <- do.call(rbind, runs)
-  data.frame(
-    truth = signif(case$truth, 2), seeds = seeds, cover = sum(runs$covers), warn = sum(runs$warns),
-    "median s" = round(median(runs$seconds), 2), "most s" = round(max(runs$seconds), 1),
-    usual = names(which.max(table(runs$method))), check.names = FALSE
+as_timed <- function(case) {
+  list(
+    log_truth = log(case$truth),
+    run = function() rare_prob(case$inputs, case$event, rel_error = 0.1)
   )
 }
 
 cases <- chosen(c(listed_statistics(), further_statistics()))
-rows <- do.call(rbind, lapply(cases, measure, seed_count(50)))
-print(rows)
-cat(sprintf("%.1f%% of intervals cover.\n", 100 * sum(rows$cover) / sum(rows$seeds)))
+if (length(cases) > 0) print_timed(lapply(cases, as_timed), seed_count(50))
 
 wide <- list(many_inputs = statistic_case(
   sample_of(1e4), ~ sd(x) > 1.035, pchisq(9999 * 1.035^2, 9999, lower.tail = FALSE)
 ))
 for (case in chosen(wide)) {
-  print(measure(case, 1), row.names = FALSE)
+  print(timed_row(as_timed(case), 1), row.names = FALSE)
   writeLines(grep("VmHWM", readLines("/proc/self/status"), value = TRUE))
 }
 

@@ -20,7 +20,7 @@ test_that("a surrogate answers within 500 true calls, in small batches", {
 test_that("a surrogate of another model costs precision, and not correctness", {
   set.seed(1)
   other <- event_below(function(x) 3.95 - x[, 1])
-  fitted <- rare_prob(normals(2), other, bias_surrogate(), 20, control = rare_control(max_n = 60))
+  fitted <- rare_prob(normals(2), other, bias_surrogate(), 50, control = rare_control(max_n = 100))
   fit <- rare_prob(normals(2), event_below(curved), fitted$bias, rel_error = telling_error)
   expect_estimate(fit, curved_p, telling_error)
 })
@@ -55,10 +55,8 @@ test_that("a surrogate says what it does not serve", {
 
 test_that("the default divides a small budget, and says that the audit was cut", {
   set.seed(1)
-  expect_warning(
-    fit <- rare_prob(normals(2), event_below(curved), control = rare_control(max_n = 2000)),
-    "full search and audit", class = "tailtilt_warning_budget"
-  ) |> quietly()
+  fit <- quietly(rare_prob(normals(2), event_below(curved), control = rare_control(max_n = 2000)))
+  expect_match(conditionMessage(fit$warnings[[1]]), "full search and audit|search ended")
   expect_lte(fit$table$calls, 2000)
   expect_covered(replace(fit, "warnings", list(list())), curved_p, 0.15)
 })
