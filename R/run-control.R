@@ -16,8 +16,7 @@
 #'   and [bias_auto()] plans for it.
 #' @param max_time A positive number: the most seconds. A run that it ends is not repeatable.
 #' @param threads A whole number: the most threads for a compiled formula. The result does not
-#'   depend on it. The default is the option `tailtilt.threads`, or else 2. A forked process, as in
-#'   [parallel::mclapply()], always uses one.
+#'   depend on it. The default is the option `tailtilt.threads`, or else 2.
 #' @param progress Logical: show a progress bar once a run has taken two seconds?
 #' @param keep A whole number: how many of the first hits to remember, for plots and [kept_draws()].
 #' @param backend A string. `"threads"` runs in this process. `"future"` sends the runs, tuning runs

@@ -12,8 +12,7 @@ run_plan <- function(plan, goal, key, tally = NULL, finish = NULL) {
     )
   }
   settings <- list(
-    state = state, threads = if (the$loaded_in_fork) 1 else control$threads,
-    keep = min(control$keep, 1e9), tally = tally,
+    state = state, threads = control$threads, keep = min(control$keep, 1e9), tally = tally,
     report = new_reporter(control, environment(), if (!is.null(finish)) {
       function(tally) finish(as_run(tally, "interrupted"))
     })

@@ -59,9 +59,6 @@ once <- function(f) {
   the$operations <- .Call(ffi_operations)
   load_vocabulary()
   use_kernels(fastest = !isTRUE(as.logical(Sys.getenv("TAILTILT_PORTABLE"))))
-  # C notices a fork that comes after loading. This notices one that came before.
-  is_child <- if (isNamespaceLoaded("parallel")) get0("isChild", asNamespace("parallel"))
-  the$loaded_in_fork <- is.function(is_child) && isTRUE(is_child())
 }
 
 use_kernels <- function(fastest = NULL) {

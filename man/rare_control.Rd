@@ -39,8 +39,7 @@ and \code{\link[=bias_auto]{bias_auto()}} plans for it.}
 \item{max_time}{A positive number: the most seconds. A run that it ends is not repeatable.}
 
 \item{threads}{A whole number: the most threads for a compiled formula. The result does not
-depend on it. The default is the option \code{tailtilt.threads}, or else 2. A forked process, as in
-\code{\link[parallel:mclapply]{parallel::mclapply()}}, always uses one.}
+depend on it. The default is the option \code{tailtilt.threads}, or else 2.}
 
 \item{progress}{Logical: show a progress bar once a run has taken two seconds?}
 

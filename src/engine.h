@@ -20,7 +20,7 @@ typedef struct {
   void *context;
 } observer;
 
-// Goes on from the runs that the tally already holds.
-stop_reason engine_run(round_state round, const stop_rule *rule, observer watcher, tally *runs);
+// Goes on from the runs that the tally already holds. The caller stops the round's helpers.
+stop_reason engine_run(round_state *round, const stop_rule *rule, observer watcher, tally *runs);
 
 #endif

@@ -93,9 +93,9 @@ static SEXP compute(const SEXP *arguments) {
   for (uint64_t from = first, to = 0; from < first + n; from = to) {
     to = (from / BLOCK + round.capacity) * BLOCK;
     if (to > first + n) to = first + n;
-    *calls += round_compute(&round, from, to);
+    *calls += round_compute(&round, from, to, 0);
     for (uint64_t run = from; run < to; run++) {
-      const double *const columns = round.blocks[run / BLOCK - from / BLOCK].log_weight;
+      const double *const columns = round_block(&round, run)->log_weight;
       for (size_t k = 0; k <= (size_t)what.width; k++)
         runs[k * n + (run - first)] = columns[k * BLOCK + run % BLOCK];
     }
@@ -159,7 +159,7 @@ static const double *fetch_from_r(void *context, uint64_t from, uint64_t to) {
 static SEXP simulate(void *context) {
   simulation *const self = context;
   const bool is_watched = optional_field(self->settings, "report") != R_NilValue;
-  self->reason = engine_run(self->round, &self->rule,
+  self->reason = engine_run(&self->round, &self->rule,
                             (observer){is_watched ? report_to_r : NULL, self}, &self->runs);
   return R_NilValue;
 }
@@ -167,6 +167,7 @@ static SEXP simulate(void *context) {
 // Runs even after an interrupt or an error, so that no finished run is lost.
 static void hand_over(void *context) {
   const simulation *const self = context;
+  crew_stop(self->round.helpers);
   SEXP so_far = PROTECT(export_tally(&self->runs));
   Rf_defineVar(Rf_install("tally"), so_far, optional_field(self->settings, "state"));
   UNPROTECT(1);

@@ -1,6 +1,5 @@
 #include "ffi.h"
 #include "quasi.h"
-#include "threads.h"
 #include "ziggurat.h"
 
 #include <R_ext/Rdynload.h>
@@ -51,5 +50,4 @@ attribute_visible void R_init_tailtilt(DllInfo *dll) {
   ziggurat_init();
   quasi_init();
   vec_choose(true);
-  threads_init();
 }

@@ -2,6 +2,8 @@
 #ifndef TAILTILT_NUMERIC_H
 #define TAILTILT_NUMERIC_H
 
+#include "rounding.h"
+
 #include <float.h>
 #include <math.h>
 #include <stdbool.h>

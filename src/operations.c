@@ -1,5 +1,7 @@
 #include "operations.h"
 
+#include "rounding.h"
+
 #include <float.h>
 #include <math.h>
 

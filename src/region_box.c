@@ -144,6 +144,5 @@ sampler box_sampler(tilted_box box) {
                    .draw = draw_box,
                    .weigh = weigh_box,
                    .work = (200.0 + box.within.dim) * box.within.n,
-                   .runs_on_host = region_runs_on_host(&box.within),
-                   .has_long_blocks = true};
+                   .runs_on_host = region_runs_on_host(&box.within)};
 }

@@ -83,6 +83,5 @@ sampler union_sampler(region any, const double *log_prob) {
                    .draw = draw_union,
                    .weigh = weigh_union,
                    .work = (20.0 + any.dim / 8.0) * any.dim + any.forms->n_operands,
-                   .runs_on_host = region_runs_on_host(&any),
-                   .has_long_blocks = true};
+                   .runs_on_host = region_runs_on_host(&any)};
 }

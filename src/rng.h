@@ -2,6 +2,8 @@
 #ifndef TAILTILT_RNG_H
 #define TAILTILT_RNG_H
 
+#include "rounding.h"
+
 #include <stdbool.h>
 #include <stdint.h>
 

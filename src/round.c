@@ -1,7 +1,6 @@
 #include "round.h"
 
 #include "host.h"
-#include "threads.h"
 
 #include <string.h>
 
@@ -9,10 +8,9 @@
 static const double result_room = 1 << 17, batch_room = 1 << 17, remote_room = 1 << 22;
 static const double most_batch_blocks = 16;
 
-// In seconds. Below the first, waking another thread costs more than it saves. A block that takes
-// longer than the second must be able to answer an interrupt, which only a lone thread can.
-static const double least_shared_time = 3e-4, longest_shared_block = 0.15;
-static const double longest_patient_block = 3;
+// In seconds: less work than the first does not pay for starting threads, and each takes so much at
+// a time that they seldom meet at the lock.
+static const double least_shared_time = 3e-4, chunk_time = 6e-5;
 static const double operation_time = 3e-10;
 
 round_state round_new(const plan *what, uint64_t key, int32_t threads, run_source elsewhere) {
@@ -29,7 +27,7 @@ round_state round_new(const plan *what, uint64_t key, int32_t threads, run_sourc
   }
   if (what->code)
     self.block_time = operation_time * BLOCK * (what->source.work + what->code->n_operands);
-  self.blocks = host_alloc(self.capacity, sizeof *self.blocks);
+  self.blocks = host_alloc(2 * (size_t)self.capacity, sizeof *self.blocks);
   self.rooms = host_alloc(self.threads, sizeof *self.rooms);
   self.work = host_alloc(self.threads, sizeof *self.work);
   return self;
@@ -58,32 +56,30 @@ static void summarise(block_result *block, double *work) {
     moments_of_runs(&block->summary, block->log_weight, block->values, BLOCK, work);
 }
 
-static void compute_block(const round_state *self, int32_t thread, uint64_t first, int32_t b) {
-  block_result *const block = &self->blocks[b];
-  plan_draw(&self->rooms[thread], self->key, first + b, block->log_weight);
+static void compute_block(const void *context, int32_t thread, uint64_t number) {
+  const round_state *const self = context;
+  block_result *const block = round_block(self, number * BLOCK);
+  plan_draw(&self->rooms[thread], self->key, number, block->log_weight);
   plan_evaluate(&self->rooms[thread], NULL, block->log_weight, block->values, NULL);
   summarise(block, self->work[thread]);
 }
 
-static void compute_on_threads(const round_state *self, uint64_t first, int32_t blocks) {
-#ifdef _OPENMP
-#pragma omp parallel for num_threads(self->threads) schedule(guided)
-#endif
-  for (int32_t b = 0; b < blocks; b++) compute_block(self, this_thread(), first, b);
+static void compute_alone(round_state *self, int32_t blocks) {
+  reserve(self, blocks, 1);
+  const double started = seconds_now();
+  for (int32_t b = 0; b < blocks; b++) compute_block(self, 0, self->origin + b);
+  self->block_time = (seconds_now() - started) / blocks;
 }
 
-static void compute_compiled(round_state *self, uint64_t first, int32_t blocks) {
-  const bool is_shared =
-      blocks > 1 && blocks * self->block_time > least_shared_time &&
-      self->block_time <
-          (self->what->source.has_long_blocks ? longest_patient_block : longest_shared_block);
-  const int32_t threads = is_shared ? self->threads : 1;
-  reserve(self, blocks, threads);
-  const double started = seconds_now();
-  // One thread stays outside any parallel region, since a law may call R and R may jump.
-  for (int32_t b = 0; threads == 1 && b < blocks; b++) compute_block(self, 0, first, b);
-  if (threads > 1) compute_on_threads(self, first, blocks);
-  self->block_time = (seconds_now() - started) * threads / blocks;
+static void compute_shared(round_state *self, uint64_t first, int32_t blocks, double ahead) {
+  const double ring = 2.0 * self->capacity, started = seconds_now();
+  const uint64_t limit = first + (uint64_t)clamp(ceil(ahead / BLOCK) - (double)first, blocks, ring);
+  reserve(self, (int32_t)fmin((double)(limit - self->origin), ring), self->threads);
+  if (!self->helpers)
+    self->helpers = crew_new(self->threads, (crew_task){compute_block, self}, first);
+  crew_work(self->helpers, first + blocks, limit,
+            (int32_t)clamp(chunk_time / self->block_time, 1, self->capacity));
+  self->block_time = (seconds_now() - started) * self->threads / blocks;
 }
 
 // The model is spared the runs of a block that lie outside the round.
@@ -126,10 +122,17 @@ static double fetch(const round_state *self, uint64_t from, uint64_t to, int32_t
   return answer[0];
 }
 
-double round_compute(round_state *self, uint64_t from, uint64_t to) {
+double round_compute(round_state *self, uint64_t from, uint64_t to, double ahead) {
   const int32_t blocks = (int32_t)((to - 1) / BLOCK - from / BLOCK + 1);
+  if (!self->helpers) self->origin = from / BLOCK;
+  const bool is_worth_sharing =
+      self->threads > 1 && blocks > 1 && blocks * self->block_time > least_shared_time;
+  if (self->helpers || is_worth_sharing) {
+    compute_shared(self, from / BLOCK, blocks, ahead);
+    return 0;
+  }
   if (self->what->code && !self->elsewhere.fetch) {
-    compute_compiled(self, from / BLOCK, blocks);
+    compute_alone(self, blocks);
     return 0;
   }
   reserve(self, blocks, 1);

@@ -5,6 +5,7 @@
 
 #include "moments.h"
 #include "plan.h"
+#include "threads.h"
 
 typedef struct {
   double *log_weight, *values;
@@ -26,16 +27,23 @@ typedef struct {
   run_source elsewhere;
   int32_t threads, least_blocks, capacity, allocated; // the last two count blocks too
   double block_time;                                  // in seconds, on one thread
-  block_result *blocks;
-  workspace *rooms; // one a thread
+  crew *helpers;                                      // once blocks are worth sharing
+  block_result *blocks;                               // a ring, that has room for two rounds
+  uint64_t origin;                                    // the number of a block at its start
+  workspace *rooms;                                   // one a thread
   double **work;
   batch runs;
 } round_state;
 
 round_state round_new(const plan *what, uint64_t key, int32_t threads, run_source elsewhere);
 
-// Computes runs `from` to `to` - 1, which span at most `capacity` blocks, into blocks[0] onwards.
-// Returns the number of runs given to an R model.
-double round_compute(round_state *self, uint64_t from, uint64_t to);
+// Computes runs `from` to `to` - 1, which span at most `capacity` blocks, and returns the number of
+// runs given to an R model. While they are tallied, threads go on towards run `ahead`.
+double round_compute(round_state *self, uint64_t from, uint64_t to, double ahead);
+
+// The block of a run of the last round.
+static inline block_result *round_block(const round_state *self, uint64_t run) {
+  return &self->blocks[(run / BLOCK - self->origin) % (2 * (uint64_t)self->capacity)];
+}
 
 #endif

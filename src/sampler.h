@@ -18,7 +18,6 @@ typedef struct {
   bool runs_on_host;
   // Optional: the log weights of whatever the columns hold.
   void (*weigh)(const void *data, void *room, double *x, double *log_weight);
-  bool has_long_blocks; // worth sharing among threads, though that delays an interrupt
 } sampler;
 
 // Draws rows of a table that has `dim` columns of `n` states, sorted with the last column first.

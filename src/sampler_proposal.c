@@ -161,8 +161,7 @@ sampler proposal_sampler(const proposal *parts, const double *log_shares, int32_
                   n == 1 && join.n == 0 ? draw_one : draw_mixture,
                   (3.0 + n) * dim + 200.0 * n * join.n,
                   false,
-                  weigh_mixture,
-                  false};
+                  weigh_mixture};
   for (int32_t k = 0; k < n; k++) {
     self.runs_on_host |= proposal_runs_on_host(&parts[k]);
     for (int32_t j = 0; j < join.n; j++) {

@@ -73,8 +73,7 @@ sampler score_sampler(score_mixture mix, change_list inputs, copula join) {
   sampler self = {.data = source,
                   .prepare = prepare,
                   .draw = draw_scores,
-                  .work = (20.0 + 4 * mix.n) * mix.dim,
-                  .has_long_blocks = true};
+                  .work = (20.0 + 4 * mix.n) * mix.dim};
   for (int32_t k = 0; k < inputs.n; k++)
     self.runs_on_host |= inputs.changes[k].original->tails_on_host;
   for (int32_t k = 0; k < mix.n; k++) self.runs_on_host |= mix.parts[k].runs_on_host;

@@ -59,8 +59,7 @@ sampler splitting_sampler(splitting_model model, const stage *stages, int32_t n_
   sampler self = {.data = data,
                   .prepare = prepare,
                   .draw = draw_populations,
-                  .runs_on_host = !model.code || model.code->runs_on_host,
-                  .has_long_blocks = true};
+                  .runs_on_host = !model.code || model.code->runs_on_host};
   for (int32_t k = 0; k < n_stages; k++) {
     if (stages[k].blocks > data->most_blocks) data->most_blocks = stages[k].blocks;
     self.work += 4.0 * model.dim * stages[k].blocks * (1 + stages[k].moves);
