@@ -5,7 +5,7 @@
 #'
 #' @section Speed and repeatability:
 #' Runs are made in blocks of 256. Each call takes one key from R's generator, and each block has
-#' its own xoshiro256++ stream derived from that key, so [set.seed()] fixes the result whatever the
+#' its own SFC64 stream derived from that key, so [set.seed()] fixes the result whatever the
 #' number of threads. Seeded results repeat within a version of the package, not across versions.
 #'
 #' On x86-64 processors with AVX2, except under Windows, the package picks its AVX2 kernels when it
@@ -58,9 +58,12 @@ once <- function(f) {
 .onLoad <- function(libname, pkgname) {
   the$operations <- .Call(ffi_operations)
   load_vocabulary()
-  use_kernels(fastest = !isTRUE(as.logical(Sys.getenv("TAILTILT_PORTABLE"))))
+  if (isTRUE(as.logical(Sys.getenv("TAILTILT_PORTABLE")))) use_kernels("portable")
 }
 
-use_kernels <- function(fastest = NULL) {
-  .Call(ffi_kernels, fastest)
+kernel_lanes <- c(portable = 2, avx2 = 4, avx512 = 8)
+
+# Switches to the widest that the processor has, up to those named, and names those in use.
+use_kernels <- function(widest = NULL) {
+  .Call(ffi_kernels, if (!is.null(widest)) kernel_lanes[[widest]])
 }

@@ -1,40 +1,16 @@
-// The gamma law, with the exponential as its shape 1. Sampling: Marsaglia and Tsang (2000).
+// The gamma law, with the exponential as its shape 1.
 #include "dist_families.h"
 #include "vec.h"
-#include "ziggurat.h"
 
 #include <Rmath.h>
 
 enum { SHAPE, RATE, LOG_PEAK };
 
-// A normal z proposes d v, with v = (1 + c z)^3; an exponential e decides.
-static bool is_accepted(double d, double z, double v, double log_v, double e) {
-  return 0.5 * z * z + d * (1 - v + log_v) + e > 0; // false for v <= 0, whose log is not finite
-}
-
 static double cube(double x) { return x * x * x; }
-
-static void sample_above_one(rng *stream, double *out, int32_t n, double shape, double scale) {
-  const double d = shape - 1.0 / 3, c = 1 / sqrt(9 * d);
-  double z[BLOCK], e[BLOCK], log_v[BLOCK];
-  vec->normal(stream, z, n, 0, 1);
-  vec->exponential(stream, e, n, 1);
-  for (int32_t i = 0; i < n; i++) out[i] = cube(1 + c * z[i]);
-  vec->log(log_v, out, n);
-  for (int32_t i = 0; i < n; i++) {
-    while (!is_accepted(d, z[i], out[i], log_v[i], e[i])) {
-      z[i] = rng_normal(stream);
-      e[i] = rng_exponential(stream);
-      out[i] = cube(1 + c * z[i]);
-      log_v[i] = log(out[i]);
-    }
-  }
-  vec->affine(out, out, n, 0, d * scale);
-}
 
 // Below shape 1, G(a) = G(a + 1) U^(1/a).
 void log_gamma_sample(rng *stream, double *out, int32_t n, double shape) {
-  sample_above_one(stream, out, n, shape < 1 ? shape + 1 : shape, 1);
+  vec->gamma(stream, out, n, shape < 1 ? shape + 1 : shape, 1);
   vec->log(out, out, n);
   if (shape >= 1) return;
   double shrink[BLOCK];
@@ -47,7 +23,7 @@ static void gamma_sample(const law *self, rng *stream, double *out, int32_t n) {
   if (shape == 1) {
     vec->exponential(stream, out, n, 1 / rate);
   } else if (shape > 1) {
-    sample_above_one(stream, out, n, shape, 1 / rate);
+    vec->gamma(stream, out, n, shape, 1 / rate);
   } else {
     log_gamma_sample(stream, out, n, shape);
     vec->affine(out, out, n, -log(rate), 1);

@@ -112,7 +112,7 @@ plan read_plan(SEXP description, bool with_sampler);
 tally import_tally(SEXP list, int32_t width, bool is_ratio, int32_t keep);
 SEXP export_tally(const tally *runs);
 
-SEXP ffi_kernels(SEXP fastest);
+SEXP ffi_kernels(SEXP most_lanes);
 SEXP ffi_threads(SEXP wanted);
 SEXP ffi_random_words(SEXP key, SEXP block, SEXP state, SEXP n);
 SEXP ffi_spend_words(SEXP n);

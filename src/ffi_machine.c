@@ -5,9 +5,9 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-// Switches the kernels unless `fastest` is NULL, and names those in use.
-SEXP ffi_kernels(SEXP fastest) {
-  if (fastest != R_NilValue) vec_choose(read_flag(fastest, "fastest"));
+// Switches the kernels unless `most_lanes` is NULL, and names those in use.
+SEXP ffi_kernels(SEXP most_lanes) {
+  if (most_lanes != R_NilValue) vec_choose(read_integer(most_lanes, 1, RNG_LANES, "most_lanes"));
   return Rf_mkString(vec->name);
 }
 

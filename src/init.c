@@ -49,5 +49,5 @@ attribute_visible void R_init_tailtilt(DllInfo *dll) {
   R_forceSymbols(dll, TRUE);
   ziggurat_init();
   quasi_init();
-  vec_choose(true);
+  vec_choose(RNG_LANES);
 }

@@ -26,9 +26,10 @@ void moments_copy(moments *to, const moments *from) {
   memcpy(to->comoments, from->comoments, width * width * sizeof *to->comoments);
 }
 
-// Leaves the terms, less their mean, in `y`.
+// Leaves the terms, less their mean, in `y`, and the sum of their squares in `second`.
 static column_moments summarise_column(const double *log_weight, const double *value, int32_t n,
-                                       double *y) {
+                                       double *y, double *second) {
+  *second = 0;
   const hit_scan scan = vec->scan_hits(log_weight, value, padded(n));
   if (scan.hits == 0) return no_hits;
   const term_sums sums = vec->terms(y, log_weight, value, padded(n), scan.top_log_weight);
@@ -37,9 +38,10 @@ static column_moments summarise_column(const double *log_weight, const double *v
   // Very large or small values would overflow or underflow when squared.
   const double log_unit = fabs(log_largest) > 100 ? clamp(log_largest, -700, 700) : 0;
   const double factor = log_unit == 0 ? 1 : exp(-log_unit), mean = sums.sum * factor / n;
-  vec->affine(y, y, padded(n), -mean, factor);
-  for (int32_t i = n; i < padded(n); i++) y[i] = 0;
-  const power_sums powers = vec->powers(y, padded(n));
+  if (factor != 1) vec->affine(y, y, padded(n), 0, factor);
+  for (int32_t i = n; i < padded(n); i++) y[i] = mean;
+  const power_sums powers = vec->centre(y, padded(n), mean);
+  *second = powers.second;
   return (column_moments){.hits = scan.hits,
                           .log_scale = scan.top_log_weight + log_unit,
                           .log_largest = scan.top_log_weight + log_largest,
@@ -55,8 +57,9 @@ void moments_of_runs(moments *out, const double *log_weight, const double *value
   out->n = n;
   for (int32_t j = 0; j < out->width; j++) {
     double *const y = work + (size_t)j * BLOCK;
-    out->columns[j] = summarise_column(log_weight, values + (size_t)j * BLOCK, n, y);
-    for (int32_t k = 0; k <= j; k++) {
+    out->columns[j] =
+        summarise_column(log_weight, values + (size_t)j * BLOCK, n, y, comoment(out, j, j));
+    for (int32_t k = 0; k < j; k++) {
       const bool both_hit = out->columns[j].hits > 0 && out->columns[k].hits > 0;
       *comoment(out, j, k) = *comoment(out, k, j) =
           both_hit ? vec->inner(y, work + (size_t)k * BLOCK, padded(n)) : 0;

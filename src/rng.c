@@ -20,18 +20,12 @@ void rng_seed(rng *stream, uint64_t key, uint64_t block) {
   stream->quasi.is_on = false;
 }
 
-static inline uint64_t rotate(uint64_t x, int32_t by) { return (x << by) | (x >> (64 - by)); }
-
 uint64_t rng_bits(rng *stream) {
   uint64_t *const s = stream->scalar;
-  const uint64_t result = rotate(s[0] + s[3], 23) + s[0];
-  const uint64_t shifted = s[1] << 17;
-  s[2] ^= s[0];
-  s[3] ^= s[1];
-  s[1] ^= s[2];
-  s[0] ^= s[3];
-  s[2] ^= shifted;
-  s[3] = rotate(s[3], 45);
+  const uint64_t result = s[0] + s[1] + s[3]++;
+  s[0] = s[1] ^ (s[1] >> 11);
+  s[1] = s[2] + (s[2] << 3);
+  s[2] = ((s[2] << 24) | (s[2] >> 40)) + result;
   return result;
 }
 

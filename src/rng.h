@@ -1,4 +1,4 @@
-// Random streams: xoshiro256++ seeded by splitmix64 (Blackman and Vigna, 2021).
+// Random streams: Doty-Humphrey's SFC64, as NumPy has it, with all its state from splitmix64.
 #ifndef TAILTILT_RNG_H
 #define TAILTILT_RNG_H
 

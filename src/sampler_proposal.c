@@ -45,15 +45,18 @@ static void *prepare(const void *data, const double *x) {
 // A lognormal is weighed while it is still a log, which spares taking the log again.
 static void draw_one(const void *data, void *room, rng *stream, double *x, double *log_weight) {
   const change_list list = ((const proposal_mixture *)data)->parts->changes;
-  double of_logs[BLOCK] = {0};
+  double of_logs[BLOCK];
+  int32_t n_logs = 0;
   for (int32_t k = 0; k < list.n; k++) {
-    if (is_weighed_as_log(&list.changes[k]))
+    if (is_weighed_as_log(&list.changes[k])) {
+      if (n_logs++ == 0) fill_column(of_logs, 0);
       draw_weighed_logs(&list.changes[k], stream, x, of_logs);
-    else
+    } else {
       draw_columns((change_list){1, &list.changes[k]}, true, stream, x, BLOCK);
+    }
   }
   weigher_run(((const mixture_room *)room)->after_logs, log_weight, BLOCK);
-  vec->add_scaled(log_weight, of_logs, BLOCK, 1);
+  if (n_logs > 0) vec->add_scaled(log_weight, of_logs, BLOCK, 1);
 }
 
 // Only what a part changes is drawn again, since the parts for a maximum change one input each.

@@ -2,15 +2,12 @@
 
 const vec_kernels *vec = &vec_portable;
 
-void vec_choose(bool fastest) {
+void vec_choose(int32_t most_lanes) {
   vec = &vec_portable;
-#ifdef TAILTILT_HAS_AVX2
-  static vec_kernels tuned;
-  if (!fastest || !__builtin_cpu_supports("avx2")) return;
-  tuned = vec_avx2;
-  if (__builtin_cpu_supports("avx512vl")) tuned.bits = avx512_bits;
-  vec = &tuned;
+#ifdef TAILTILT_HAS_AVX
+  if (most_lanes >= 4 && __builtin_cpu_supports("avx2")) vec = &vec_avx2;
+  if (most_lanes >= 8 && __builtin_cpu_supports("avx512dq")) vec = &vec_avx512;
 #else
-  (void)fastest;
+  (void)most_lanes;
 #endif
 }

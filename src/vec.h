@@ -1,4 +1,4 @@
-// Vector kernels. One source is compiled for AVX2 and for any processor; both do the same
+// Vector kernels. One source is compiled for AVX-512, AVX2 and any processor; all do the same
 // arithmetic in the same order, so they give the same bits. Every length n is a multiple of
 // RNG_LANES and at most BLOCK.
 #ifndef TAILTILT_VEC_H
@@ -11,10 +11,10 @@
 
 // MinGW does not align the stack for AVX.
 #if defined(__x86_64__) && !defined(_WIN32)
-#define TAILTILT_HAS_AVX2 1
+#define TAILTILT_HAS_AVX 1
 #endif
 
-enum { CONSTANT_COPIES = 4, TILE = 4 };
+enum { CONSTANT_COPIES = 8, TILE = 4 };
 
 // A column of a block, or a constant: CONSTANT_COPIES of one value, read with a zero mask.
 typedef struct {
@@ -44,7 +44,7 @@ typedef struct {
 } term_sums;
 
 typedef struct {
-  double third, fourth;
+  double second, third, fourth;
 } power_sums;
 
 typedef struct {
@@ -54,6 +54,7 @@ typedef struct {
   void (*uniform)(rng *stream, double *out, int32_t n, double min, double width);
   void (*normal)(rng *stream, double *out, int32_t n, double mean, double sd);
   void (*exponential)(rng *stream, double *out, int32_t n, double scale);
+  void (*gamma)(rng *stream, double *out, int32_t n, double shape, double scale); // shape >= 1
 
   // These may work in place.
   void (*exp)(double *out, const double *x, int32_t n);
@@ -75,18 +76,17 @@ typedef struct {
   // y = value * exp(log_weight - log_scale) on hits, and 0 elsewhere.
   term_sums (*terms)(double *y, const double *log_weight, const double *value, int32_t n,
                      double log_scale);
-  power_sums (*powers)(const double *y, int32_t n);
+  power_sums (*centre)(double *y, int32_t n, double mean); // in place
   double (*inner)(const double *a, const double *b, int32_t n);
 } vec_kernels;
 
 extern const vec_kernels *vec;
 extern const vec_kernels vec_portable;
-#ifdef TAILTILT_HAS_AVX2
-extern const vec_kernels vec_avx2;
-void avx512_bits(rng *stream, uint64_t *out, int32_t n);
+#ifdef TAILTILT_HAS_AVX
+extern const vec_kernels vec_avx2, vec_avx512;
 #endif
 
-// Picks the fastest kernels that the processor runs, or else the portable ones.
-void vec_choose(bool fastest);
+// Picks the widest kernels that the processor runs, up to so many doubles.
+void vec_choose(int32_t most_lanes);
 
 #endif

@@ -1,7 +1,7 @@
-// The kernels on 256-bit vectors. FMA stays off, as it would round differently.
+// The kernels on 256-bit vectors.
 #include "vec.h"
 
-#ifdef TAILTILT_HAS_AVX2
+#ifdef TAILTILT_HAS_AVX
 #include <immintrin.h>
 
 #define WIDTH 4
@@ -9,7 +9,8 @@
 #include "vec_lanes.h"
 
 LANE_FN uint32_t lane_bits(mask m) { return (uint32_t)_mm256_movemask_pd((__m256d)m); }
-LANE_FN bool any(mask m) { return lane_bits(m) != 0; }
+LANE_FN doubles larger(doubles a, doubles b) { return _mm256_max_pd(a, b); }
+LANE_FN doubles smaller(doubles a, doubles b) { return _mm256_min_pd(a, b); }
 LANE_FN doubles square_root(doubles x) { return _mm256_sqrt_pd(x); }
 
 LANE_FN __m256d two_pairs(const double *low, const double *high) {

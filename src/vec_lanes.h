@@ -20,6 +20,13 @@ LANE_FN words load_words(const uint64_t *from) { return *(const unaligned_words 
 LANE_FN void store_words(uint64_t *to, words x) { *(unaligned_words *)to = x; }
 LANE_FN doubles fetch(operand from, intptr_t i) { return load(from.at + (i & from.mask)); }
 
+// Each instruction set has its own way to these. If a or b is NaN, the last two give b.
+LANE_FN uint32_t lane_bits(mask m);
+LANE_FN doubles larger(doubles a, doubles b);
+LANE_FN doubles smaller(doubles a, doubles b);
+
+LANE_FN bool any(mask m) { return lane_bits(m) != 0; }
+
 LANE_FN doubles splat(double x) { return x - (doubles){0}; }
 LANE_FN doubles keep(mask m, doubles x) { return (doubles)(m & (words)x); }
 LANE_FN doubles choose(mask m, doubles yes, doubles no) {
@@ -27,8 +34,6 @@ LANE_FN doubles choose(mask m, doubles yes, doubles no) {
 }
 
 LANE_FN doubles magnitude(doubles x) { return (doubles)((words)x & (UINT64_MAX >> 1)); }
-LANE_FN doubles larger(doubles a, doubles b) { return choose((mask)(a > b), a, b); }
-LANE_FN doubles smaller(doubles a, doubles b) { return choose((mask)(a < b), a, b); }
 LANE_FN mask is_nan(doubles x) { return ~(mask)(x <= INFINITY); }
 LANE_FN mask is_finite(doubles x) { return (mask)(magnitude(x) < INFINITY); }
 

@@ -10,16 +10,20 @@ static const double log_two_high = 0x1.62e42feep-1, log_two_low = 0x1.a39ef35793
 // Adding this rounds to a whole number and leaves that number in the low bits.
 static const double rounder = 0x1.8p52;
 
-// exp(x) = 2^k exp(r) with |r| <= log(2) / 2, for |x| <= 708. Taylor's series to degree 13 is
-// summed by Estrin's scheme, whose short chains keep the pipeline full.
+// (exp(r) - 1 - r) / r^2 for |r| <= log(2) / 2: Taylor's series, economised by Chebyshev's method.
+static const double exp_terms[] = {
+    0x1.0000000000001p-1,  0x1.5555555555557p-3,  0x1.5555555553d63p-5,  0x1.11111111100dcp-7,
+    0x1.6c16c1788b9a4p-10, 0x1.a01a01abe7b65p-13, 0x1.a019b90e3c799p-16, 0x1.71de023288d0bp-19,
+    0x1.289184013c6bbp-22, 0x1.af4de76a90952p-26};
+
+// exp(x) = 2^k exp(r), for |x| <= 708. The short chains of Estrin's scheme keep the pipeline full.
 LANE_FN doubles exp_ordinary(doubles x) {
+  const double *const c = exp_terms;
   const doubles rounded = x * (1 / LOG_TWO) + rounder, k = rounded - rounder;
   const doubles r = (x - k * log_two_high) - k * log_two_low, r2 = r * r, r4 = r2 * r2;
-  const doubles low = (1.0 / 2 + r * (1.0 / 6)) + r2 * (1.0 / 24 + r * (1.0 / 120));
-  const doubles middle = (1.0 / 720 + r * (1.0 / 5040)) + r2 * (1.0 / 40320 + r * (1.0 / 362880));
-  const doubles high =
-      (1.0 / 3628800 + r * (1.0 / 39916800)) + r2 * (1.0 / 479001600 + r * (1.0 / 6227020800));
-  const doubles series = 1.0 + (r + r2 * (low + r4 * (middle + r4 * high)));
+  const doubles low = (c[0] + r * c[1]) + r2 * (c[2] + r * c[3]);
+  const doubles middle = (c[4] + r * c[5]) + r2 * (c[6] + r * c[7]);
+  const doubles series = 1.0 + (r + r2 * (low + r4 * (middle + r4 * (c[8] + r * c[9]))));
   return (doubles)((words)series + ((words)rounded << 52));
 }
 

@@ -3,7 +3,7 @@
 #define TAILTILT_VEC_RANDOM_H
 
 #include "quasi.h"
-#include "vec_lanes.h"
+#include "vec_bits.h"
 #include "ziggurat.h"
 
 // The top 52 bits as the mantissa of a number in [1, 2), moved onto the open interval (0, 1).
@@ -22,7 +22,7 @@ KERNEL void fill_uniform(rng *stream, double *out, int32_t n, double min, double
     return;
   }
   uint64_t bits[BLOCK];
-  vec->bits(stream, bits, n);
+  fill_bits(stream, bits, n);
   for (intptr_t i = 0; i < n; i += WIDTH)
     store(out + i, min + width * to_unit(load_words(bits + i)));
 }
@@ -30,8 +30,10 @@ KERNEL void fill_uniform(rng *stream, double *out, int32_t n, double min, double
 // Proposes WIDTH points, and marks those that are not surely under the density.
 LANE_FN doubles propose(bool is_normal, const uint64_t *bits, mask *doubtful) {
   uint64_t layer[WIDTH];
-#pragma GCC unroll 4
-  for (int32_t j = 0; j < WIDTH; j++) layer[j] = bits[j] % ZIGGURAT_LAYERS;
+  // Loads are quicker than the extractions from a vector that a compiler would put in their place.
+  const volatile uint64_t *const stored = bits;
+#pragma GCC unroll 8
+  for (int32_t j = 0; j < WIDTH; j++) layer[j] = stored[j] % ZIGGURAT_LAYERS;
   doubles outer, sure;
   gather_pairs(is_normal ? normal_ziggurat.edge : exponential_ziggurat.edge, layer, &outer, &sure);
   const words word = load_words(bits);
@@ -40,67 +42,60 @@ LANE_FN doubles propose(bool is_normal, const uint64_t *bits, mask *doubtful) {
   return x;
 }
 
-LANE_FN void mend(bool is_normal, rng *stream, const uint64_t *bits, double *out, double shift,
-                  double scale) {
-  double x[RNG_LANES];
-  uint32_t lanes = 0;
-#pragma GCC unroll 4
-  for (int32_t lane = 0; lane < RNG_LANES; lane += WIDTH) {
-    mask doubtful;
-    store(x + lane, propose(is_normal, bits + lane, &doubtful));
-    lanes |= lane_bits(doubtful) << lane;
+// Words are made some way ahead of their use, so that neither job waits for the other's results.
+enum { LEAD = 4 * RNG_LANES, MARK_WORDS = BLOCK / 64 };
+
+// Sets a bit of `marks` for each doubtful point.
+LANE_FN void propose_at(bool is_normal, intptr_t i, const uint64_t *bits, double *out, double shift,
+                        double scale, uint64_t *marks) {
+  mask doubtful[VECTORS], either = {0};
+#pragma GCC unroll 2
+  for (intptr_t k = 0; k < VECTORS; k++) {
+    const doubles x = scale * propose(is_normal, bits + i + k * WIDTH, &doubtful[k]);
+    store(out + i + k * WIDTH, is_normal ? shift + x : x);
+    either |= doubtful[k];
   }
-  for (; lanes != 0; lanes &= lanes - 1) {
-    const int32_t j = __builtin_ctz(lanes);
-    const uint64_t layer = bits[j] % ZIGGURAT_LAYERS;
-    out[j] = shift + scale * (is_normal ? normal_mend : exponential_mend)(stream, layer, x[j]);
-  }
+  if (__builtin_expect(!any(either), 1)) return;
+#pragma GCC unroll 2
+  for (intptr_t k = 0; k < VECTORS; k++)
+    marks[i / 64] |= (uint64_t)lane_bits(doubtful[k]) << (i % 64 + k * WIDTH);
 }
 
-// The few doubtful points are mended afterwards, which keeps this loop free of branches. They are
-// noted in a register, a bit to RNG_LANES points: a list in memory would stall every load.
-LANE_FN uint32_t propose_all(bool is_normal, const uint64_t *bits, double *out, int32_t n,
-                             double shift, double scale) {
-  uint32_t revisit = 0;
-  for (intptr_t group = n - RNG_LANES; group >= 0; group -= RNG_LANES) {
-    mask in_group = {0}, doubtful;
-#pragma GCC unroll 4
-    for (intptr_t lane = 0; lane < RNG_LANES; lane += WIDTH) {
-      const doubles x = scale * propose(is_normal, bits + group + lane, &doubtful);
-      store(out + group + lane, is_normal ? shift + x : x);
-      in_group |= doubtful;
+LANE_FN void propose_all(bool is_normal, rng *stream, uint64_t *restrict bits, double *restrict out,
+                         intptr_t n, double shift, double scale, uint64_t *marks) {
+  for (intptr_t lane = 0; lane < RNG_LANES; lane += SPAN) {
+    generators g = load_generators(stream, lane);
+    for (intptr_t i = lane; i < n && i < LEAD; i += RNG_LANES) next_words(&g, bits + i);
+    intptr_t i = lane;
+#pragma GCC unroll 2
+    for (; i < n - LEAD; i += RNG_LANES) {
+      next_words(&g, bits + i + LEAD);
+      propose_at(is_normal, i, bits, out, shift, scale, marks);
     }
-    revisit = 2 * revisit + any(in_group);
+    for (; i < n; i += RNG_LANES) propose_at(is_normal, i, bits, out, shift, scale, marks);
+    store_generators(stream, lane, &g);
   }
-  return revisit;
-}
-
-// Inlined beside the calls that mend, these loops would lose their registers.
-__attribute__((noinline)) KERNEL uint32_t propose_normals(const uint64_t *bits, double *out,
-                                                          int32_t n, double mean, double sd) {
-  return propose_all(true, bits, out, n, mean, sd);
-}
-
-__attribute__((noinline)) KERNEL uint32_t propose_exponentials(const uint64_t *bits, double *out,
-                                                               int32_t n, double scale) {
-  return propose_all(false, bits, out, n, 0, scale);
 }
 
 LANE_FN void fill_ziggurat(bool is_normal, rng *stream, double *out, int32_t n, double shift,
                            double scale) {
   _Alignas(64) uint64_t bits[BLOCK];
-  vec->bits(stream, bits, n);
-  uint32_t revisit = is_normal ? propose_normals(bits, out, n, shift, scale)
-                               : propose_exponentials(bits, out, n, scale);
-  for (; revisit != 0; revisit &= revisit - 1) {
-    const intptr_t group = (intptr_t)__builtin_ctz(revisit) * RNG_LANES;
-    mend(is_normal, stream, bits + group, out + group, shift, scale);
-  }
+  uint64_t marks[MARK_WORDS] = {0};
+  propose_all(is_normal, stream, bits, out, n, shift, scale, marks);
+  if ((marks[0] | marks[1] | marks[2] | marks[3]) == 0) return;
+  for (int32_t word = 0; word < MARK_WORDS; word++)
+    for (; marks[word] != 0; marks[word] &= marks[word] - 1) {
+      const int32_t i = 64 * word + __builtin_ctzll(marks[word]);
+      out[i] =
+          shift + scale * (is_normal ? normal_from_word : exponential_from_word)(stream, bits[i]);
+    }
 }
 
 KERNEL void fill_normal(rng *stream, double *out, int32_t n, double mean, double sd) {
   if (takes_quasi(stream, n))
     quasi_normal(stream, out, mean, sd);
+  else if (sd == 1) // its own copy of the loop has one operation fewer
+    fill_ziggurat(true, stream, out, n, mean, 1);
   else
     fill_ziggurat(true, stream, out, n, mean, sd);
 }

@@ -4,17 +4,18 @@
 
 #include "vec_math.h"
 
-// Every reduction keeps four partial sums, whatever the vector width, so all paths round alike.
-enum { PARTIALS = 4 };
+// Every reduction keeps eight partial sums, whatever the vector width, so all paths round alike.
+enum { PARTIALS = 8 };
 
 LANE_FN double total(const double *partial) {
-  return (partial[0] + partial[1]) + (partial[2] + partial[3]);
+  return ((partial[0] + partial[1]) + (partial[2] + partial[3])) +
+         ((partial[4] + partial[5]) + (partial[6] + partial[7]));
 }
 
 LANE_FN double greatest(const double *partial) {
-  const double left = partial[0] > partial[1] ? partial[0] : partial[1];
-  const double right = partial[2] > partial[3] ? partial[2] : partial[3];
-  return left > right ? left : right;
+  double top = partial[0];
+  for (int32_t k = 1; k < PARTIALS; k++) top = partial[k] > top ? partial[k] : top;
+  return top;
 }
 
 LANE_FN mask is_hit(doubles log_weight, doubles value) {
@@ -22,6 +23,12 @@ LANE_FN mask is_hit(doubles log_weight, doubles value) {
 }
 
 KERNEL bool all_sound(const double *log_weight, const double *value, int32_t n) {
+  doubles sums[2] = {{0}, {0}};
+  for (intptr_t i = 0; i < n; i += WIDTH) {
+    sums[0] += load(log_weight + i);
+    sums[1] += load(value + i);
+  }
+  if (!any(~is_finite(sums[0] + sums[1]))) return true;
   mask unsound = {0};
   for (intptr_t i = 0; i < n; i += WIDTH) {
     const doubles w = load(log_weight + i);
@@ -70,19 +77,22 @@ KERNEL term_sums terms(double *y, const double *log_weight, const double *value,
   return (term_sums){total(sums), total(absolute_sums), total(value_sums), greatest(largests)};
 }
 
-KERNEL power_sums powers(const double *y, int32_t n) {
-  double thirds[PARTIALS], fourths[PARTIALS];
+KERNEL power_sums centre(double *y, int32_t n, double mean) {
+  double seconds[PARTIALS], thirds[PARTIALS], fourths[PARTIALS];
   for (int32_t part = 0; part < PARTIALS; part += WIDTH) {
-    doubles third = {0}, fourth = {0};
+    doubles second = {0}, third = {0}, fourth = {0};
     for (intptr_t i = part; i < n; i += PARTIALS) {
-      const doubles term = load(y + i), square = term * term;
+      const doubles term = load(y + i) - mean, square = term * term;
+      store(y + i, term);
+      second += square;
       third += square * term;
       fourth += square * square;
     }
+    store(seconds + part, second);
     store(thirds + part, third);
     store(fourths + part, fourth);
   }
-  return (power_sums){total(thirds), total(fourths)};
+  return (power_sums){total(seconds), total(thirds), total(fourths)};
 }
 
 KERNEL double inner(const double *a, const double *b, int32_t n) {

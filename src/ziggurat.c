@@ -43,7 +43,8 @@ static double either(bool is_accepted, double x, double spare) {
   return choices[is_accepted];
 }
 
-double normal_mend(rng *stream, uint64_t layer, double x) {
+// These finish a draw whose point x fell outside the sure part of its layer.
+static double normal_mend(rng *stream, uint64_t layer, double x) {
   if (layer > 0) {
     const double height = height_within(&normal_ziggurat, stream, layer);
     return either(height < bell(x), x, rng_normal(stream));
@@ -54,20 +55,23 @@ double normal_mend(rng *stream, uint64_t layer, double x) {
   }
 }
 
-double exponential_mend(rng *stream, uint64_t layer, double x) {
+static double exponential_mend(rng *stream, uint64_t layer, double x) {
   if (layer == 0) return exponential_tail + rng_exponential(stream);
   const double height = height_within(&exponential_ziggurat, stream, layer);
   return either(height < decay(x), x, rng_exponential(stream));
 }
 
-double rng_normal(rng *stream) {
-  const uint64_t bits = rng_bits(stream), layer = bits % ZIGGURAT_LAYERS;
-  const double x = (((double)(bits >> 12) + 0.5) * 0x1p-51 - 1) * normal_ziggurat.edge[layer];
+double normal_from_word(rng *stream, uint64_t bits) {
+  const uint64_t layer = bits % ZIGGURAT_LAYERS;
+  const double x = ((double)(bits >> 12) * 0x1p-51 - 1) * normal_ziggurat.edge[layer];
   return fabs(x) < normal_ziggurat.edge[layer + 1] ? x : normal_mend(stream, layer, x);
 }
 
-double rng_exponential(rng *stream) {
-  const uint64_t bits = rng_bits(stream), layer = bits % ZIGGURAT_LAYERS;
+double exponential_from_word(rng *stream, uint64_t bits) {
+  const uint64_t layer = bits % ZIGGURAT_LAYERS;
   const double x = ((double)(bits >> 12) + 0.5) * 0x1p-52 * exponential_ziggurat.edge[layer];
   return x < exponential_ziggurat.edge[layer + 1] ? x : exponential_mend(stream, layer, x);
 }
+
+double rng_normal(rng *stream) { return normal_from_word(stream, rng_bits(stream)); }
+double rng_exponential(rng *stream) { return exponential_from_word(stream, rng_bits(stream)); }

@@ -16,9 +16,9 @@ extern ziggurat normal_ziggurat, exponential_ziggurat;
 
 void ziggurat_init(void);
 
-// Finish a draw whose point x fell outside the sure part of its layer.
-double normal_mend(rng *stream, uint64_t layer, double x);
-double exponential_mend(rng *stream, uint64_t layer, double x);
+// The draw that begins with this word, as the vector kernels read it.
+double normal_from_word(rng *stream, uint64_t bits);
+double exponential_from_word(rng *stream, uint64_t bits);
 
 double rng_normal(rng *stream);
 double rng_exponential(rng *stream);

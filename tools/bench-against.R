@@ -2,30 +2,32 @@
 # How many times as fast each workload is as in the copy in `library`, on one thread. Two processes
 # take turns, and a time is the best of fifteen.
 source("tools/seeds.R")
-start <- function(libraries) {
-  session <- callr::r_session$new(callr::r_session_options(libpath = libraries))
+start <- function(libraries, is_portable) {
+  session <- callr::r_session$new(callr::r_session_options(
+    libpath = libraries, env = c(TAILTILT_PORTABLE = format(is_portable))
+  ))
   session$run(function() {
     library(tailtilt)
     source("tools/bench-workloads.R")
   })
   session
 }
-sessions <- list(old = start(c(script_arguments[[1]], .libPaths())), new = start(.libPaths()))
+libraries <- list(old = c(script_arguments[[1]], .libPaths()), new = .libPaths())
 
-time_run <- function(name, n, fastest) {
-  asNamespace("tailtilt")$use_kernels(fastest)
+time_run <- function(name, n) {
   started <- Sys.time()
   suppressWarnings(workloads[[name]]$run(n, rare_control(threads = 1)))
   as.numeric(Sys.time() - started, units = "secs") / n
 }
 
-compare <- function(name, fastest) {
-  n <- ceiling(0.1 / sessions$new$run(time_run, list(name, 2^16, fastest)))
-  times <- replicate(15, vapply(sessions, function(one) one$run(time_run, list(name, n, fastest)), 1))
+compare <- function(name, sessions) {
+  n <- ceiling(0.1 / min(replicate(2, sessions$old$run(time_run, list(name, 2^18)))))
+  times <- replicate(15, vapply(sessions, function(one) one$run(time_run, list(name, n)), 1))
   round(min(times["old", ]) / min(times["new", ]), 2)
 }
 
-names <- sessions$old$run(function() names(workloads))
-print(t(vapply(chosen(stats::setNames(names, names)), function(name) {
-  c(vector = compare(name, TRUE), portable = compare(name, FALSE))
-}, numeric(2))))
+print(sapply(c(vector = FALSE, portable = TRUE), function(is_portable) {
+  sessions <- lapply(libraries, start, is_portable)
+  names <- sessions$old$run(function() names(workloads))
+  vapply(chosen(stats::setNames(names, names)), compare, 1, sessions)
+}))

@@ -80,10 +80,10 @@ print(round(do.call(rbind, lapply(workloads, measure)), 2))
 if ("table" %in% commandArgs(TRUE)) quit()
 
 detector <- workloads[[1]]
-invisible(internal$use_kernels(fastest = FALSE))
+invisible(internal$use_kernels("portable"))
 times <- time_per_run(own = package_of(detector), base = peer_of(detector, base_generator))
 report("\nPortable kernels, detector: %.1f times base R", times[["base"]] / times[["own"]])
-invisible(internal$use_kernels(fastest = TRUE))
+invisible(internal$use_kernels("avx512"))
 
 # Each threshold is new, so nothing is reused from the call before.
 default_calls <- vapply(1 + 1:200 / 1e6, function(at) seconds(rare_prob(noise, ~ mean(z) > at)), 1)

@@ -61,9 +61,9 @@ seeded <- function(seed, code) {
   code
 }
 
-on_portable_path <- function(code) {
+with_kernels <- function(widest, code) {
   before <- use_kernels()
-  on.exit(use_kernels(fastest = before != "portable"))
-  use_kernels(fastest = FALSE)
+  on.exit(use_kernels(before))
+  use_kernels(widest)
   code
 }

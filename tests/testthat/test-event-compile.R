@@ -62,7 +62,7 @@ test_that("random formulas give the same values in C as under eval()", {
   for (trial in 1:300) {
     formula <- rlang::new_formula(NULL, random_expression(sample(4, 1)))
     expect_same_as_eval(formula)
-    if (trial <= 50) on_portable_path(expect_same_as_eval(formula))
+    if (trial <= 50) with_kernels("portable", expect_same_as_eval(formula))
   }
 })
 

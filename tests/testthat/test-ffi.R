@@ -113,7 +113,7 @@ test_that("the other entries survive damaged arguments", {
   expect_survives(ffi_linear_results, list(program), 100)
   expect_survives(ffi_random_words, list(c(1, 2), 3, c(1, 2, 3, 4), 8))
   expect_survives(ffi_threads, list(2), 10)
-  on_portable_path(expect_survives(ffi_kernels, list(FALSE), 10))
+  with_kernels("portable", expect_survives(ffi_kernels, list(2), 10))
   expect_type(.Call(ffi_operations), "character")
   expect_identical(.Call(ffi_spend_words, 600), 512)
   expect_error(.Call(ffi_spend_words, NA), class = "tailtilt_error_damaged")

@@ -1,11 +1,10 @@
-test_that("xoshiro256++ gives its reference outputs in every lane, on both paths", {
+test_that("SFC64 gives NumPy's outputs in every lane, on any kernels", {
   reference <- c(
-    "41943041", "58720359", "3588806011781223", "3591011842654386", "9228616714210784205",
-    "9973669472204895162", "14011001112246962877", "12406186145184390807",
-    "15849039046786891736", "10450023813501588000"
+    "7", "34", "452984928", "7599825881358712", "25336469023883162", "240669917008063140",
+    "2867843273600992353", "7240731414128234765", "15821902064770144921", "17713508104007409768"
   )
   words <- function() .Call(ffi_random_words, c(0, 0), 0, c(1, 2, 3, 4), 80)
-  for (found in list(words(), on_portable_path(words()))) {
+  for (found in lapply(names(kernel_lanes), function(widest) with_kernels(widest, words()))) {
     expect_equal(found[4 + 1:80], rep(reference, each = 8))
     expect_equal(found[84 + 1:10], reference)
   }

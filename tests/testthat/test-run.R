@@ -11,7 +11,7 @@ test_that("one seed gives one result on one and two threads", {
   expect_identical(run(1, rel_error = 0.004), run(2, rel_error = 0.004))
 })
 
-test_that("the portable kernels give the results of the fastest", {
+test_that("all kernels give the same results", {
   all_kinds <- inputs(lapply(c(continuous_laws, discrete_laws), `[[`, "rv"))
   run <- function() {
     set.seed(2)
@@ -20,16 +20,16 @@ test_that("the portable kernels give the results of the fastest", {
       results_of(rare_prob(detector, ~ log(sum(exp(z))) > 3.8, bias_shift(0.1), n = 1e5))
     )
   }
-  expect_identical(on_portable_path(run()), run())
-  fit <- on_portable_path(rare_prob(detector, ~ mean(z) > 1, rel_error = 0.01))
+  for (widest in c("portable", "avx2")) expect_identical(with_kernels(widest, run()), run())
+  fit <- with_kernels("portable", rare_prob(detector, ~ mean(z) > 1, rel_error = 0.01))
   expect_equal(fit$kernels, "portable")
   expect_estimate(fit, detector_p)
 })
 
-test_that("a processor with AVX2 gets the AVX2 kernels", {
+test_that("a processor with AVX2 gets vector kernels", {
   skip_if_not(file.exists("/proc/cpuinfo") && any(grepl("avx2", readLines("/proc/cpuinfo"))))
   skip_if(nzchar(Sys.getenv("TAILTILT_PORTABLE")))
-  expect_equal(use_kernels(), "avx2")
+  expect_match(use_kernels(), "avx")
 })
 
 test_that("a forked child runs after its parent used threads", {
