@@ -8,21 +8,37 @@ typedef struct {
   const law *count, *size;
 } portfolio;
 
+// Two partial sums, so that each addition need not wait for the last.
+static double sum_of(const double *x, int32_t n) {
+  double even = n % 2 == 1 ? x[n - 1] : 0, odd = 0;
+  for (int32_t i = 1; i < n; i += 2) {
+    even += x[i - 1];
+    odd += x[i];
+  }
+  return even + odd;
+}
+
 static void compound_sample(const law *self, rng *stream, double *out, int32_t n) {
   const portfolio *const parts = self->data;
   double sizes[BLOCK];
   int32_t used = BLOCK;
+  int64_t refills = 0;
   law_sample(parts->count, stream, out, n);
   // One run takes many sizes of a block, so they must be independent.
   const bool was_quasi = stream->quasi.is_on;
   stream->quasi.is_on = false;
   for (int32_t i = 0; i < n; i++) {
     double total = 0;
-    for (int64_t left = (int64_t)fmin(out[i], 0x1p62); left > 0; left--) {
-      if (used == BLOCK) law_sample(parts->size, stream, sizes, BLOCK);
-      if (left % (1 << 22) == 0) poll_interrupt();
-      used %= BLOCK;
-      total += sizes[used++];
+    for (int64_t left = out[i] < 0x1p62 ? (int64_t)out[i] : INT64_MAX; left > 0;) {
+      if (used == BLOCK) {
+        law_sample(parts->size, stream, sizes, BLOCK);
+        if (++refills % 16384 == 0) poll_interrupt();
+        used = 0;
+      }
+      const int32_t taken = left < BLOCK - used ? (int32_t)left : BLOCK - used;
+      total += sum_of(sizes + used, taken);
+      used += taken;
+      left -= taken;
     }
     out[i] = total;
   }

@@ -7,9 +7,11 @@
 
 workspace workspace_new(const plan *self) {
   double *const x = host_alloc(self->dim, BLOCK * sizeof *x);
-  return (workspace){self, x,
-                     self->source.prepare ? self->source.prepare(self->source.data, x) : NULL,
-                     self->code ? machine_new(self->code, x) : NULL,
+  void *const room = self->source.prepare ? self->source.prepare(self->source.data, x) : NULL;
+  // A conditional estimator changes the columns after they are drawn.
+  const bool has_sum = self->source.sum && self->given.kind == GIVEN_ALL;
+  const known_sum sum = has_sum ? self->source.sum(room) : (known_sum){0};
+  return (workspace){self, x, room, self->code ? machine_with_sum(self->code, x, sum) : NULL,
                      self->given.code ? machine_new(self->given.code, x) : NULL};
 }
 

@@ -49,8 +49,22 @@ static int32_t *find_last_readers(const machine *self) {
   return last;
 }
 
+static bool is_known(const machine *self, const instruction *step, known_sum sum) {
+  bool is_same = step->op == OP_SUM && step->count == sum.count;
+  for (int32_t k = 0; is_same && k < sum.count; k++)
+    is_same = self->values[step->operands[k]].at == sum.terms[k].at;
+  return is_same;
+}
+
+// The column of a step that need not run: a bin of a table, or the known sum. Otherwise NULL.
+static const double *ready_column(const machine *self, const instruction *step, known_sum sum) {
+  if (step->op != OP_BIN) return is_known(self, step, sum) ? sum.total : NULL;
+  const size_t bin = (size_t)constant_at(self->code, step->operands[1]) - 1;
+  return self->values[step->operands[0]].at + bin * BLOCK;
+}
+
 // A column is reused once its value has been read for the last time, which keeps it in cache.
-static void assign_columns(machine *self) {
+static void assign_columns(machine *self, known_sum sum) {
   const program *const code = self->code;
   int32_t *const last = find_last_readers(self);
   double **const spare = host_alloc(self->n_steps, sizeof *spare);
@@ -59,11 +73,10 @@ static void assign_columns(machine *self) {
   for (int32_t s = 0; s < self->n_steps; s++) {
     const instruction *const step = &code->instructions[self->order[s]];
     const int32_t own = code->n_inputs + self->order[s];
-    // A table keeps its columns for good, and a bin is just one of them.
-    if (step->op == OP_BIN || step->op == OP_TABULATE) last[own] = self->n_steps;
-    if (step->op == OP_BIN) {
-      const size_t bin = (size_t)constant_at(code, step->operands[1]) - 1;
-      self->values[own] = column_operand(self->values[step->operands[0]].at + bin * BLOCK);
+    const double *const ready = ready_column(self, step, sum);
+    if (ready || step->op == OP_TABULATE) last[own] = self->n_steps; // these are kept for good
+    if (ready) {
+      self->values[own] = column_operand(ready);
       self->outputs[s] = NULL;
       continue;
     }
@@ -84,6 +97,10 @@ static void assign_columns(machine *self) {
 }
 
 machine *machine_new(const program *code, const double *inputs) {
+  return machine_with_sum(code, inputs, (known_sum){0});
+}
+
+machine *machine_with_sum(const program *code, const double *inputs, known_sum sum) {
   machine *const self = host_alloc(1, sizeof *self);
   self->code = code;
   self->order = host_alloc(code->n_instructions, sizeof *self->order);
@@ -97,7 +114,7 @@ machine *machine_new(const program *code, const double *inputs) {
     self->values[first_constant(code) + c] =
         constant_operand(copies + (size_t)c * CONSTANT_COPIES, code->constants[c]);
   schedule(self);
-  assign_columns(self);
+  assign_columns(self, sum);
   return self;
 }
 

@@ -49,6 +49,8 @@ void apply_law(const program *code, int32_t op, double *out, const operand *x, i
 // A program bound to one thread's columns.
 typedef struct machine machine;
 machine *machine_new(const program *code, const double *inputs);
+// The same, for a machine that runs only while the sum is up to date.
+machine *machine_with_sum(const program *code, const double *inputs, known_sum sum);
 void machine_run(const machine *self);
 void machine_result(const machine *self, int32_t result, double *out);
 

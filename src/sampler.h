@@ -2,7 +2,7 @@
 #ifndef TAILTILT_SAMPLER_H
 #define TAILTILT_SAMPLER_H
 
-#include "rng.h"
+#include "vec.h"
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -18,6 +18,8 @@ typedef struct {
   bool runs_on_host;
   // Optional: the log weights of whatever the columns hold.
   void (*weigh)(const void *data, void *room, double *x, double *log_weight);
+  // Optional: a sum that each draw leaves behind, and that the event may need too.
+  known_sum (*sum)(const void *room);
 } sampler;
 
 // Draws rows of a table that has `dim` columns of `n` states, sorted with the last column first.

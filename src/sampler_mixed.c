@@ -80,7 +80,11 @@ sampler mixed_sampler(sampler_mixture mix) {
   sampler_mixture *const data = host_alloc(1, sizeof *data);
   *data = mix;
   const sampler scores = score_sampler(mix.scores, mix.inputs, mix.join);
-  sampler self = {data, prepare, draw_mixed, 2 * scores.work, scores.runs_on_host, NULL};
+  sampler self = {.data = data,
+                  .prepare = prepare,
+                  .draw = draw_mixed,
+                  .work = 2 * scores.work,
+                  .runs_on_host = scores.runs_on_host};
   for (int32_t k = 0; k < mix.n; k++) {
     self.work += mix.members[k].work;
     self.runs_on_host |= mix.members[k].runs_on_host;

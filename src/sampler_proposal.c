@@ -59,6 +59,10 @@ static void draw_one(const void *data, void *room, rng *stream, double *x, doubl
   if (n_logs > 0) vec->add_scaled(log_weight, of_logs, BLOCK, 1);
 }
 
+static known_sum sum_of_one(const void *room) {
+  return weigher_sum(((const mixture_room *)room)->after_logs);
+}
+
 // Only what a part changes is drawn again, since the parts for a maximum change one input each.
 static void redraw_rows(change_list list, const int32_t *rows, int32_t n, rng *stream,
                         double *draws, double *x) {
@@ -159,12 +163,13 @@ sampler proposal_sampler(const proposal *parts, const double *log_shares, int32_
                          copula join, allocator allocate) {
   proposal_mixture *const mix = host_alloc(1, sizeof *mix);
   *mix = (proposal_mixture){parts, log_shares, n, dim, join, allocate};
-  sampler self = {mix,
-                  prepare,
-                  n == 1 && join.n == 0 ? draw_one : draw_mixture,
-                  (3.0 + n) * dim + 200.0 * n * join.n,
-                  false,
-                  weigh_mixture};
+  const bool is_one = n == 1 && join.n == 0;
+  sampler self = {.data = mix,
+                  .prepare = prepare,
+                  .draw = is_one ? draw_one : draw_mixture,
+                  .work = (3.0 + n) * dim + 200.0 * n * join.n,
+                  .weigh = weigh_mixture,
+                  .sum = is_one ? sum_of_one : NULL};
   for (int32_t k = 0; k < n; k++) {
     self.runs_on_host |= proposal_runs_on_host(&parts[k]);
     for (int32_t j = 0; j < join.n; j++) {

@@ -29,6 +29,13 @@ static inline operand constant_operand(double *copies, double value) {
   return (operand){copies, 0};
 }
 
+// The `total` of some columns, which another part of a run has already computed.
+typedef struct {
+  const operand *terms;
+  int32_t count;
+  const double *total;
+} known_sum;
+
 // height + slope t + bend t^2, with t = x - centre.
 typedef struct {
   double centre, height, slope, bend;

@@ -12,6 +12,7 @@ typedef struct {
   operand *pairs;
   int32_t n_operands;
   double common_slope, offset; // if the slope is not 0, the operands are just the columns to add
+  double *total;
 } ratio;
 
 struct weigher {
@@ -34,6 +35,7 @@ static void factor_slope(ratio *self) {
   self->common_slope = *self->pairs[3].at;
   if (self->common_slope == 0) return;
   self->n_operands = self->n_operands / 2 - 1;
+  self->total = host_alloc(BLOCK, sizeof(double));
   for (size_t k = 0; k < (size_t)self->n_operands; k++) self->pairs[k] = self->pairs[2 * k + 2];
 }
 
@@ -44,13 +46,11 @@ static ratio ratio_new(change_list list, const double *columns) {
     if (is_linear(one)) linear += one->columns;
     if (needs_densities(one) && (size_t)one->original->dim > widest) widest = one->original->dim;
   }
-  ratio self = {list,
-                columns,
-                host_alloc(widest, BLOCK * sizeof(double)),
-                host_alloc(2 * (linear + 1), sizeof(operand)),
-                2,
-                0,
-                0};
+  ratio self = {.list = list,
+                .columns = columns,
+                .work = host_alloc(widest, BLOCK * sizeof(double)),
+                .pairs = host_alloc(2 * (linear + 1), sizeof(operand)),
+                .n_operands = 2};
   double(*constants)[CONSTANT_COPIES] = host_alloc(linear + 2, sizeof *constants);
   double offset = 0;
   for (int32_t k = 0; k < list.n; k++) {
@@ -71,8 +71,8 @@ static ratio ratio_new(change_list list, const double *columns) {
 
 static void ratio_run(const ratio *self, double *log_weight, int32_t n) {
   if (self->common_slope != 0) {
-    vec->apply(OP_SUM, log_weight, self->pairs, self->n_operands);
-    vec->affine(log_weight, log_weight, BLOCK, self->offset, self->common_slope);
+    vec->apply(OP_SUM, self->total, self->pairs, self->n_operands);
+    vec->affine(log_weight, self->total, BLOCK, self->offset, self->common_slope);
   } else {
     vec->apply(OP_DOT, log_weight, self->pairs, self->n_operands);
   }
@@ -109,6 +109,11 @@ void weigher_run(const weigher *self, double *log_weight, int32_t n) {
   if (!supplied.evaluate) return;
   supplied.evaluate(supplied.context, self->at_inputs.columns, BLOCK, BLOCK, NULL, more);
   vec->add_scaled(log_weight, more, BLOCK, 1);
+}
+
+known_sum weigher_sum(const weigher *self) {
+  const ratio *const own = &self->at_inputs;
+  return (known_sum){own->pairs, own->total ? own->n_operands : 0, own->total};
 }
 
 static bool changes_run_on_host(change_list list) {

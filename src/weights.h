@@ -21,6 +21,9 @@ weigher *weigher_new(const proposal *what, const double *columns);
 // Only the first n of the block's weights are sure to be right.
 void weigher_run(const weigher *self, double *log_weight, int32_t n);
 
+// The sum that a common twist is weighed by. It has no terms if there is none.
+known_sum weigher_sum(const weigher *self);
+
 // True if drawing or weighing calls back into R.
 bool proposal_runs_on_host(const proposal *what);
 

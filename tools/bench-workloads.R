@@ -90,3 +90,71 @@ workloads <- list(
     has_dqrng = TRUE, words = 55
   )
 )
+
+# Those of the models and the later methods, which an older copy lacks. Each runs on the bias that
+# one call chose, and its peer is given what that call found.
+later_workloads <- function() {
+  chosen_workload <- function(inputs, event, peer, bias = bias_auto()) {
+    chosen <- rare_prob(inputs, event, bias)$bias
+    own <- workload(inputs, event, chosen, NA, function(n, generator) peer(n, chosen), FALSE)
+    replace(own, "words", list(NULL))
+  }
+  list(
+    "Twisted compound Poisson" = chosen_workload(
+      inputs(s = rv_compound(rv_poisson(10), rv_exp())), ~ s > 40, function(n, bias) {
+        counts <- rpois(n, 20)
+        total <- diff(c(0, c(0, cumsum(rexp(sum(counts), 0.5)))[cumsum(counts) + 1]))
+        exp(10 - total[total > 40] / 2)
+      }
+    ),
+    "Twisted multinomial" = workload(
+      inputs(k = rv_multinomial(30, rep(0.1, 10))), ~ k[1] >= 15, bias_twist(c(log(9), numeric(9))),
+      NULL, function(n, generator) {
+        first <- rmultinom(n, 30, c(9, rep(1, 9)))[1, ]
+        exp(30 * log(1.8) - log(9) * first[first >= 15])
+      }, FALSE
+    ),
+    "Permutations of 40" = workload(
+      inputs(r = rv_permutation(1:40)), ~ sum(r * 1:40) > 18000, bias_none(), NULL,
+      function(n, generator) {
+        orders <- matrix((order(rep(seq_len(n), each = 40), runif(40 * n)) - 1) %% 40 + 1, 40)
+        rep(1, sum(crossprod(orders, 1:40) > 18000))
+      }, FALSE
+    ),
+    "Minimax tilting, 20 normals" = chosen_workload(
+      inputs(x = rv_mvnormal(0, diag(0.5, 20) + 0.5)), ~ all(x > 2), function(n, bias) {
+        root <- t(chol(diag(0.5, 20) + 0.5))
+        z <- matrix(0, n, 20)
+        log_weight <- 0
+        for (k in 1:20) {
+          shift <- bias$region$shifts[[k]]
+          mass <- pnorm((2 - drop(z %*% root[k, ])) / root[k, k] - shift, lower.tail = FALSE)
+          z[, k] <- shift - qnorm(runif(n) * mass)
+          log_weight <- log_weight + log(mass) + shift * (shift / 2 - z[, k])
+        }
+        exp(log_weight)
+      }
+    ),
+    "Splitting, 20 normals" = chosen_workload(
+      inputs(z = rv_iid(rv_normal(), 20)), ~ sum(z^2) > 60, function(n, bias) {
+        stages <- bias$stages
+        z <- matrix(rnorm(20 * n), 20)
+        weight <- 1
+        for (k in seq_along(stages$level)) {
+          level <- 60 + min(stages$level[[k]], 0)
+          kept <- which(colSums(z^2) > level)
+          weight <- weight * length(kept) / ncol(z)
+          if (k == length(stages$level)) break
+          z <- z[, rep_len(kept, n * stages$blocks[[k + 1]])]
+          step <- stages$step[[k + 1]]
+          for (move in seq_len(stages$moves[[k + 1]])) {
+            moved <- sqrt(1 - step^2) * z + rnorm(length(z), 0, step)
+            is_taken <- colSums(moved^2) > level
+            z[, is_taken] <- moved[, is_taken]
+          }
+        }
+        rep(weight * ncol(z) / length(kept), round(n * length(kept) / ncol(z)))
+      }, bias_splitting()
+    )
+  )
+}
