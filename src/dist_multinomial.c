@@ -57,10 +57,12 @@ static void multinomial_sample(const law *self, rng *stream, double *out, int32_
       for (int32_t i = 0; i < n; i++) column_at(out, j)[i] = 0;
   }
   if (self->draws_on_host) multinomial_from_scores(self, out, n);
-  double picked[BLOCK];
+  uint64_t bits[BLOCK];
+  const alias_table alias = table->alias; // spares a reload after every store
   for (int32_t trial = 0; !self->draws_on_host && trial < self->upper; trial++) {
-    alias_sample(&table->alias, stream, picked, n);
-    for (int32_t i = 0; i < n; i++) column_at(out, (int32_t)picked[i])[i]++;
+    vec->bits(stream, bits, n);
+#pragma GCC unroll 4
+    for (intptr_t i = 0; i < n; i++) out[(intptr_t)alias_pick(&alias, bits[i]) * BLOCK + i]++;
   }
 }
 

@@ -59,18 +59,27 @@ static int32_t take_value(const permutation_design *design, uint64_t *is_taken, 
   return item;
 }
 
-// Puts the next value among the first n + 1 of some components of a run, at random.
-static void deal(double value, double *run, const int32_t *components, int32_t n, rng *stream) {
-  const int32_t place = rng_below(stream, n + 1);
-  *column_at(run, components[n]) = *column_at(run, components[place]);
-  *column_at(run, components[place]) = value;
+// Fisher and Yates, on some components of each of the `runs`. A step is taken in all runs at once,
+// since the components of one run compete for a few places in the cache.
+static void shuffle(double *x, const int32_t *components, int32_t n, int32_t runs, rng *stream) {
+  uint64_t bits[BLOCK];
+  for (int32_t k = 1; k < n; k++) {
+    double *const own = column_at(x, components[k]);
+    vec->bits(stream, bits, runs);
+    for (int32_t i = 0; i < runs; i++) {
+      double *const other = column_at(x, components[word_below(bits[i], k + 1)]) + i,
+                    value = own[i];
+      own[i] = *other;
+      *other = value;
+    }
+  }
 }
 
-// Fills some components from the `n_free` items that are not taken.
+// Fills some components from the `n_free` items that are not taken: in order, if that uses all.
 static void deal_free(const permutation_design *design, uint64_t *is_taken, int32_t n_free,
                       double *run, const int32_t *components, int32_t n, rng *stream) {
   for (int32_t item = 0, k = 0; n == n_free && k < n; item++)
-    if (!has_bit(is_taken, item)) deal(design->values[item], run, components, k++, stream);
+    if (!has_bit(is_taken, item)) *column_at(run, components[k++]) = design->values[item];
   for (int32_t k = 0; n < n_free && k < n; k++) {
     int32_t item = rng_below(stream, design->n);
     if (has_bit(is_taken, item)) item = free_item(is_taken, rng_below(stream, n_free - k));
@@ -81,28 +90,36 @@ static void deal_free(const permutation_design *design, uint64_t *is_taken, int3
 
 static void permutation_sample(const law *self, rng *stream, double *out, int32_t n) {
   const deck *const own = self->data;
-  const int32_t size = own->favoured.size;
+  const int32_t size = own->favoured.size, *const others = own->components + size;
+  const bool uses_all = self->dim == own->design.n, is_plain = uses_all && size == 0;
   item_set is_taken = {0};
-  for (int32_t i = 0; i < n; i++) {
+  for (int32_t j = 0; is_plain && j < self->dim; j++)
+    fill_column(column_at(out, j), own->design.values[j]);
+  for (int32_t i = 0; !is_plain && i < n; i++) {
     clear_bits(is_taken, own->design.n);
     if (size > 0) subsets_draw(&own->favoured, stream, is_taken);
     for (int32_t item = 0, k = 0; k < size; item++)
       if (has_bit(is_taken, item))
-        deal(own->design.values[item], out + i, own->components, k++, stream);
-    deal_free(&own->design, is_taken, own->design.n - size, out + i, own->components + size,
-              self->dim - size, stream);
+        column_at(out, own->components[k++])[i] = own->design.values[item];
+    deal_free(&own->design, is_taken, own->design.n - size, out + i, others, self->dim - size,
+              stream);
   }
+  shuffle(out, own->components, size, n, stream);
+  if (uses_all) shuffle(out, others, self->dim - size, n, stream);
 }
 
 static void permutation_from_scores(const law *self, double *x, int32_t n) {
   const permutation_design *const design = &((const deck *)self->data)->design;
   item_set is_taken = {0};
+  for (int32_t j = 0; j < self->dim; j++) {
+    vec->affine(column_at(x, j), column_at(x, j), n, 0, -1);
+    vec->normal_tail(column_at(x, j), column_at(x, j), n);
+  }
   for (int32_t i = 0; i < n; i++) {
     clear_bits(is_taken, design->n);
     for (int32_t j = 0, left = design->n; j < self->dim; j++, left--) {
       double *const at = column_at(x, j) + i;
-      const int32_t item =
-          free_item(is_taken, (int32_t)fmin(erfc(-*at * M_SQRT1_2) / 2 * left, left - 1));
+      const int32_t item = free_item(is_taken, (int32_t)fmin(*at * left, left - 1));
       set_bit(is_taken, item);
       *at = design->values[item];
     }
@@ -145,9 +162,7 @@ static void permutation_log_density(const law *self, const double *x, double *wo
 static void permutation_redraw(const law *self, rng *stream, double *x, const int32_t *components,
                                int32_t n) {
   const permutation_design *const design = &((const deck *)self->data)->design;
-  for (int32_t k = 1; self->dim == design->n && k < n; k++)
-    for (int32_t i = 0; i < BLOCK; i++)
-      deal(column_at(x, components[k])[i], x + i, components, k, stream);
+  if (self->dim == design->n) shuffle(x, components, n, BLOCK, stream);
   item_set is_taken = {0};
   for (int32_t i = 0; self->dim < design->n && i < BLOCK; i++) {
     clear_bits(is_taken, design->n);

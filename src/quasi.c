@@ -2,8 +2,6 @@
 
 #include "vec.h"
 
-#include <Rmath.h>
-
 enum { BITS = 32 };
 
 // With their bits reversed, so that the first digit of a point is the lowest.
@@ -87,7 +85,8 @@ void quasi_uniform(rng *stream, double *out, double min, double width) {
 
 void quasi_normal(rng *stream, double *out, double mean, double sd) {
   quasi_uniform(stream, out, 0, 1);
-  for (int32_t i = 0; i < BLOCK; i++) out[i] = qnorm(out[i], mean, sd, 1, 0);
+  vec->normal_score(out, out, BLOCK);
+  vec->affine(out, out, BLOCK, mean, -sd);
 }
 
 void quasi_exponential(rng *stream, double *out, double scale) {

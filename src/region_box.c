@@ -19,26 +19,48 @@ static void *prepare(const void *data, const double *x) {
   return room;
 }
 
-static double upper_tail(double z) { return z == INFINITY ? 0 : erfc(z * M_SQRT1_2) / 2; }
+// Intervals of the standard normal law, each turned by `sign` so that it lies mostly above zero.
+typedef struct {
+  double near[BLOCK], far[BLOCK], sign[BLOCK];
+} cuts;
 
-// The standard normal probability of an interval, which is `*mass` times exp of the result. Given a
-// uniform variate, `*z` becomes the point that has that share of it above.
-static double cut_normal(double from, double to, double *mass, double *z) {
-  const bool is_mirrored = from + to < 0;
-  const double near = is_mirrored ? -to : from, far = is_mirrored ? -from : to;
-  const double share = !z ? 0 : (is_mirrored ? 1 - *z : *z);
-  double log_unit = 0, point = 0;
-  if (near < deep_score) {
-    const double beyond = upper_tail(far);
-    *mass = upper_tail(near) - beyond;
-    if (z) point = qnorm(beyond + share * *mass, 0, 1, 0, 0);
-  } else {
-    log_unit = pnorm(near, 0, 1, 0, 1);
-    *mass = -expm1(pnorm(far, 0, 1, 0, 1) - log_unit);
-    if (z) point = standard_normal_quantile(log_unit + log(1 - *mass + share * *mass), false);
+static inline void set_cut(cuts *self, int32_t i, double from, double to) {
+  self->sign[i] = from + to < 0 ? -1 : 1;
+  self->near[i] = from > -to ? from : -to;
+  self->far[i] = to > -from ? to : -from;
+}
+
+static double deep_cut(double near, double far, double share, double *point) {
+  const double log_tail = pnorm(near, 0, 1, 0, 1), mass = -expm1(pnorm(far, 0, 1, 0, 1) - log_tail);
+  if (point) *point = standard_normal_quantile(log_tail + log(1 - mass + share * mass), false);
+  return log_tail + log(fmax(mass, DBL_MIN));
+}
+
+// The log probability of each interval. Any uniform variates in `z` become the points that have
+// those shares of them above.
+static void cut_normal(const cuts *self, bool is_bounded, double *log_mass, double *z) {
+  double beyond[BLOCK] = {0}, mass[BLOCK], shares[BLOCK] = {0}, points[BLOCK];
+  if (is_bounded) vec->normal_tail(beyond, self->far, BLOCK);
+  vec->normal_tail(mass, self->near, BLOCK);
+  vec->add_scaled(mass, beyond, BLOCK, -1);
+  if (z) {
+    for (int32_t i = 0; i < BLOCK; i++) {
+      shares[i] = (0.5 - 0.5 * self->sign[i]) + self->sign[i] * z[i];
+      points[i] = beyond[i] + shares[i] * mass[i];
+    }
+    vec->normal_score(points, points, BLOCK);
   }
-  if (z) *z = (is_mirrored ? -1 : 1) * clamp(point, near, far);
-  return log_unit;
+  vec->clamp(mass, BLOCK, DBL_MIN, 1);
+  vec->log(log_mass, mass, BLOCK);
+  for (int32_t i = 0; i < BLOCK; i++)
+    if (self->near[i] >= deep_score)
+      log_mass[i] = deep_cut(self->near[i], self->far[i], shares[i], z ? &points[i] : NULL);
+  if (!z) return;
+  for (int32_t i = 0; i < BLOCK; i++) {
+    const double point = points[i] > self->near[i] ? points[i] : self->near[i];
+    points[i] = self->sign[i] * (point < self->far[i] ? point : self->far[i]);
+  }
+  vec->copy(z, column_operand(points));
 }
 
 // The log of the radius's own density, a chi law's, over that of the cut normal law that draws it.
@@ -58,19 +80,22 @@ static void take_step(const tilted_box *box, int32_t k, const double *centre,
                       const double *divisors, bool is_drawn, double *own, double *log_weight) {
   const region *const within = &box->within;
   const double shift = box->shifts[k], unit = 1 / box->root[(size_t)k * within->n + k];
-  double mass[BLOCK];
-  for (int32_t i = 0; i < BLOCK; i++) {
-    const double low = within->lower[k] * divisors[i], high = within->upper[k] * divisors[i];
-    const bool is_outside =
-        !is_drawn && !(own[i] > low - region_slack && own[i] < high + region_slack);
-    log_weight[i] += cut_normal((low - centre[i]) * unit - shift, (high - centre[i]) * unit - shift,
-                                &mass[i], is_drawn ? &own[i] : NULL);
-    own[i] = is_drawn ? own[i] + shift : (is_outside ? 0 : (own[i] - centre[i]) * unit);
-    log_weight[i] += is_outside ? INFINITY : shift * (shift / 2 - own[i]);
+  const double lower = within->lower[k], upper = within->upper[k];
+  double log_mass[BLOCK];
+  cuts allowed;
+  for (int32_t i = 0; i < BLOCK; i++)
+    set_cut(&allowed, i, (lower * divisors[i] - centre[i]) * unit - shift,
+            (upper * divisors[i] - centre[i]) * unit - shift);
+  cut_normal(&allowed, isfinite(lower) && isfinite(upper), log_mass, is_drawn ? own : NULL);
+  if (is_drawn) vec->affine(own, own, BLOCK, shift, 1);
+  for (int32_t i = 0; !is_drawn && i < BLOCK; i++) {
+    const bool is_inside =
+        own[i] > lower * divisors[i] - region_slack && own[i] < upper * divisors[i] + region_slack;
+    own[i] = is_inside ? (own[i] - centre[i]) * unit : 0;
+    if (!is_inside) log_mass[i] = INFINITY;
   }
-  vec->clamp(mass, BLOCK, DBL_MIN, 1);
-  vec->log(mass, mass, BLOCK);
-  vec->add_scaled(log_weight, mass, BLOCK, 1);
+  vec->add_scaled(log_weight, log_mass, BLOCK, 1);
+  vec->add_parabola(log_weight, own, BLOCK, (parabola){shift / 2, 0, -shift, 0});
 }
 
 // Draws the coordinates or, with no stream, finds them from the inputs.
@@ -96,11 +121,12 @@ static void walk(const tilted_box *box, const box_room *room, const double *divi
 
 static void draw_divisors(const tilted_box *box, rng *stream, double *divisors) {
   vec->uniform(stream, divisors, BLOCK, 0, 1);
-  for (int32_t i = 0; i < BLOCK; i++) {
-    double mass = 0;
-    cut_normal(-box->radial_shift, INFINITY, &mass, &divisors[i]);
+  double log_mass[BLOCK];
+  cuts positive;
+  for (int32_t i = 0; i < BLOCK; i++) set_cut(&positive, i, -box->radial_shift, INFINITY);
+  cut_normal(&positive, false, log_mass, divisors);
+  for (int32_t i = 0; i < BLOCK; i++)
     divisors[i] = fmax(divisors[i] + box->radial_shift, 1e-150) / sqrt(box->within.freedom);
-  }
 }
 
 static void draw_box(const void *data, void *own, rng *stream, double *x, double *log_weight) {

@@ -19,14 +19,3 @@ void rng_seed(rng *stream, uint64_t key, uint64_t block) {
   for (int32_t word = 0; word < 4; word++) stream->scalar[word] = splitmix(&counter);
   stream->quasi.is_on = false;
 }
-
-uint64_t rng_bits(rng *stream) {
-  uint64_t *const s = stream->scalar;
-  const uint64_t result = s[0] + s[1] + s[3]++;
-  s[0] = s[1] ^ (s[1] >> 11);
-  s[1] = s[2] + (s[2] << 3);
-  s[2] = ((s[2] << 24) | (s[2] >> 40)) + result;
-  return result;
-}
-
-double rng_uniform(rng *stream) { return ((double)(rng_bits(stream) >> 12) + 0.5) * 0x1p-52; }

@@ -32,15 +32,26 @@ void rng_seed(rng *stream, uint64_t key, uint64_t block);
 // The next word of the sequence that seeds the streams.
 uint64_t splitmix(uint64_t *counter);
 
-uint64_t rng_bits(rng *stream);
+static inline uint64_t rng_bits(rng *stream) {
+  uint64_t *const s = stream->scalar;
+  const uint64_t result = s[0] + s[1] + s[3]++;
+  s[0] = s[1] ^ (s[1] >> 11);
+  s[1] = s[2] + (s[2] << 3);
+  s[2] = ((s[2] << 24) | (s[2] >> 40)) + result;
+  return result;
+}
 
 // Uniform on the open interval (0, 1).
-double rng_uniform(rng *stream);
+static inline double rng_uniform(rng *stream) {
+  return ((double)(rng_bits(stream) >> 12) + 0.5) * 0x1p-52;
+}
 
 // A whole number from 0 to n - 1.
-static inline int32_t rng_below(rng *stream, int32_t n) {
-  return (int32_t)((double)(rng_bits(stream) >> 11) * 0x1p-53 * n);
+static inline int32_t word_below(uint64_t bits, int32_t n) {
+  return (int32_t)(((bits >> 32) * (uint32_t)n + ((bits & UINT32_MAX) * (uint32_t)n >> 32)) >> 32);
 }
+
+static inline int32_t rng_below(rng *stream, int32_t n) { return word_below(rng_bits(stream), n); }
 
 // Vector kernels work on whole sets of lanes, so their lengths are rounded up by this.
 static inline int32_t padded(int32_t n) { return (n + RNG_LANES - 1) / RNG_LANES * RNG_LANES; }

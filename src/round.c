@@ -5,7 +5,7 @@
 #include <string.h>
 
 // In doubles: the results of a round, and the inputs of a batch, should stay in cache.
-static const double result_room = 1 << 17, batch_room = 1 << 17, remote_room = 1 << 22;
+static const double result_room = 1 << 15, batch_room = 1 << 17, remote_room = 1 << 22;
 static const double most_batch_blocks = 16;
 
 // In seconds: less work than the first does not pay for starting threads, and each takes so much at
@@ -125,8 +125,8 @@ static double fetch(const round_state *self, uint64_t from, uint64_t to, int32_t
 double round_compute(round_state *self, uint64_t from, uint64_t to, double ahead) {
   const int32_t blocks = (int32_t)((to - 1) / BLOCK - from / BLOCK + 1);
   if (!self->helpers) self->origin = from / BLOCK;
-  const bool is_worth_sharing =
-      self->threads > 1 && blocks > 1 && blocks * self->block_time > least_shared_time;
+  const double time_ahead = fmax(blocks, (ahead - (double)from) / BLOCK) * self->block_time;
+  const bool is_worth_sharing = self->threads > 1 && blocks > 1 && time_ahead > least_shared_time;
   if (self->helpers || is_worth_sharing) {
     compute_shared(self, from / BLOCK, blocks, ahead);
     return 0;

@@ -51,9 +51,9 @@ static void evaluate(swarm *self, double *progress) {
   } else {
     model.evaluate(model.context, self->x, BLOCK, BLOCK, NULL, found);
   }
+  vec->clamp(column_at(found, 1), BLOCK, -DBL_MAX, DBL_MAX); // which takes NaN to the lower end
   for (int32_t i = 0; i < BLOCK; i++) {
-    const double margin = found[BLOCK + i];
-    progress[i] = found[i] > 0 ? INFINITY : (margin > -DBL_MAX ? fmin(margin, DBL_MAX) : -DBL_MAX);
+    progress[i] = found[i] > 0 ? INFINITY : found[BLOCK + i];
     if (isnan(found[i]) && self->failure.n == 0) add_particle(self, i, &self->failure);
   }
 }
@@ -117,10 +117,10 @@ void swarm_copy(swarm *self, int32_t block, int32_t blocks, double offset) {
     self->progress[i] = rows[i][2 * dim];
     self->root[i] = rows[i][2 * dim + 1];
   }
-  for (size_t j = 0; j < dim; j++) {
-    for (size_t i = 0; i < BLOCK; i++) self->x[j * BLOCK + i] = rows[i][j];
-    if (self->has_scores)
-      for (size_t i = 0; i < BLOCK; i++) self->scores[j * BLOCK + i] = rows[i][dim + j];
+  for (size_t j = 0; j < (self->has_scores ? 2 : 1) * dim; j++) {
+    double *const column = j < dim ? self->x + j * BLOCK : self->scores + (j - dim) * BLOCK;
+#pragma GCC unroll 8
+    for (size_t i = 0; i < BLOCK; i++) column[i] = rows[i][j];
   }
 }
 
@@ -143,9 +143,10 @@ static int32_t choose_columns(swarm *self, bool is_nudge, double share, rng *str
   return n;
 }
 
-static void restore(double *restrict column, const double *restrict saved, const int32_t *rows,
-                    int32_t n) {
-  for (int32_t i = 0; i < n; i++) column[rows[i]] = saved[rows[i]];
+static void restore(double *column, const double *saved, const double *is_accepted) {
+  const operand choice[] = {column_operand(is_accepted), column_operand(column),
+                            column_operand(saved)};
+  vec->apply(OP_SELECT, column, choice, 3);
 }
 
 enum { FEW_COLUMNS = 8 }; // so many discrete inputs may well be redrawn just as they were
@@ -173,19 +174,21 @@ move_outcome swarm_move(swarm *self, const stage *tuning, int32_t turn, double l
   propose(self, n, is_nudge ? tuning->step : 1, stream);
   double progress[BLOCK];
   evaluate(self, progress);
-  int32_t refused[BLOCK], n_refused = 0;
+  double is_accepted[BLOCK];
+  int32_t n_accepted = 0;
   for (int32_t i = 0; i < BLOCK; i++) {
-    refused[n_refused] = i;
-    n_refused += progress[i] < level;
-    if (progress[i] >= level) self->progress[i] = progress[i];
+    is_accepted[i] = progress[i] >= level;
+    n_accepted += progress[i] >= level;
   }
+  restore(progress, self->progress, is_accepted);
+  memcpy(self->progress, progress, sizeof progress);
   for (int32_t k = 0; k < n_changed; k++) {
     const int32_t j = self->columns[k];
-    restore(column_at(self->x, j), column_at(self->saved, 2 * k), refused, n_refused);
-    restore(column_at(self->scores, j), column_at(self->saved, 2 * k + 1), refused, n_refused);
+    restore(column_at(self->x, j), column_at(self->saved, 2 * k), is_accepted);
+    restore(column_at(self->scores, j), column_at(self->saved, 2 * k + 1), is_accepted);
   }
   poll_interrupt();
-  const double accepted = 1 - (double)n_refused / BLOCK;
+  const double accepted = (double)n_accepted / BLOCK;
   return (move_outcome){accepted, n > FEW_COLUMNS ? accepted : share_changed(self, n)};
 }
 

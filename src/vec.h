@@ -66,6 +66,8 @@ typedef struct {
   // These may work in place.
   void (*exp)(double *out, const double *x, int32_t n);
   void (*log)(double *out, const double *x, int32_t n);
+  void (*normal_tail)(double *out, const double *scores, int32_t n); // the upper one
+  void (*normal_score)(double *out, const double *tails, int32_t n); // its inverse, within 38 of 0
   void (*affine)(double *out, const double *x, int32_t n, double shift, double scale);
   void (*add_scaled)(double *sum, const double *x, int32_t n, double scale);
   void (*add_parabola)(double *sum, const double *x, int32_t n, parabola curve);
@@ -74,7 +76,8 @@ typedef struct {
   void (*clamp)(double *x, int32_t n, double lower, double upper);
 
   void (*copy)(double *out, operand from);
-  // One instruction over a block; false if it has no kernel. `out` is none of the operands.
+  // One instruction over a block; false if it has no kernel. `out` is none of the operands,
+  // unless it is a selection.
   bool (*apply)(opcode op, double *out, const operand *operands, int32_t count);
 
   // False if a run with weight has a value that is not finite, or a weight is NaN or infinite.

@@ -1,6 +1,8 @@
+# Usage: Rscript tools/bench-speed.R [- pattern]
 # Times each workload beside the same estimator in blocked, vectorised R, in one run.
 library(tailtilt)
 source("tools/bench-workloads.R")
+source("tools/seeds.R")
 internal <- asNamespace("tailtilt")
 
 seconds <- function(code) {
@@ -36,7 +38,7 @@ run_peer <- function(peer, generator, n, block) {
 # A peer is timed at the better of two block sizes.
 peer_of <- function(workload, generator) {
   times <- vapply(c(1024, 8192), function(block) {
-    min(replicate(3, seconds(run_peer(workload$peer, generator, 2^16, block))))
+    min(replicate(3, seconds(run_peer(workload$peer, generator, 2^14, block))))
   }, 1)
   function(n) run_peer(workload$peer, generator, n, c(1024, 8192)[[which.min(times)]])
 }
@@ -46,20 +48,38 @@ package_of <- function(workload, threads = 1) {
   function(n) suppressWarnings(workload$run(n, rare_control(threads = threads)))
 }
 
+# The gains over one thread. The two processes have been forked before the clock starts.
+parallel_gains <- function(workload, n) {
+  n <- 512 * ceiling(n / 512)
+  run_half <- function(start) {
+    package_of(workload)(256)
+    while (Sys.time() < start) NULL
+    package_of(workload)(n / 2)
+    as.numeric(Sys.time() - start, units = "secs")
+  }
+  times <- apply(replicate(7, c(
+    seconds(package_of(workload)(n)), seconds(package_of(workload, 2)(n)),
+    max(unlist(parallel::mclapply(rep(list(Sys.time() + 0.1), 2), run_half, mc.cores = 2)))
+  )), 1, min)
+  c("2 threads" = times[[1]] / times[[2]], "2 processes" = times[[1]] / times[[3]])
+}
+
 measure <- function(workload) {
   fit <- as.data.frame(workload$run(2^18, rare_control()))
   peer <- run_peer(workload$peer, base_generator, 2^18, 8192)
   stopifnot(abs(fit$estimate - peer[[1]]) < 5 * sqrt(fit$std.error^2 + peer[[2]]^2))
   times <- time_per_run(
-    own = package_of(workload), two = package_of(workload, 2),
-    bits = function(n) .Call(internal$ffi_spend_words, n * workload$words),
+    own = package_of(workload),
+    bits = if (!is.null(workload$words)) {
+      function(n) .Call(internal$ffi_spend_words, n * workload$words)
+    },
     base = peer_of(workload, base_generator),
     dqrng = if (workload$has_dqrng) peer_of(workload, dqrng_generator)
   )
   own <- times[["own"]]
   data.frame(
-    "ns a run" = own, "bits alone" = times[["bits"]], "x base R" = times[["base"]] / own,
-    "x dqrng" = unname(times["dqrng"]) / own, "2 threads" = own / times[["two"]],
+    "ns a run" = own, "bits alone" = unname(times["bits"]), "x base R" = times[["base"]] / own,
+    "x dqrng" = unname(times["dqrng"]) / own, as.list(parallel_gains(workload, 4e8 / own)),
     check.names = FALSE
   )
 }
@@ -76,8 +96,8 @@ report <- function(format, ...) cat(sprintf(paste0(format, "\n"), ...))
 
 set.seed(1)
 options(width = 120)
-print(round(do.call(rbind, lapply(workloads, measure)), 2))
-if ("table" %in% commandArgs(TRUE)) quit()
+print(round(do.call(rbind, lapply(chosen(c(workloads, later_workloads())), measure)), 2))
+if (!is.na(script_arguments[[2]])) quit()
 
 detector <- workloads[[1]]
 invisible(internal$use_kernels("portable"))

@@ -96,8 +96,7 @@ workloads <- list(
 later_workloads <- function() {
   chosen_workload <- function(inputs, event, peer, bias = bias_auto()) {
     chosen <- rare_prob(inputs, event, bias)$bias
-    own <- workload(inputs, event, chosen, NA, function(n, generator) peer(n, chosen), FALSE)
-    replace(own, "words", list(NULL))
+    workload(inputs, event, chosen, NULL, function(n, generator) peer(n, chosen), FALSE)
   }
   list(
     "Twisted compound Poisson" = chosen_workload(
@@ -127,7 +126,7 @@ later_workloads <- function() {
         z <- matrix(0, n, 20)
         log_weight <- 0
         for (k in 1:20) {
-          shift <- bias$region$shifts[[k]]
+          shift <- bias$sampler$shifts[[k]]
           mass <- pnorm((2 - drop(z %*% root[k, ])) / root[k, k] - shift, lower.tail = FALSE)
           z[, k] <- shift - qnorm(runif(n) * mass)
           log_weight <- log_weight + log(mass) + shift * (shift / 2 - z[, k])
@@ -148,7 +147,9 @@ later_workloads <- function() {
           z <- z[, rep_len(kept, n * stages$blocks[[k + 1]])]
           step <- stages$step[[k + 1]]
           for (move in seq_len(stages$moves[[k + 1]])) {
-            moved <- sqrt(1 - step^2) * z + rnorm(length(z), 0, step)
+            rows <- sample(20, round(20 * stages$share[[k + 1]]))
+            moved <- if (move %% 2 == 1) sqrt(1 - step^2) * z + rnorm(length(z), 0, step) else z
+            if (move %% 2 == 0) moved[rows, ] <- rnorm(length(rows) * ncol(z))
             is_taken <- colSums(moved^2) > level
             z[, is_taken] <- moved[, is_taken]
           }

@@ -50,3 +50,12 @@ test_that("minimax tilting serves conditional means and kept draws", {
   draws <- kept_draws(rare_prob(correlated(5), ~ all(x > 3)))
   expect_gt(min(draws[1:5]), 3)
 })
+
+test_that("a box in independent inputs is exact to many digits, at any depth", {
+  set.seed(1)
+  for (at in c(-3, 0.01, 2, 9, 24, 30, 300)) {
+    fit <- rare_prob(normals(3), ~ z[1] > at & z[2] < -5 & abs(z[3] - 4) < 0.1, n = 512)
+    truth <- pnorm(-at, log.p = TRUE) + log(pnorm(-5) * diff(pnorm(-c(4.1, 3.9))))
+    expect_lt(abs(fit$table$log.estimate - truth), 1e-9)
+  }
+})
