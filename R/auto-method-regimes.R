@@ -1,4 +1,4 @@
-# Cross-entropy tuning of a path's bias, regime by regime (de Boer, Kroese and Rubinstein, 2004). In
+# Cross-entropy tuning of a path's bias, regime by regime (Rubinstein, 1999). In
 # each regime, an input's new law has the same mean features as its draws on the paths that reached
 # a level: its value, or which of a few it took. Each way into the event is tuned by itself.
 

@@ -1,5 +1,5 @@
-# For a union of linear events, a mixture of each one's saddlepoint twist (Sadowsky and Bucklew,
-# 1990). The runs are shared out by the branches' approximate probabilities.
+# For a union of linear events, a mixture of each one's saddlepoint twist (Bucklew, 2004).
+# The runs are shared out by the branches' approximate probabilities.
 
 least_branch_share <- 1e-9 # a branch that Chernoff's bound puts below this is left out
 common_union <- c(whole = 0.3, branch = 0.01) # above both, crude sampling does as well

@@ -72,7 +72,7 @@ pool_sample <- function(pool, n) {
   take_points(pool$points, weighted_rows(pool_weights(pool), n))
 }
 
-# The largest few are cut down, so that no single draw dictates a fit (Koblents and Miguez, 2015).
+# The largest few are cut down, so that no single draw dictates a fit (after Koblents and Miguez).
 fitting_weights <- function(log_weights) {
   cap <- sort(log_weights, decreasing = TRUE)[[ceiling(sqrt(length(log_weights)) / 4)]]
   exp(pmax(pmin(log_weights - cap, 0), least_log_weight))

@@ -43,6 +43,15 @@
 #'   also has the `$points` on the inputs' scale, one a row; the `$distance` of each in normal
 #'   space; and `$first_order`, the approximation `pnorm(-distance)` at the nearest. A warning about
 #'   the search stays with the bias, and recurs wherever that is used.
+#' @references
+#' Au and Beck (2001). Estimation of small failure probabilities in high dimensions by subset
+#' simulation. \doi{10.1016/S0266-8920(01)00019-4}
+#'
+#' Cappe, Douc, Guillin, Marin and Robert (2008). Adaptive importance sampling in general mixture
+#' classes. \doi{10.1007/s11222-008-9059-x}
+#'
+#' Cornuet, Marin, Mira and Robert (2012). Adaptive multiple importance sampling.
+#' \doi{10.1111/j.1467-9469.2011.00756.x}
 #' @examples
 #' bar <- inputs(strength = rv_lognormal(2, 0.1), load = rv_gumbel(2, 0.25))
 #' margin <- function(x) x[, "strength"] - x[, "load"]

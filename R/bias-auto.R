@@ -9,7 +9,9 @@
 #' | Proved certain or impossible | Its exact answer |
 #' | A linear event, in light tails | The twist that moves the mean of the sum onto the threshold |
 #' | The same, with a near-exponential tail | That twist, with one input integrated out |
-#' | A union, maximum or absolute value of such | A mixture of up to 2000 twists |
+#' | A box, or up to 2000 linear constraints, in normal or t inputs | Minimax tilting |
+#' | A union of half-spaces in those | One is made to hold, in proportion to its probability |
+#' | A union, maximum or absolute value of other linear events | A mixture of up to 2000 twists |
 #' | Any of many inputs passes its own limit | Each passes it, in proportion to its probability |
 #' | A discrete sum equals a number | The twist that moves its mean there |
 #' | A quadratic form in normal inputs | The twist of that form |
@@ -17,6 +19,10 @@
 #' | Close to the target before it | That one's bias |
 #' | Common | Crude sampling |
 #' | A path's event | Twists that depend on the state, tuned by cross-entropy |
+#' | A sum of counts that share some factors | The factors are biased, then the counts twisted |
+#' | A likelihood | A mixture, fitted to a tempered population |
+#' | A function with a smooth margin, in up to 40 inputs | A mixture at its design points |
+#' | A union of up to 8 events of any kind | A candidate for each, mixed |
 #' | A statistic of 200 or more like inputs | One law for them all, fitted by cross-entropy |
 #' | Anything else | The adaptive mixture of [search_bias()] |
 #' | An event that no mixture fits | [bias_splitting()] |
@@ -37,7 +43,32 @@
 #' be passed to another call, which then makes no search. Tuning runs count in `calls`, and never
 #' enter the estimate. [search_bias()] gives the limits of the search and of the audit.
 #'
+#' @section Budgets and quasi-Monte Carlo:
+#' Under `max_n` or `max_time` of [rare_control()], the search and its audit take at most half.
+#' Every stage then shrinks alike, and a warning says so if that left less than about 8000 calls.
+#' For fewer than 1000 calls in all, see [bias_surrogate()].
+#'
+#' Quasi-random points are used for minimax tilting, and where one fitted mode needs 20,000 runs or
+#' more. They are laid along that mode's direction, which all but integrates it out.
+#'
 #' @return An object of class `tailtilt_bias`.
+#' @references
+#' Asmussen and Kroese (2006). Improved algorithms for rare event simulation with heavy tails.
+#' \doi{10.1239/aap/1151337084}
+#'
+#' Botev (2017). The normal law under linear restrictions: simulation and estimation via minimax
+#' tilting. \doi{10.1111/rssb.12162}
+#'
+#' Bucklew (2004). *Introduction to Rare Event Simulation*. Springer.
+#'
+#' Glasserman and Li (2005). Importance sampling for portfolio credit risk.
+#' \doi{10.1287/mnsc.1050.0415}
+#'
+#' Owen, Maximov and Chertkov (2019). Importance sampling the union of rare events with an
+#' application to power systems analysis. \doi{10.1214/18-EJS1527}
+#'
+#' Veach and Guibas (1995). Optimally combining sampling techniques for Monte Carlo rendering.
+#' \doi{10.1145/218380.218498}
 #' @examples
 #' z <- inputs(z = rv_iid(rv_normal(), 20))
 #' rare_prob(z, ~ max(z) > 6)

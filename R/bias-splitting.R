@@ -22,6 +22,12 @@
 #'
 #' @return An object of class `tailtilt_bias`. That of a result has the pilot's `$stages`, and can
 #'   be passed to another call for the same event.
+#' @references
+#' Au and Beck (2001). Estimation of small failure probabilities in high dimensions by subset
+#' simulation. \doi{10.1016/S0266-8920(01)00019-4}
+#'
+#' Cerou and Guyader (2007). Adaptive multilevel splitting for rare event analysis.
+#' \doi{10.1080/07362990601139628}
 #' @examples
 #' coins <- inputs(b = rv_iid(rv_binomial(1, 0.5), 60))
 #' longest <- function(b) with(rle(b), max(0, lengths[values == 1]))

@@ -20,6 +20,9 @@
 #'
 #' @return An object of class `tailtilt_bias`. That of a result has the fitted `$surrogate`, and can
 #'   be passed to another call.
+#' @references
+#' Dubourg, Sudret and Deheeger (2013). Metamodel-based importance sampling for structural
+#' reliability analysis. \doi{10.1016/j.probengmech.2013.02.002}
 #' @examples
 #' bar <- inputs(strength = rv_lognormal(2, 0.1), load = rv_gumbel(2, 0.25))
 #' margin <- function(x) x[, "strength"] - x[, "load"]

@@ -27,6 +27,8 @@
 #' @param weights A numeric vector with one share for each bias, rescaled to sum to 1; `NULL` makes
 #'   them equal.
 #' @return An object of class `tailtilt_bias`.
+#' @references
+#' Bucklew (2004). *Introduction to Rare Event Simulation*. Springer.
 #' @examples
 #' pair <- inputs(signal = rv_exp(), noise = rv_normal())
 #' rare_prob(pair, ~ signal + noise > 20, bias_twist(0.95))

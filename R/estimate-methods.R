@@ -1,27 +1,7 @@
-#' @importFrom generics tidy
-#' @export
-generics::tidy
-
-#' @importFrom generics glance
-#' @export
-generics::glance
-
 #' @rdname tailtilt_estimate
 #' @export
 as.data.frame.tailtilt_estimate <- function(x, row.names = NULL, optional = FALSE, ...) {
   check_format(x, "x")$table
-}
-
-#' @rdname tailtilt_estimate
-#' @export
-tidy.tailtilt_estimate <- function(x, ...) {
-  as.data.frame(x)
-}
-
-#' @rdname tailtilt_estimate
-#' @export
-glance.tailtilt_estimate <- function(x, ...) {
-  as.data.frame(x)
 }
 
 #' @rdname tailtilt_estimate

@@ -4,7 +4,8 @@
 #' list, which [saveRDS()] can store. Its `bias` element is the bias that was used, ready to be
 #' passed on, and `warnings` holds any [warnings][tailtilt-conditions].
 #'
-#' `as.data.frame()`, `tidy()` and `glance()` give one row for each quantity, with these columns.
+#' `as.data.frame()` gives one row for each quantity, with these columns. So do `tidy()` and
+#' `glance()`, which add more: see [tidiers].
 #'
 #' | Column | Meaning |
 #' |---|---|
@@ -20,6 +21,9 @@
 #' | `variance.ratio` | The variance of crude sampling over that of this estimator |
 #' | `stop.reason` | `rel_error`, `n`, `max_n`, `max_time`, `exact`, `pooled` or `interrupted` |
 #'
+#' `pareto.k` is what `loo::psis()` gives for those terms, except that it rests on at most the
+#' largest 511, and leaves out any that tie with the cut-off.
+#'
 #' Variances have divisor `n`. A normal interval is never narrower than 1e-10 of the estimate, which
 #' allows for rounding when the variance is proved to be zero. If the terms merely came out alike,
 #' and for any system or any bias that [bias_auto()] chose, the relative standard error is at
@@ -33,6 +37,8 @@
 #'   object that prints the diagnostics. Its `$split` divides the variance of one run into the part
 #'   `from.misses`, \eqn{p^2 / h - p^2} at `hit.rate` \eqn{h}, and the part `from.weights`, which is
 #'   \eqn{h} times the variance of the terms among hits.
+#' @references Zhang and Stephens (2009). A new and efficient estimation method for the generalized
+#'   Pareto distribution. \doi{10.1198/tech.2009.08017}
 #' @seealso [plot.tailtilt_estimate()]
 #' @examples
 #' fit <- rare_prob(inputs(z = rv_normal()), ~ z > 100)
@@ -179,20 +185,29 @@ unscale <- function(x, log_scale) {
   }
 }
 
+interval_columns <- function(fit, scaled) {
+  half <- if (fit$is_binomial) (scaled$high - scaled$low) / 2 else scaled$half
+  list(
+    conf.low = unscale(scaled$low, scaled$log_scale),
+    conf.high = unscale(scaled$high, scaled$log_scale),
+    rel.error = if (fit$is_exact) 0 else half / abs(scaled$mean)
+  )
+}
+
 estimate_table <- function(fit, diagnostics, calls, reason) {
   scaled <- scaled_estimates(fit)
   own <- seq_along(scaled$mean)
   # A ratio is only as good as the worse of its two parts.
   other <- if (fit$is_ratio) length(own) + 1 else own
-  half <- if (fit$is_binomial) (scaled$high - scaled$low) / 2 else scaled$half
+  interval <- interval_columns(fit, scaled)
   new_table(
     list(
       estimate = unscale(scaled$mean, scaled$log_scale),
       std.error = unscale(scaled$error, scaled$log_scale),
-      conf.low = unscale(scaled$low, scaled$log_scale),
-      conf.high = unscale(scaled$high, scaled$log_scale),
+      conf.low = interval$conf.low,
+      conf.high = interval$conf.high,
       log.estimate = log(abs(scaled$mean)) + scaled$log_scale,
-      rel.error = if (fit$is_exact) 0 else half / abs(scaled$mean),
+      rel.error = interval$rel.error,
       n = fit$tally$n,
       calls = calls,
       hits = diagnostics$hits[own],

@@ -11,6 +11,9 @@
 #' @param log_likelihood A one-sided formula or a function, as in [events], that gives one number a
 #'   run. It may be `-Inf`.
 #' @return An event, of class `tailtilt_event`.
+#' @references
+#' Del Moral, Doucet and Jasra (2006). Sequential Monte Carlo samplers.
+#' \doi{10.1111/j.1467-9868.2006.00553.x}
 #' @examples
 #' y <- 1 + sin(1:2000)
 #' prior <- inputs(mu = rv_normal(0, 10))

@@ -27,7 +27,8 @@ density_chart <- function(fit) {
   }
   centres <- if (is_discrete) atoms else breaks[-1] - diff(breaks) / 2
   heights <- lapply(draws, function(y) {
-    tabulate(findInterval(y, breaks), length(centres)) / n / if (is_discrete) 1 else diff(breaks)
+    shares <- tabulate(findInterval(y, breaks), length(centres)) / n
+    if (is_discrete) shares else smoothed(shares) / diff(breaks)
   })
   ends <- range(centres, output$threshold) + c(-1, 1) * diff(range(centres)) / 50
   type <- if (is_discrete) "spikes" else "line"
@@ -41,6 +42,16 @@ density_chart <- function(fit) {
     new_layer(type, centres + nudge, heights[[2]], label = "Biased")
   )
   new_chart(layers, fit$labels[[1]], output$label, if (is_discrete) "Probability" else "Density")
+}
+
+smoothing <- 0.1 # of the interquartile range: a normal peak then loses under 1%
+
+# Empty bins take no part, so that an edge of the support stays sharp.
+smoothed <- function(shares) {
+  is_filled <- shares > 0
+  bins <- smoothing * max(diff(findInterval(c(0.25, 0.75), cumsum(shares))), 1)
+  kernel <- stats::dnorm(outer(seq_along(shares), which(is_filled), `-`) / bins)
+  ifelse(is_filled, kernel %*% shares[is_filled] / rowSums(kernel), 0)
 }
 
 # The number that an event compares with a threshold; failing that, its margin. NULL if unknown.

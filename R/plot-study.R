@@ -35,13 +35,6 @@ autoplot.tailtilt_efficiency <- function(object, what = "efficiency", ...) { # n
   chart_as_ggplot(efficiency_chart(object, what))
 }
 
-study_of <- function(table, columns) {
-  if (is.null(attr(table, "study")) || !all(columns %in% names(table))) {
-    abort_argument("The table has lost some of its columns.", "Plot it whole, or select rows only.")
-  }
-  attr(table, "study")
-}
-
 unreliable_layer <- function(x, y) {
   new_layer("points", x, y, label = "Unreliable", colour = "red", shape = 4)
 }

@@ -21,11 +21,7 @@ pool_estimates <- function(...) {
   plan <- pooled[[1]]$plan
   plan$binomial <- all(vapply(pooled, `[[`, TRUE, "is_binomial"))
   plan$warnings <- unique(c(carried_warnings(pooled), discord_among(fits)))
-  tallies <- lapply(
-    pooled, function(fit) change_unit(fit$tally, sum(fit$plan$log_unit) - sum(plan$log_unit))
-  )
-  tally <- name_tally(Reduce(function(a, b) .Call(ffi_pool, plan, a, b), tallies))
-
+  tally <- pooled_tally(pooled, plan)
   choice <- pooled[[1]]$choice
   choice$streams <- streams
   choice$seconds <- NULL
@@ -33,7 +29,23 @@ pool_estimates <- function(...) {
     sum(tally$calls, plan$calls, plan$outputs$calls, sampler_calls(plan, tally))
   seconds <- sum(vapply(fits, `[[`, 1, "seconds"))
   run <- list(tally = tally, reason = "pooled", seconds = seconds, key = pooled[[1]]$key)
-  signal_warnings(new_estimate(plan, pooled[[1]]$goal, run, choice))
+  signal_warnings(if (is.null(first$quantiles)) {
+    new_estimate(plan, pooled[[1]]$goal, run, choice)
+  } else {
+    quantile_estimate(plan, pooled[[1]]$sample$tails, pooled[[1]]$goal, run, choice)
+  })
+}
+
+# A quantile rests on a sample of all its runs, which are numbered on from one part to the next.
+pooled_tally <- function(fits, plan) {
+  tallies <- lapply(fits, function(fit) {
+    fit$sample$tally %||% change_unit(fit$tally, sum(fit$plan$log_unit) - sum(plan$log_unit))
+  })
+  Reduce(function(a, b) {
+    both <- name_tally(.Call(ffi_pool, plan, a, b))
+    b$kept[1, ] <- b$kept[1, ] + a$n
+    if (is.null(fits[[1]]$quantiles)) both else replace(both, "kept", list(cbind(a$kept, b$kept)))
+  }, tallies)
 }
 
 # Results with one sampler are one simulation. Runs of another are pooled with it only if that
@@ -44,7 +56,9 @@ helpful_parts <- function(fits) {
     fingerprint(fit$plan[c("sampler", "given")])
   }))
   sizes <- vapply(fits, function(fit) fit$tally$n, 1)
-  log_means <- do.call(rbind, lapply(fits, function(fit) fit$table$log.estimate))
+  log_means <- do.call(rbind, lapply(fits, function(fit) {
+    log(abs(fit$tally$estimates["mean", ])) + fit$tally$estimates["log_scale", ]
+  }))
   log_scale <- apply(log_means, 2, max, na.rm = TRUE)
   # The variance of one run, in its worst quantity. A count's follows from the others' estimate.
   variances <- vapply(fits, function(fit) {
@@ -72,9 +86,6 @@ carried_warnings <- function(pooled) {
 
 # What a result estimates, whatever the bias.
 estimand <- function(fit) {
-  if (!is.null(fit$quantiles)) {
-    abort_argument("Quantiles cannot be pooled.", "Use `extend()` on one of them.")
-  }
   plan <- fit$plan
   parts <- lapply(plan$outputs[c("value", "given")], function(part) {
     if (is.null(part$program)) part$quantity[c("f", "formula", "threshold")] else part$program

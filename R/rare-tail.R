@@ -49,7 +49,8 @@ tail_curve <- function(inputs, value, at, bias = bias_auto(), n = NULL, rel_erro
   })
   signal_warnings(list(warnings = warnings))
   new_study(
-    cbind(at, table), "tailtilt_tail", label = value$label, level = level, warnings = warnings
+    cbind(at, table), "tailtilt_tail", label = value$label, level = level, warnings = warnings,
+    is_binomial = fit$is_binomial
   )
 }
 

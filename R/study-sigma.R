@@ -1,6 +1,6 @@
 #' Extrapolate a probability from inflated inputs
 #'
-#' Sigma-scaled sampling (Sun and Li, 2013). The inputs' normal scores are multiplied by each of
+#' Scaled-sigma sampling. The inputs' normal scores are multiplied by each of
 #' several scales \eqn{s}, at which the event is common enough to count. The curve
 #' \eqn{\log P(s) = a + b \log s + c / s^2} is fitted to the counts, and read at \eqn{s = 1}.
 #'
@@ -17,6 +17,9 @@
 #' @return An object of class `tailtilt_extrapolation`. `as.data.frame()` gives its `estimate`,
 #'   `conf.low`, `conf.high`, `log.estimate` and `calls`, and `misfit.p`, the p-value of a test of
 #'   the curve at the scales used. `$scales` has the `hits` at each `scale`.
+#' @references Sun, Li, Liu, Luo and Gu (2015). Fast statistical analysis of rare circuit failure
+#'   events via scaled-sigma sampling for high-dimensional variation space.
+#'   \doi{10.1109/TCAD.2015.2404895}
 #' @examples
 #' sigma_scaled(inputs(z = rv_iid(rv_normal(), 24)), ~ mean(z) > 1)
 #' @export
@@ -41,7 +44,7 @@ sigma_scaled <- function(inputs, event, scales = NULL, n = 1e5, level = 0.95,
   counts <- as.data.frame(do.call(rbind, lapply(scales, count, goal$n)))
   fields <- list(
     label = outputs$labels, level = goal$level, scales = counts,
-    table = cbind(extrapolate(counts[counts$hits >= 5, ], goal$level), calls = calls)
+    table = cbind(extrapolate(counts, goal$level), calls = calls)
   )
   new_object(fields, "tailtilt_extrapolation")
 }
@@ -58,8 +61,11 @@ countable_scales <- function(hit_rate) {
   seq(1 / low, 1 / high, length.out = 6)^-1
 }
 
+least_misfit_p <- 0.01 # below it, the curve is taken not to fit
+
 # Weighted least squares on the logs, whose variances are binomial.
 extrapolate <- function(counts, level) {
+  counts <- counts[counts$hits >= 5, ]
   if (nrow(counts) < 4) {
     abort_tailtilt(
       "search", "Fewer than four scales had five hits or more, too few to extrapolate from.",
@@ -96,7 +102,9 @@ format.tailtilt_extrapolation <- function(x, ...) {
       format_count(table$calls)
     ),
     "This estimate is biased by an unknown amount, which the range does not include.",
-    if (table$misfit.p < 0.01) "The curve does not fit the counts, so the bias may be large."
+    if (table$misfit.p < least_misfit_p) {
+      "The curve does not fit the counts, so the bias may be large."
+    }
   )
 }
 

@@ -1,16 +1,17 @@
 #' @section Where to start:
 #' Say what is random with [inputs()], and ask for a probability with [rare_prob()]. See [events]
 #' for what a formula may hold, [biases] for the changes of measure, and [tailtilt-conditions] for
-#' what each warning means.
+#' what each warning means. [models] covers inputs that depend on others.
 #'
 #' @section Speed and repeatability:
 #' Runs are made in blocks of 256. Each call takes one key from R's generator, and each block has
 #' its own SFC64 stream derived from that key, so [set.seed()] fixes the result whatever the
 #' number of threads. Seeded results repeat within a version of the package, not across versions.
 #'
-#' On x86-64 processors with AVX2, except under Windows, the package picks its AVX2 kernels when it
-#' loads. Set the environment variable `TAILTILT_PORTABLE` to `true` beforehand to get the portable
-#' ones, which give the same results. [summary()] of a result names the kernels that made it.
+#' On x86-64, except under Windows, the package picks its AVX-512 or AVX2 kernels when it loads. Set
+#' the environment variable `TAILTILT_PORTABLE` to `true` beforehand to get the portable ones. All
+#' give the same bits, on arm64 too, though the system's `exp()` and `log()` may differ in the last
+#' one. [summary()] of a result names the kernels that made it.
 #'
 #' @section Limits:
 #' Beyond these a call is refused at once.
@@ -21,6 +22,7 @@
 #' | Values of one run; thresholds; state variables | 1000 |
 #' | A formula | 500,000 terms, nested 4000 deep; past 20 million operands it takes the slow path |
 #' | Mixtures and truncations | Nested 50 deep |
+#' | A permutation; a compound sum | 250,000 values; ten million terms |
 #' | Runs | \eqn{2^{53}} |
 #'
 #' @section Stored objects:

@@ -29,7 +29,9 @@
 #' * **Pooled results disagree**, or one of them had a warning about its bias.
 #'
 #' `tailtilt_warning_budget` means that `max_n` or `max_time` of [rare_control()] came before the
-#' precision, or the `n`, that was asked for. The interval is for the runs that were made.
+#' precision, or the `n`, that was asked for. The interval is for the runs that were made. It also
+#' says when they allowed only a part of the usual search and audit.
+#' `tailtilt_warning_argument` means that an argument may not mean what you think.
 #' `tailtilt_warning_checkpoint` means that a checkpoint could not be written; the run goes on.
 #'
 #' @section How well the intervals and warnings do:

@@ -20,7 +20,9 @@ these candidates that serves it well.
    Proved certain or impossible \tab Its exact answer \cr
    A linear event, in light tails \tab The twist that moves the mean of the sum onto the threshold \cr
    The same, with a near-exponential tail \tab That twist, with one input integrated out \cr
-   A union, maximum or absolute value of such \tab A mixture of up to 2000 twists \cr
+   A box, or up to 2000 linear constraints, in normal or t inputs \tab Minimax tilting \cr
+   A union of half-spaces in those \tab One is made to hold, in proportion to its probability \cr
+   A union, maximum or absolute value of other linear events \tab A mixture of up to 2000 twists \cr
    Any of many inputs passes its own limit \tab Each passes it, in proportion to its probability \cr
    A discrete sum equals a number \tab The twist that moves its mean there \cr
    A quadratic form in normal inputs \tab The twist of that form \cr
@@ -28,6 +30,10 @@ these candidates that serves it well.
    Close to the target before it \tab That one's bias \cr
    Common \tab Crude sampling \cr
    A path's event \tab Twists that depend on the state, tuned by cross-entropy \cr
+   A sum of counts that share some factors \tab The factors are biased, then the counts twisted \cr
+   A likelihood \tab A mixture, fitted to a tempered population \cr
+   A function with a smooth margin, in up to 40 inputs \tab A mixture at its design points \cr
+   A union of up to 8 events of any kind \tab A candidate for each, mixed \cr
    A statistic of 200 or more like inputs \tab One law for them all, fitted by cross-entropy \cr
    Anything else \tab The adaptive mixture of \code{\link[=search_bias]{search_bias()}} \cr
    An event that no mixture fits \tab \code{\link[=bias_splitting]{bias_splitting()}} \cr
@@ -51,6 +57,16 @@ be passed to another call, which then makes no search. Tuning runs count in \cod
 enter the estimate. \code{\link[=search_bias]{search_bias()}} gives the limits of the search and of the audit.
 }
 
+\section{Budgets and quasi-Monte Carlo}{
+
+Under \code{max_n} or \code{max_time} of \code{\link[=rare_control]{rare_control()}}, the search and its audit take at most half.
+Every stage then shrinks alike, and a warning says so if that left less than about 8000 calls.
+For fewer than 1000 calls in all, see \code{\link[=bias_surrogate]{bias_surrogate()}}.
+
+Quasi-random points are used for minimax tilting, and where one fitted mode needs 20,000 runs or
+more. They are laid along that mode's direction, which all but integrates it out.
+}
+
 \examples{
 z <- inputs(z = rv_iid(rv_normal(), 20))
 rare_prob(z, ~ max(z) > 6)
@@ -59,4 +75,22 @@ rare_prob(z, ~ sum(z^2) > 95, fit$bias)
 
 # A twist finds only the jump, and the audit finds the rest
 summary(rare_prob(inputs(z = rv_normal(), b = rv_binomial(1, 1e-7)), ~ z + 100 * b > 5))
+}
+\references{
+Asmussen and Kroese (2006). Improved algorithms for rare event simulation with heavy tails.
+\doi{10.1239/aap/1151337084}
+
+Botev (2017). The normal law under linear restrictions: simulation and estimation via minimax
+tilting. \doi{10.1111/rssb.12162}
+
+Bucklew (2004). \emph{Introduction to Rare Event Simulation}. Springer.
+
+Glasserman and Li (2005). Importance sampling for portfolio credit risk.
+\doi{10.1287/mnsc.1050.0415}
+
+Owen, Maximov and Chertkov (2019). Importance sampling the union of rare events with an
+application to power systems analysis. \doi{10.1214/18-EJS1527}
+
+Veach and Guibas (1995). Optimally combining sampling techniques for Monte Carlo rendering.
+\doi{10.1145/218380.218498}
 }

@@ -39,3 +39,10 @@ coins <- inputs(b = rv_iid(rv_binomial(1, 0.5), 60))
 longest <- function(b) with(rle(b), max(0, lengths[values == 1]))
 rare_prob(coins, ~ longest(b) >= 20, bias_splitting(), rel_error = 0.2)
 }
+\references{
+Au and Beck (2001). Estimation of small failure probabilities in high dimensions by subset
+simulation. \doi{10.1016/S0266-8920(01)00019-4}
+
+Cerou and Guyader (2007). Adaptive multilevel splitting for rare event analysis.
+\doi{10.1080/07362990601139628}
+}

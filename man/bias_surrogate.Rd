@@ -37,3 +37,7 @@ bar <- inputs(strength = rv_lognormal(2, 0.1), load = rv_gumbel(2, 0.25))
 margin <- function(x) x[, "strength"] - x[, "load"]
 rare_prob(bar, event_below(margin), bias_surrogate(), control = rare_control(max_n = 500))
 }
+\references{
+Dubourg, Sudret and Deheeger (2013). Metamodel-based importance sampling for structural
+reliability analysis. \doi{10.1016/j.probengmech.2013.02.002}
+}

@@ -65,3 +65,6 @@ rare_prob(pair, ~ signal + noise > 20, list(signal = rv_exp(0.05), noise = bias_
 both_ways <- bias_mixture(bias_shift(-6), bias_shift(6))
 rare_prob(inputs(z = rv_normal()), ~ abs(z) > 6, both_ways)
 }
+\references{
+Bucklew (2004). \emph{Introduction to Rare Event Simulation}. Springer.
+}

@@ -30,3 +30,7 @@ data_seen <- event_observed(~ sum(dnorm(y, mu, 1, log = TRUE)))
 rare_prob(prior, data_seen)
 rare_prob(prior, ~ mu > 1.15, given = data_seen)
 }
+\references{
+Del Moral, Doucet and Jasra (2006). Sequential Monte Carlo samplers.
+\doi{10.1111/j.1467-9868.2006.00553.x}
+}

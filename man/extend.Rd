@@ -43,8 +43,7 @@ set \code{checkpoint} in \code{\link[=rare_control]{rare_control()}}, and go on 
 \code{pool_estimates()} treats independent results for one problem as one long simulation. Their
 biases may differ, but the runs of a bias so poor that they would widen the interval are left
 out. It refuses two results from the same random stream, as the same seed or an extension gives.
-It warns if they disagree, and repeats their warnings about their biases. Quantiles cannot be
-pooled.
+It warns if they disagree, and repeats their warnings about their biases.
 }
 \examples{
 noise <- inputs(z = rv_iid(rv_normal(), 24))

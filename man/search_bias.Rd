@@ -86,3 +86,13 @@ worst$points
 worst$first_order
 rare_prob(bar, event_below(margin), worst)
 }
+\references{
+Au and Beck (2001). Estimation of small failure probabilities in high dimensions by subset
+simulation. \doi{10.1016/S0266-8920(01)00019-4}
+
+Cappe, Douc, Guillin, Marin and Robert (2008). Adaptive importance sampling in general mixture
+classes. \doi{10.1007/s11222-008-9059-x}
+
+Cornuet, Marin, Mira and Robert (2012). Adaptive multiple importance sampling.
+\doi{10.1111/j.1467-9469.2011.00756.x}
+}

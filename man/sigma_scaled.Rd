@@ -37,7 +37,7 @@ An object of class \code{tailtilt_extrapolation}. \code{as.data.frame()} gives i
 the curve at the scales used. \verb{$scales} has the \code{hits} at each \code{scale}.
 }
 \description{
-Sigma-scaled sampling (Sun and Li, 2013). The inputs' normal scores are multiplied by each of
+Scaled-sigma sampling. The inputs' normal scores are multiplied by each of
 several scales \eqn{s}, at which the event is common enough to count. The curve
 \eqn{\log P(s) = a + b \log s + c / s^2} is fitted to the counts, and read at \eqn{s = 1}.
 }
@@ -50,4 +50,9 @@ check on \code{\link[=rare_prob]{rare_prob()}}.
 }
 \examples{
 sigma_scaled(inputs(z = rv_iid(rv_normal(), 24)), ~ mean(z) > 1)
+}
+\references{
+Sun, Li, Liu, Luo and Gu (2015). Fast statistical analysis of rare circuit failure
+events via scaled-sigma sampling for high-dimensional variation space.
+\doi{10.1109/TCAD.2015.2404895}
 }

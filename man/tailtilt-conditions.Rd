@@ -38,7 +38,9 @@ below the least double.
 }
 
 \code{tailtilt_warning_budget} means that \code{max_n} or \code{max_time} of \code{\link[=rare_control]{rare_control()}} came before the
-precision, or the \code{n}, that was asked for. The interval is for the runs that were made.
+precision, or the \code{n}, that was asked for. The interval is for the runs that were made. It also
+says when they allowed only a part of the usual search and audit.
+\code{tailtilt_warning_argument} means that an argument may not mean what you think.
 \code{tailtilt_warning_checkpoint} means that a checkpoint could not be written; the run goes on.
 }
 

@@ -6,24 +6,25 @@
 \alias{tailtilt-package}
 \title{tailtilt: Importance Sampling and Rare-Event Simulation}
 \description{
-Estimates very small probabilities, and expectations over rare events, by importance sampling, with confidence intervals and diagnostics that say when an interval should not be trusted. Events written as formulas are compiled and run on a vectorised, threaded C core. The methods follow Bucklew (2004, ISBN:978-0-387-20078-1).
+Estimates very small probabilities, and expectations over rare events, by importance sampling, with confidence intervals and diagnostics that say when an interval should not be trusted. Events written as formulas are compiled and run on a vectorised, threaded C core. It covers test statistics, permutation tests, compound and credit losses, marginal likelihoods and black-box models. The methods include exponential twisting (Bucklew, 2004, ISBN:978-0-387-20078-1), minimax tilting (Botev, 2017, \doi{10.1111/rssb.12162}), union sampling (Owen, Maximov and Chertkov, 2019, \doi{10.1214/18-EJS1527}) and multilevel splitting (Cerou and Guyader, 2007, \doi{10.1080/07362990601139628}).
 }
 \section{Where to start}{
 
 Say what is random with \code{\link[=inputs]{inputs()}}, and ask for a probability with \code{\link[=rare_prob]{rare_prob()}}. See \link{events}
 for what a formula may hold, \link{biases} for the changes of measure, and \link{tailtilt-conditions} for
-what each warning means.
+what each warning means. \link{models} covers inputs that depend on others.
 }
 
 \section{Speed and repeatability}{
 
 Runs are made in blocks of 256. Each call takes one key from R's generator, and each block has
-its own xoshiro256++ stream derived from that key, so \code{\link[=set.seed]{set.seed()}} fixes the result whatever the
+its own SFC64 stream derived from that key, so \code{\link[=set.seed]{set.seed()}} fixes the result whatever the
 number of threads. Seeded results repeat within a version of the package, not across versions.
 
-On x86-64 processors with AVX2, except under Windows, the package picks its AVX2 kernels when it
-loads. Set the environment variable \code{TAILTILT_PORTABLE} to \code{true} beforehand to get the portable
-ones, which give the same results. \code{\link[=summary]{summary()}} of a result names the kernels that made it.
+On x86-64, except under Windows, the package picks its AVX-512 or AVX2 kernels when it loads. Set
+the environment variable \code{TAILTILT_PORTABLE} to \code{true} beforehand to get the portable ones. All
+give the same bits, on arm64 too, though the system's \code{exp()} and \code{log()} may differ in the last
+one. \code{\link[=summary]{summary()}} of a result names the kernels that made it.
 }
 
 \section{Limits}{
@@ -34,6 +35,7 @@ Beyond these a call is refused at once.\tabular{ll}{
    Values of one run; thresholds; state variables \tab 1000 \cr
    A formula \tab 500,000 terms, nested 4000 deep; past 20 million operands it takes the slow path \cr
    Mixtures and truncations \tab Nested 50 deep \cr
+   A permutation; a compound sum \tab 250,000 values; ten million terms \cr
    Runs \tab \eqn{2^{53}} \cr
 }
 }

@@ -3,8 +3,6 @@
 %   R/estimate.R
 \name{as.data.frame.tailtilt_estimate}
 \alias{as.data.frame.tailtilt_estimate}
-\alias{tidy.tailtilt_estimate}
-\alias{glance.tailtilt_estimate}
 \alias{coef.tailtilt_estimate}
 \alias{vcov.tailtilt_estimate}
 \alias{confint.tailtilt_estimate}
@@ -13,10 +11,6 @@
 \title{The result of a simulation}
 \usage{
 \method{as.data.frame}{tailtilt_estimate}(x, row.names = NULL, optional = FALSE, ...)
-
-\method{tidy}{tailtilt_estimate}(x, ...)
-
-\method{glance}{tailtilt_estimate}(x, ...)
 
 \method{coef}{tailtilt_estimate}(object, ...)
 
@@ -47,7 +41,8 @@ list, which \code{\link[=saveRDS]{saveRDS()}} can store. Its \code{bias} element
 passed on, and \code{warnings} holds any \link[=tailtilt-conditions]{warnings}.
 }
 \details{
-\code{as.data.frame()}, \code{tidy()} and \code{glance()} give one row for each quantity, with these columns.\tabular{ll}{
+\code{as.data.frame()} gives one row for each quantity, with these columns. So do \code{tidy()} and
+\code{glance()}, which add more: see \link{tidiers}.\tabular{ll}{
    Column \tab Meaning \cr
    \code{estimate}, \code{std.error} \tab The estimate and its standard error \cr
    \code{conf.low}, \code{conf.high} \tab The interval: exact for crude sampling of an event, else normal \cr
@@ -63,6 +58,9 @@ passed on, and \code{warnings} holds any \link[=tailtilt-conditions]{warnings}.
 }
 
 
+\code{pareto.k} is what \code{loo::psis()} gives for those terms, except that it rests on at most the
+largest 511, and leaves out any that tie with the cut-off.
+
 Variances have divisor \code{n}. A normal interval is never narrower than 1e-10 of the estimate, which
 allows for rounding when the variance is proved to be zero. If the terms merely came out alike,
 and for any system or any bias that \code{\link[=bias_auto]{bias_auto()}} chose, the relative standard error is at
@@ -73,6 +71,10 @@ fit <- rare_prob(inputs(z = rv_normal()), ~ z > 100)
 fit
 summary(fit)
 as.data.frame(fit)$log.estimate
+}
+\references{
+Zhang and Stephens (2009). A new and efficient estimation method for the generalized
+Pareto distribution. \doi{10.1198/tech.2009.08017}
 }
 \seealso{
 \code{\link[=plot.tailtilt_estimate]{plot.tailtilt_estimate()}}

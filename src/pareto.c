@@ -1,4 +1,4 @@
-// Zhang and Stephens (2009), on a tail whose length follows Vehtari et al. (2024).
+// Zhang and Stephens (2009), with the tail and the prior of Vehtari et al. (2024), as in loo.
 #include "pareto.h"
 
 #include "numeric.h"
@@ -23,9 +23,11 @@ static double mean_log(const double *excess, int32_t n, double ratio) {
   return sum / n;
 }
 
+enum { PRIOR_TERMS = 10 }; // the worth of a prior at 0.5
+
 // Averages minus shape over scale by its profile likelihood on a grid.
 static double fit_shape(const double *excess, int32_t n) {
-  const int32_t points = 20 + (int32_t)sqrt(n);
+  const int32_t points = 30 + (int32_t)sqrt(n);
   const double quartile = excess[(n + 2) / 4 - 1];
   running_moments ratios = no_moments();
   for (int32_t j = 0; j < points; j++) {
@@ -34,7 +36,7 @@ static double fit_shape(const double *excess, int32_t n) {
     const double profile = n * (log(-ratio / shape) - shape - 1);
     if (!isnan(profile)) moments_include(&ratios, profile, ratio, 0);
   }
-  return mean_log(excess, n, ratios.mean);
+  return (n * mean_log(excess, n, ratios.mean) + 0.5 * PRIOR_TERMS) / (n + PRIOR_TERMS);
 }
 
 double pareto_shape(double *log_terms, int32_t n, double hits) {

@@ -46,7 +46,7 @@ void quasi_start(rng *stream, uint64_t key, uint64_t block) {
   stream->quasi = (quasi_stream){true, 0, (uint32_t)point, splitmix(&counter)};
 }
 
-// Each digit is flipped by a hash of those before it (Laine and Karras, 2011). The first addition
+// Each digit is flipped by a hash of those before it (after Laine and Karras). The first addition
 // alone makes the result uniform.
 static uint32_t scrambled(uint32_t x, uint64_t shift, uint64_t mixer) {
   x += (uint32_t)shift;

@@ -1,4 +1,4 @@
-// States of a loss network, drawn where a link blocks (after Lassila and Virtamo, 2000). A part of
+// States of a loss network, drawn where a link blocks. A part of
 // the mixture draws independent Poisson counts, thinned by the links' prices; a link's part does so
 // given that link's occupancy.
 #include "alias.h"

@@ -2,7 +2,20 @@
 knitr::opts_chunk$set(
   collapse = TRUE, comment = "#>", fig.width = 6.5, fig.height = 4, dpi = 96, error = FALSE
 )
-options(width = 88)
+old_options <- options(width = 80)
+margins <- NULL
+
+# A chunk with `narrow = TRUE` gets narrow margins, and the document puts back the options that it changed.
+knitr::knit_hooks$set(
+  narrow = function(before) {
+    margins <<- if (before) graphics::par(mar = c(4, 4.5, 1, 1)) else graphics::par(margins)
+    NULL
+  },
+  document = function(text) {
+    options(old_options)
+    text
+  }
+)
 library(tailtilt)
 set.seed(1)
 
@@ -23,3 +36,16 @@ reproduced <- function(fit, digits = 4) {
 side_by_side <- function(...) {
   knitr::kable(data.frame(..., check.names = FALSE), row.names = FALSE)
 }
+
+colours <- c("#0072B2", "#D55E00", "#009E73")
+
+# Adds a curve through the estimates of a table, with their intervals.
+add_estimates <- function(x, table, k) {
+  graphics::lines(x, table$estimate, col = colours[[k]])
+  graphics::points(x, table$estimate, pch = k, cex = 0.7, col = colours[[k]])
+  suppressWarnings(graphics::arrows(
+    x, table$conf.low, y1 = table$conf.high, length = 0.06, angle = 90, code = 3, col = colours[[k]]
+  ))
+}
+
+rows_of <- function(fits) do.call(rbind, lapply(fits, as.data.frame))

@@ -127,7 +127,7 @@ test_that("a method that misses a mode warns, and so does each use of its bias",
   )
 })
 
-test_that("sigma-scaled sampling lands near the truth, and says that it is biased", {
+test_that("scaled-sigma sampling lands near the truth, and says that it is biased", {
   rough <- seeded(1, sigma_scaled(detector, ~ mean(z) > 1, n = 2e5))
   table <- as.data.frame(rough)
   expect_lt(abs(table$log.estimate - log(detector_p)), log(2))

@@ -42,8 +42,13 @@ test_that("splitting warns when its moves fail to mix", {
   set.seed(5)
   scramble <- runif(40)
   coins <- inputs(b = rv_iid(rv_binomial(1, 0.5), 40))
-  fit <- quietly(split(coins, ~ sum(scramble * b) %% 1 > 1 - 2e-6, n = 256))
-  expect_match(conditionMessage(fit$warnings[[1]]), "failed to mix")
+  # Particles that cannot move reach the event about two times in three.
+  messages <- replicate(6, {
+    fit <- quietly(split(coins, ~ sum(scramble * b) %% 1 > 1 - 3e-5, n = 256))
+    conditionMessage(fit$warnings[[1]])
+  })
+  expect_match(messages, "failed to mix|did not reach")
+  expect_match(messages, "failed to mix", all = FALSE)
 })
 
 test_that("splitting is refused where it cannot serve", {

@@ -6,8 +6,6 @@ test_that("a result has the documented columns and methods", {
     "estimate", "std.error", "conf.low", "conf.high", "log.estimate", "rel.error", "n", "calls",
     "hits", "ess", "pareto.k", "variance.ratio", "stop.reason"
   ))
-  expect_identical(tidy(fit), table)
-  expect_identical(glance(fit), table)
   expect_close(unname(coef(fit)), exp(table$log.estimate), 1e-12)
   expect_close(c(vcov(fit)), table$std.error^2, 1e-12)
   expect_close(
@@ -46,6 +44,16 @@ test_that("Pareto k recovers the shape of a known tail", {
     expect_lt(abs(mean(replicate(20, pareto_k(k * rexp(1e4), 1e4))) - k), 0.08)
   }
   expect_identical(pareto_k(numeric(500), 500), NA_real_)
+})
+
+test_that("Pareto k is loo's", {
+  skip_if_not_installed("loo")
+  set.seed(5)
+  for (n in c(100, 2000, 25000)) {
+    log_weights <- rnorm(n, 0, 1.5)
+    own <- quietly(weighted_estimate(rep(1, n), log_weights))$table$pareto.k
+    expect_equal(own, suppressWarnings(loo::psis(log_weights, r_eff = 1))$diagnostics$pareto_k)
+  }
 })
 
 test_that("planning reproduces the published run counts", {

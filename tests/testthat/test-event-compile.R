@@ -121,11 +121,19 @@ test_that("the slow path names the call that caused it", {
   expect_match(reason(~ mean(z, trim = 0.1) > 1), "mean(z, trim = 0.1)", fixed = TRUE)
 })
 
-test_that("sums of decimals tie as they do in R", {
-  set.seed(3)
-  x <- some_runs(200)
-  expect_same_as_eval(~ sum(b * c(0.1, 0.2, 0.3)) > 0.6 * b, x)
-  expect_same_as_eval(~ mean(b * c(0.1, 0.2, 0.3)) >= 0.2 * b, x)
+test_that("sums of decimals are rounded once, and products are never fused", {
+  counts <- inputs(k = rv_iid(rv_binomial(10, 0.1), 3))
+  at <- function(formula, k) {
+    program <- compile_part(as_quantity(formula, "value"), counts, FALSE)$program
+    c(program_evaluate(program, rbind(k + 0)))
+  }
+  expect_identical(at(~ sum(k * c(0.1, 0.2, 0.3)) > 0.6, c(1, 1, 1)), 0)
+  expect_identical(at(~ mean(k * c(0.1, 0.2, 0.3)) >= 0.2, c(1, 1, 1)), 1)
+  k <- unname(as.matrix(expand.grid(0:10, 0:10, 0:10)))
+  expect_identical(
+    at(~ drop(c(0.1, 0.2, 0.3) %*% k) > 2.4, k), 0 +
+      (0.1 * k[, 1] + 0.2 * k[, 2] + 0.3 * k[, 3] > 2.4)
+  )
 })
 
 test_that("what does not compile gives the same answer by the slow path, and says so", {

@@ -137,3 +137,15 @@ test_that("pooling refuses one stream twice or another problem, and sees discord
   sides <- function(bias) rare_prob(one_normal, event_above(abs, 5), bias, n = 1e4)
   expect_unreliable(pool_estimates(sides(bias_shift(5)), sides(bias_auto())), "disagree")
 })
+
+test_that("quantiles pool, and go on", {
+  set.seed(1)
+  run <- function(by) rare_quantile(one_normal, ~z, c(1e-6, 1e-7), bias = bias_shift(by), n = 1e4)
+  fits <- lapply(c(5, 5, 5.2, 4.8), run)
+  pooled <- pool_estimates(fits)
+  expect_identical(pooled$table$n, c(4e4, 4e4))
+  expect_covered(pooled, -qnorm(c(1e-6, 1e-7)), 0.7 * max(fits[[1]]$table$rel.error))
+  expect_covered(extend(pooled, 4e4), -qnorm(c(1e-6, 1e-7)), max(pooled$table$rel.error))
+  other <- rare_quantile(one_normal, ~z, c(1e-6, 1e-8), bias = bias_shift(5), n = 1e4)
+  expect_bad_argument(pool_estimates(pooled, other), "same inputs")
+})
