@@ -1,6 +1,7 @@
 #include "threads.h"
 
 #include "host.h"
+#include "rounding.h"
 
 #include <pthread.h>
 #include <setjmp.h>

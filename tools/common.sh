@@ -60,7 +60,7 @@ install_copy() {
 test_packages='testthat callr distributional fitdistrplus future ggplot2 loo MASS posterior'
 
 install_lint_tools() {
-  apt_install clang-format clang-tidy libomp-dev || true
+  apt_install clang-format clang-tidy || true
   r_install lintr roxygen2 spelling
 }
 
