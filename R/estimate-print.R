@@ -32,7 +32,14 @@ format_answers <- function(fit) {
       number(scaled$mean), margin, 100 * fit$level, number(scaled$low), number(scaled$high)
     )
   }, "")
-  paste(format(fit$labels), "=", answers)
+  lines <- paste(format(fit$labels), "=", answers)
+  if (all(nchar(lines, "width") <= getOption("width"))) {
+    return(lines)
+  }
+  # Each interval then goes below its estimate.
+  unlist(Map(function(label, parts) {
+    c(paste(label, "=", parts[[1]]), paste0("  (", parts[[2]]))
+  }, format(fit$labels), strsplit(answers, "   (", fixed = TRUE)), use.names = FALSE)
 }
 
 format_effort <- function(fit) {

@@ -15,7 +15,7 @@ for (fit in Filter(function(fit) fit$evaluator != "function", results)) {
 
 # A time limit jumps out of C as an interrupt does, here from short blocks and from endless ones.
 jumps <- list(
-  quote(extend(results$twist, 1e12)), quote(queue_overflow(1, 1 + 1e-9, 1e8, "steady", n = 1e6))
+  quote(extend(results$twist, 1e12)), quote(queue_overflow(1, 1 + 1e-9, 1e6, "steady", n = 1e9))
 )
 for (call in jumps) {
   setTimeLimit(elapsed = 1, transient = TRUE)

@@ -2,7 +2,7 @@
 knitr::opts_chunk$set(
   collapse = TRUE, comment = "#>", fig.width = 6.5, fig.height = 4, dpi = 96, error = FALSE
 )
-old_options <- options(width = 80)
+old_options <- options(width = 84)
 margins <- NULL
 
 # A chunk with `narrow = TRUE` gets narrow margins, and the document puts back the options that it changed.
