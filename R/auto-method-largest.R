@@ -14,6 +14,7 @@ propose_largest <- function(target) {
     return(NULL)
   }
   plan <- condition_on_largest(new_plan(target$outputs, target$dim, inputs = inputs), form)
+  target$unconditioned <- target
   target <- with_model(target, function(x) cbind(.Call(ffi_condition, plan, x), 0))
   target$is_event <- FALSE
   scales <- c(1, 1 + largest_tuning$widening / sqrt(target$dim))

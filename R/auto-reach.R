@@ -94,15 +94,16 @@ target_distance <- function(candidate) {
 
 pursuit <- c(chains = 300, turns = 60)
 
-# A challenger may take a way in and still miss, by passing a band or failing one of several
-# conditions. Where calls are cheap, those that got further than crude draws do climb on, each
-# alone.
+# A challenger may take a way in and still miss: it passes a band, fails one of several conditions,
+# or leaps to an atom that needs help from the other inputs. Where calls are cheap, those that got
+# further than crude draws do climb on, each alone.
 pursue <- function(target, sent) {
-  program <- target$program
-  is_confined <- !is.null(program) &&
-    isTRUE(program_step(program, program$results)$op %in% c("and", "equal"))
-  if (!is_confined) {
+  if (is.null(target$program)) {
     return(NULL)
+  }
+  if (!is.null(target$unconditioned)) {
+    hits <- pursue(target$unconditioned, new_chains(evaluate_scores(target$unconditioned, sent$u)))
+    return(new_chains(hits_of(evaluate_scores(target, hits$u))))
   }
   usual <- stats::quantile(target$crude_points()$margin, 0.99, names = FALSE)
   chains <- take_points(sent, sent$log_size == -Inf & sent$margin > usual)

@@ -11,6 +11,7 @@
 #   event        the event as compile_part() gives it, if a bias without a density may serve it
 #   columns      those of the call's outputs that depend on it
 #   needs_margins  whether the estimator needs the density of a bias without one input
+#   unconditioned  the event's own target, if the size is its conditional probability
 #   obstacle     why it cannot be searched or challenged, if so
 new_target <- function(label, space, dim, is_compiled, inputs = NULL, evaluate = NULL, level = 0,
                        program = NULL, branches = list, is_event = TRUE, is_optional = FALSE,

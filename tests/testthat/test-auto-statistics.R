@@ -58,6 +58,11 @@ test_that("short cuts that once missed in silence hold", {
   set.seed(1)
   both_sides <- event_above(function(x) abs(rowSums(x)), 5.5 * sqrt(50))
   expect_estimate(rare_prob(normals(50), both_sides), 2 * normal_tail(5.5), 0.05)
+  leap_and_drift <- inputs(a = rv_binomial(1, 6e-7), z = rv_iid(rv_normal(), 11), t = rv_t(3.3))
+  truth <- 6e-7 * normal_tail(13 / sqrt(11)) + pt(-29 / 0.003, 3.3)
+  for (attempt in 1:8) {
+    expect_covered(rare_prob(leap_and_drift, ~ 16 * a + sum(z) + 0.003 * t > 29), truth, 0.05)
+  }
   counts <- inputs(a = rv_poisson(1e-4), b = rv_poisson(3))
   truth <- -expm1(ppois(1, 1e-4, log.p = TRUE) + ppois(17, 3, log.p = TRUE))
   expect_estimate(rare_prob(counts, ~ a > 1 | b > 17), truth, 0.05)
