@@ -6,7 +6,8 @@ challengers <- function() {
   list(
     leaps = list(share = 0.25, move = leap),
     drifts = list(share = 0.1, move = drift),
-    scales = list(share = 0.65, move = grow_scale)
+    scales = list(share = 0.58, move = grow_scale),
+    shrinks = list(share = 0.07, move = shrink_scale, is_contrived = TRUE)
   )
 }
 
@@ -51,6 +52,19 @@ grow_scale <- function(u, radius, inputs) {
   share <- ifelse(seq_len(n) %% 2 == 0, 2, ncol(u)^-stats::runif(n))
   u + some_columns(n, ncol(u), share) * sqrt(scale^2 - 1) * standard_scores(n, ncol(u))
 }
+
+# A stretch of continuous inputs closes in on its medians, as the denominator of a ratio does when
+# the ratio is large. Were k of them to shrink by s, that would have a chance of about s^k.
+shrink_scale <- function(u, radius, inputs) {
+  n <- nrow(u)
+  first <- sample.int(ncol(u), n, TRUE)
+  size <- floor(log_uniform(n, c(1, ncol(u) + 1)))
+  is_shrunk <- (col(u) - first) %% ncol(u) < size & !inputs$components$has_mass[col(u)]
+  log_scale <- -radius^2 / 2 / (1 + stats::runif(n) * size)
+  u * exp(is_shrunk * pmax(log_scale, least_log_scale))
+}
+
+least_log_scale <- -25 # leaves a few digits of a difference
 
 # A logical matrix that marks about a `share` of each row, and at least one column.
 some_columns <- function(n, dim, share) {
@@ -112,17 +126,23 @@ mirror <- function(target, around) {
   around[resample(nrow(around), n), , drop = FALSE] * do.call(rbind, signs)
 }
 
-challenger_points <- function(target, around, distance, n) {
-  moved <- lapply(challengers(), function(kind) {
+# Those of the kinds that are `contrived`, or else of all the others.
+challenger_points <- function(target, around, distance, n, contrived = FALSE) {
+  kinds <- Filter(function(kind) isTRUE(kind$is_contrived) == contrived, challengers())
+  moved <- lapply(kinds, function(kind) {
     start <- starting_points(target, around, distance, ceiling(kind$share * n))
     kind$move(start$u, start$radius, target$inputs)
   })
-  do.call(rbind, c(moved, list(sweep_inputs(target, around, distance), mirror(target, around))))
+  others <- if (!contrived) list(sweep_inputs(target, around, distance), mirror(target, around))
+  do.call(rbind, c(moved, others))
 }
 
 # As chains, which remember more the further they were sent.
 send_challengers <- function(target, around, distance, n) {
-  found <- evaluate_scores(target, challenger_points(target, around, distance, n))
+  found <- join_points(
+    evaluate_scores(target, challenger_points(target, around, distance, n)),
+    probe_scores(target, challenger_points(target, around, distance, n, contrived = TRUE))
+  )
   new_chains(found, memory = distance * mean(scale_range))
 }
 

@@ -121,6 +121,7 @@ pursue <- function(target, sent) {
 challenge_scores <- function(candidate, is_starved) {
   target <- candidate$target
   distance <- target_distance(candidate)
+  followed <- if (!is.null(candidate$challenged_at)) follow_up(target, candidate$starved)
   if (distance < distance_drift * (candidate$challenged_at %||% Inf)) {
     around <- pool_sample(candidate$pool, chain_count(target))$u
     sent <- send_challengers(target, around, distance, challenger_count(target, distance))
@@ -130,7 +131,8 @@ challenge_scores <- function(candidate, is_starved) {
     }
     candidate[c("reserve", "challenged_at")] <- list(join_points(climbed, sent), distance)
   }
-  reserve <- join_points(candidate$reserve, if (!target$is_bounded) send_outwards(candidate))
+  outward <- if (!target$is_bounded) send_outwards(candidate)
+  reserve <- join_points(candidate$reserve, outward, followed)
   reserve <- take_points(reserve, is_starved(reserve))
   room <- few_points(target, suspects$sent + min(target$dim, normal_fit$most_rotated), "chains")
   picked <- pick_suspects(reserve, room)
@@ -141,8 +143,17 @@ challenge_scores <- function(candidate, is_starved) {
   with_stage(candidate, "audit", pool_log_mass(candidate$pool))
 }
 
+# A mode that was fitted to a few finds may cover only a corner of their part, so they walk on.
+follow_up <- function(target, found) {
+  if (n_points(found) > 0) {
+    rows <- resample(n_points(found), few_points(target, suspects$followed, "chains"))
+    settle(target, replace(take_points(found, rows), "memory", list(rep(1, length(rows)))))
+  }
+}
+
 suspects <- list(
   sent = 120, drawn = 30, # from the challengers and from the pool, in one round
+  followed = 40, # of the last round's finds
   copies = 10, # of each that holds up, to give a fit enough points
   diffuse = 0.07, # if fewer of the copies stay starved, they mark a fringe and not a hidden part
   free = 200 # further chains, where they cost next to nothing

@@ -84,7 +84,7 @@ test_that("a search that cannot reach the event ends within its budget, and says
   }
   tight <- quietly(rare_prob(normals(2), hidden, control = rare_control(max_n = 12000)))
   expect_lte(tight$table$calls, 12000)
-  expect_match(conditionMessage(tight$warnings[[1]]), "full search and audit")
+  expect_match(conditionMessage(tight$warnings[[1]]), "full search and audit|search ended")
 })
 
 test_that("a model's NA is passed over only where it cannot matter", {

@@ -58,6 +58,11 @@ test_that("short cuts that once missed in silence hold", {
   set.seed(1)
   both_sides <- event_above(function(x) abs(rowSums(x)), 5.5 * sqrt(50))
   expect_estimate(rare_prob(normals(50), both_sides), 2 * normal_tail(5.5), 0.05)
+  ratio_or_sum <- event_above(function(x) {
+    rowSums(x[, 1:6]^2) / rowSums(x[, 7:12]^2) / 300 + (rowSums(x[, 13:20]) > 13)
+  }, 1)
+  truth <- pf(300, 6, 6, lower.tail = FALSE) + normal_tail(13 / sqrt(8))
+  expect_covered(rare_prob(normals(20), ratio_or_sum), truth, 0.05)
   leap_and_drift <- inputs(a = rv_binomial(1, 6e-7), z = rv_iid(rv_normal(), 11), t = rv_t(3.3))
   truth <- 6e-7 * normal_tail(13 / sqrt(11)) + pt(-29 / 0.003, 3.3)
   for (attempt in 1:8) {
