@@ -168,13 +168,15 @@ unseen_share <- function(plan, tally, choice) {
     return(unseen_error(tally$n))
   }
   spread <- sqrt(tally$estimates["variance", ]) / abs(tally$estimates["mean", ])
-  is_alike <- !is.na(spread) & spread < alike_spread
+  # Rounding leaves a ratio the more spread, the fewer of its runs meet the condition.
+  counted <- if (plan$ratio) utils::tail(tally$ess, 1) else tally$n
+  is_alike <- !is.na(spread) & spread * sqrt(counted / tally$n) < alike_spread
   is_floored <- is_alike | (!is.null(choice$record) && !plan$ratio && !is_unbiased(plan$sampler))
   if (!any(is_floored) || isTRUE(choice$is_smooth) ||
         any(is_alike) && has_constant_terms(plan)) {
     return(0)
   }
-  unname(is_floored * unseen_error(if (plan$ratio) utils::tail(tally$ess, 1) else tally$n))
+  unname(is_floored * unseen_error(counted))
 }
 
 unscale <- function(x, log_scale) {

@@ -106,7 +106,9 @@ static double nbinom_log_density(const law *self, double x) {
   return trials_log_mass(self, size, x) - log1p(x / size);
 }
 
+// Far beyond the largest mean, pbeta() fails, and the geometric decay is all that a log can show.
 static double nbinom_log_tail(const law *self, double x, bool lower_tail) {
+  if (x > 1e30) return as_tail(x * self->param[LOG_FAILURE], false, lower_tail);
   return beta_log_tail(self->param[SUCCESSES], x + 1, exp(self->param[LOG_SUCCESS]),
                        exp(self->param[LOG_FAILURE]), lower_tail);
 }

@@ -5,10 +5,11 @@ library(tailtilt)
 source("tools/seeds.R")
 for (file in Sys.glob("tests/testthat/helper-random-*.R")) source(file)
 first <- if (is.na(script_arguments[[2]])) 1 else as.integer(script_arguments[[2]])
+most_seconds <- 30 # a problem that takes longer is stopped, and counts as refused
 
 seeds <- first - 1 + seq_len(seed_count(2000))
 rows <- do.call(rbind, parallel::mclapply(split(seeds, seeds %/% 10), function(own) {
-  do.call(rbind, lapply(own, function(seed) try_problem(random_problem(seed))))
+  do.call(rbind, lapply(own, function(seed) try_problem(random_problem(seed), most_seconds)))
 }, mc.cores = 2, mc.preschedule = FALSE))
 
 figures <- function(rows) {

@@ -162,8 +162,10 @@ random_problem <- function(seed) {
 
 # One row. `covered` and `intervals` count those that have any width; `is_far` is whether the truth
 # lies outside one by more than its width.
-try_problem <- function(problem) {
+try_problem <- function(problem, most_seconds = Inf) {
   set.seed(problem$seed)
+  setTimeLimit(elapsed = most_seconds, transient = TRUE)
+  on.exit(setTimeLimit())
   complaint <- NA_character_
   note <- function(condition) complaint <<- c(na.omit(complaint), conditionMessage(condition))[[1]]
   seconds <- system.time(gcFirst = FALSE, table <- tryCatch(

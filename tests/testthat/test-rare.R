@@ -112,3 +112,10 @@ test_that("bad arguments come with a remedy", {
   expect_bad_argument(rare_prob(exponentials(2), ~ sum(x) > 9, bias_twist(1)), "below 1")
   expect_bad_argument(rare_prob(inputs(x = rv_lognormal()), ~ x > 9, bias_twist(0.1)), "bias_scale")
 })
+
+test_that("a conditional mean whose few hits are alike claims no certainty", {
+  set.seed(1)
+  counts <- inputs(k = rv_poisson(0.005))
+  fit <- quietly(rare_mean(counts, ~k, bias_none(), given = ~ k > 1, n = 4e6))
+  expect_gt(fit$table$rel.error, 0.01)
+})

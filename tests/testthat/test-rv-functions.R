@@ -24,6 +24,16 @@ test_that("quantiles invert the tails", {
   expect_close(pnorm(rv_quantile(rv_normal(), -1e5, log.p = TRUE), log.p = TRUE), -1e5, 1e-13)
 })
 
+test_that("tails hold to the end of the doubles, where a mixture's quantile looks too", {
+  far <- 10^c(20, 50, 100, 200, 300, 308)
+  for (law in c(continuous_laws, discrete_laws)) {
+    expect_silent(tails <- rv_cdf(law$rv, c(-rev(far), far), lower.tail = FALSE, log.p = TRUE))
+    expect_false(is.unsorted(-tails), label = format(law$rv))
+    mixed <- rv_mixture(law$rv, rv_discrete(1e9), weights = c(1, 1e-12))
+    expect_equal(rv_quantile(mixed, 0.83), rv_quantile(law$rv, 0.83), tolerance = 1e-8)
+  }
+})
+
 test_that("the cumulant function is infinite where there is no twist", {
   expect_equal(rv_cgf(rv_exp(), c(0, 0.5, 1, 2, NA)), c(0, log(2), Inf, Inf, NA))
   expect_equal(rv_cgf(rv_lognormal(), 1e-3), Inf)
