@@ -43,9 +43,10 @@ colours <- c("#0072B2", "#D55E00", "#009E73")
 add_estimates <- function(x, table, k) {
   graphics::lines(x, table$estimate, col = colours[[k]])
   graphics::points(x, table$estimate, pch = k, cex = 0.7, col = colours[[k]])
-  suppressWarnings(graphics::arrows(
-    x, table$conf.low, y1 = table$conf.high, length = 0.06, angle = 90, code = 3, col = colours[[k]]
-  ))
+  cap <- diff(graphics::par("usr")[1:2]) / 80
+  ends <- c(table$conf.low, table$conf.high)
+  graphics::segments(x, table$conf.low, y1 = table$conf.high, col = colours[[k]])
+  graphics::segments(x - cap, ends, x + cap, col = colours[[k]])
 }
 
 rows_of <- function(fits) do.call(rbind, lapply(fits, as.data.frame))
