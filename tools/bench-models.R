@@ -110,8 +110,9 @@ coin_test <- function(x, y, distribution) {
 # It is given exact draws of the posterior, which are not timed as a chain would be.
 bridge <- function() {
   draws <- cbind(mu = rnorm(4000, sum(seen) / 2000.01, 1 / sqrt(2000.01)))
-  log_posterior <- function(mu, data) sum(dnorm(seen, mu, log = TRUE)) +
-    dnorm(mu, 0, 10, log = TRUE)
+  log_posterior <- function(mu, data) {
+    sum(dnorm(seen, mu, log = TRUE)) + dnorm(mu, 0, 10, log = TRUE)
+  }
   bridgesampling::bridge_sampler(
     draws, log_posterior = log_posterior, data = NULL, lb = c(mu = -Inf), ub = c(mu = Inf),
     silent = TRUE

@@ -2,7 +2,7 @@
 Sys.setenv(NOT_CRAN = "true")
 results <- as.data.frame(testthat::test_dir(
   "tests/testthat",
-  filter = if (length(commandArgs(TRUE)) > 0) commandArgs(TRUE)[[1]],
+  filter = if (length(commandArgs(TRUE)) > 0) commandArgs(TRUE)[[1]], perl = TRUE,
   package = "tailtilt", load_package = "installed", reporter = "check", stop_on_failure = FALSE
 ))
 # A warning that no test expected counts as a failure.

@@ -5,7 +5,7 @@ knitr::opts_chunk$set(
 old_options <- options(width = 84)
 margins <- NULL
 
-# A chunk with `narrow = TRUE` gets narrow margins, and the document puts back the options that it changed.
+# A chunk with `narrow = TRUE` gets narrow margins. Those and the options are put back afterwards.
 knitr::knit_hooks$set(
   narrow = function(before) {
     margins <<- if (before) graphics::par(mar = c(4, 4.5, 1, 1)) else graphics::par(margins)

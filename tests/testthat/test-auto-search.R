@@ -1,3 +1,5 @@
+skip_on_cran()
+
 expect_found <- function(inputs, event, truth, most_calls = 1e5) {
   fit <- rare_prob(inputs, event, rel_error = 0.03)
   expect_estimate(fit, truth, 0.03)

@@ -1,5 +1,6 @@
+skip_on_cran()
+
 test_that("the defaults find the tails of statistics with known laws", {
-  skip_on_cran()
   cases <- c(listed_statistics(), further_statistics())
   quick <- c("t_statistic", "median_21", "three_of_20", "f_ratio", "signs", "small_variance")
   for (case in cases[quick]) {

@@ -1,3 +1,5 @@
+skip_on_cran()
+
 curved <- function(x) 4 - x[, 1] + x[, 2]^2 / 10
 curved_p <- integrate(function(z) dnorm(z) * normal_tail(4 + z^2 / 10), -9, 9, abs.tol = 0)$value
 

@@ -1,6 +1,8 @@
 # Any damage may give a wrong number, but it must never crash or hang R. The sanitizers run these
 # too.
 
+skip_on_cran()
+
 damage <- function(x) {
   if (is.list(x) && length(x) > 0 && runif(1) < 0.93) {
     k <- sample.int(length(x), 1)

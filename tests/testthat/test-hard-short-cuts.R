@@ -2,6 +2,8 @@
 rare_bit <- function(p) rv_binomial(1, p)
 two_normals <- inputs(z = rv_normal(), y = rv_normal())
 
+skip_on_cran()
+
 test_that("a curve of a lattice value serves every threshold, not just the top one", {
   set.seed(1)
   die <- tail_curve(inputs(d = rv_discrete(1:6)), ~d, 1:5, rel_error = telling_error)

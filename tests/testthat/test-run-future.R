@@ -1,3 +1,5 @@
+skip_on_cran()
+
 test_that("threads and workers give one result, tuning included", {
   calls <- list(
     function(control) rare_prob(channel, ~ noise + sum(x) > 3, rel_error = 0.01, control = control),
@@ -66,7 +68,6 @@ test_that("workers get methods, functions in lists and named globals, under any 
 })
 
 test_that("a worker that dies costs only its batch", {
-  skip_on_cran()
   mark <- tempfile()
   on.exit(unlink(mark, recursive = TRUE))
   dies_once <- function(x) {

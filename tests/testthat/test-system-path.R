@@ -1,3 +1,5 @@
+skip_on_cran()
+
 coin <- inputs(x = rv_discrete(c(-1, 1), c(0.7, 0.3)))
 ruin_p <- function(size) (4 / 3) / ((7 / 3)^size - 1)
 swapped <- list(x = rv_discrete(c(-1, 1), c(0.3, 0.7)))
