@@ -18,8 +18,13 @@ wait_until <- function(condition, seconds = 120) {
 with_workers <- function(code) {
   skip_if_not_installed("future")
   skip_if_not(is_installed_copy())
+  connections <- getAllConnections()
   before <- future::plan(future::multisession, workers = 2)
-  on.exit(future::plan(before))
+  on.exit({
+    future::plan(before)
+    # future leaves open the socket of a worker that was killed.
+    for (k in setdiff(getAllConnections(), connections)) close(getConnection(k))
+  })
   code
 }
 
