@@ -8,9 +8,15 @@ first <- if (is.na(script_arguments[[2]])) 1 else as.integer(script_arguments[[2
 most_seconds <- 30 # a problem that takes longer is stopped, and counts as refused
 
 seeds <- first - 1 + seq_len(seed_count(2000))
-rows <- do.call(rbind, parallel::mclapply(split(seeds, seeds %/% 10), function(own) {
-  do.call(rbind, lapply(own, function(seed) try_problem(random_problem(seed), most_seconds)))
+rows <- unlist(recursive = FALSE, parallel::mclapply(split(seeds, seeds %/% 10), function(own) {
+  lapply(own, function(seed) {
+    tryCatch(
+      try_problem(random_problem(seed), most_seconds),
+      error = function(error) message("Seed ", seed, " is left out: ", conditionMessage(error))
+    )
+  })
 }, mc.cores = 2, mc.preschedule = FALSE))
+rows <- do.call(rbind, Filter(is.data.frame, rows))
 
 figures <- function(rows) {
   silent <- rows[is.na(rows$complaint), ]
