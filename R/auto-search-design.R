@@ -59,7 +59,8 @@ design_points <- function(target, starts, changes = list()) {
 
 # Steps are halved until they lower a merit function. NULL if it finds no slope, or does not settle.
 find_design_point <- function(target, u, tuning) {
-  margins <- function(u) evaluate_scores(target, t(u))$margin - target$level
+  # The iteration takes a ratio straight to the origin, where it is 0 / 0.
+  margins <- function(u) probe_scores(target, t(u))$margin - target$level
   u <- c(u)
   margin <- margins(u)
   for (iteration in seq_len(tuning$most_iterations)) {
