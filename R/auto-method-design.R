@@ -24,9 +24,13 @@ propose_design <- function(target) {
     design_modes(points), replace, c("size", "family"), list(quick_design$size, "normal")
   )
   reason <- "the margin is smooth, so a mixture was fitted from its design points"
-  candidate <- next_generation(new_candidate(target, NULL, reason, modes = modes))
+  # The less of a full search the budget allows, the poorer a start is worth refitting.
+  most_variance <- default_most_variance(target) / thrift(target$budget)^2
+  candidate <- next_generation(
+    new_candidate(target, NULL, reason, most_variance = most_variance, modes = modes)
+  )
   if (is_efficient(candidate) && candidate$variance > ample_variance[["fitted"]]) {
-    candidate <- next_generation(candidate)
+    candidate <- refine(candidate, 1)
   }
   candidate
 }

@@ -62,3 +62,13 @@ test_that("the default divides a small budget, and says that the audit was cut",
   expect_lte(fit$table$calls, 2000)
   expect_covered(replace(fit, "warnings", list(list())), curved_p, 0.15)
 })
+
+test_that("a small budget goes on refitting the design point, since it cannot pay for a search", {
+  set.seed(1)
+  errors <- replicate(5, {
+    event <- event_below(function(x) rowSums(x), 9)
+    fit <- quietly(rare_prob(exponentials(20), event, control = rare_control(max_n = 2000)))
+    fit$table$estimate / pgamma(9, 20) - 1
+  })
+  expect_lt(sqrt(mean(errors^2)), 0.12)
+})
