@@ -20,7 +20,10 @@ static bool is_sound(const block_result *block, int32_t row) {
 
 // Tallies rows `from` to `to` - 1 of a block, or those before the first unsound one.
 static bool tally_rows(engine *self, block_result *block, int32_t from, int32_t to) {
-  if (to - from == BLOCK && block->has_summary) {
+  const bool is_whole = to - from == BLOCK && block->has_summary;
+  if (!is_whole || tally_needs_rows(self->runs, &block->summary))
+    round_need_rows(self->round, (uint64_t)self->runs->sums.n);
+  if (is_whole) {
     tally_add_block(self->runs, &block->summary, block->log_weight, block->values);
     return true;
   }

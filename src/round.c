@@ -12,6 +12,7 @@ static const double most_batch_blocks = 16;
 // a time that they seldom meet at the lock.
 static const double least_shared_time = 3e-4, chunk_time = 6e-5;
 static const double operation_time = 3e-10;
+static const double transfer_time = 5e-7; // for a block's rows to pass between two cores' caches
 
 round_state round_new(const plan *what, uint64_t key, int32_t threads, run_source elsewhere) {
   round_state self = {.what = what, .key = key, .elsewhere = elsewhere};
@@ -30,38 +31,64 @@ round_state round_new(const plan *what, uint64_t key, int32_t threads, run_sourc
   self.blocks = host_alloc(2 * (size_t)self.capacity, sizeof *self.blocks);
   self.rooms = host_alloc(self.threads, sizeof *self.rooms);
   self.work = host_alloc(self.threads, sizeof *self.work);
+  self.own_rows = host_alloc(self.threads, sizeof *self.own_rows);
   return self;
 }
 
 // Short runs, of which a study makes thousands, pay only for the memory they use.
 static void reserve(round_state *self, int32_t blocks, int32_t threads) {
-  const int32_t width = self->what->width;
-  for (; self->allocated < blocks; self->allocated++) {
-    double *const columns = host_alloc(width + 1, BLOCK * sizeof *columns);
-    self->blocks[self->allocated] = (block_result){columns, columns + BLOCK, moments_new(width), 0};
+  const size_t width = (size_t)self->what->width;
+  if (blocks > self->allocated) {
+    // Summaries lie side by side, so that the tally reads them as one stream.
+    const size_t n = (size_t)(blocks - self->allocated);
+    column_moments *const columns = host_alloc(n, width * sizeof *columns);
+    double *const comoments = host_alloc(n, width * width * sizeof *comoments);
+    for (size_t b = 0; b < n; b++) {
+      double *const rows = host_alloc(width + 1, BLOCK * sizeof *rows);
+      self->blocks[self->allocated++] = (block_result){
+          .log_weight = rows,
+          .values = rows + BLOCK,
+          .summary = {(int32_t)width, 0, columns + b * width, comoments + b * width * width}};
+    }
   }
   for (int32_t t = 0; t < threads; t++) {
     if (self->work[t]) continue;
     if (!self->elsewhere.fetch) self->rooms[t] = workspace_new(self->what);
     self->work[t] = host_alloc(width, BLOCK * sizeof(double));
+    if (self->threads > 1) self->own_rows[t] = host_alloc(width + 1, BLOCK * sizeof(double));
   }
 }
 
-static void summarise(block_result *block, double *work) {
+// `rows` has the log weights, then the values.
+static void summarise(block_result *block, const double *rows, double *work) {
   block->has_summary = true;
-  for (int32_t k = 0; k < block->summary.width; k++)
-    block->has_summary &=
-        vec->all_sound(block->log_weight, block->values + (size_t)k * BLOCK, BLOCK);
-  if (block->has_summary)
-    moments_of_runs(&block->summary, block->log_weight, block->values, BLOCK, work);
+  for (size_t k = 1; k <= (size_t)block->summary.width; k++)
+    block->has_summary &= vec->all_sound(rows, rows + k * BLOCK, BLOCK);
+  if (block->has_summary) moments_of_runs(&block->summary, rows, rows + BLOCK, BLOCK, work);
+}
+
+static void compute_rows(const round_state *self, int32_t thread, uint64_t number, double *rows) {
+  plan_draw(&self->rooms[thread], self->key, number, rows);
+  plan_evaluate(&self->rooms[thread], NULL, rows, rows + BLOCK, NULL);
 }
 
 static void compute_block(const void *context, int32_t thread, uint64_t number) {
   const round_state *const self = context;
   block_result *const block = round_block(self, number * BLOCK);
-  plan_draw(&self->rooms[thread], self->key, number, block->log_weight);
-  plan_evaluate(&self->rooms[thread], NULL, block->log_weight, block->values, NULL);
-  summarise(block, self->work[thread]);
+  const bool lacks_rows = self->spares_rows;
+  double *const rows = lacks_rows ? self->own_rows[thread] : block->log_weight;
+  __builtin_prefetch(block->summary.columns, 1);
+  __builtin_prefetch(block->summary.comoments, 1);
+  compute_rows(self, thread, number, rows);
+  summarise(block, rows, self->work[thread]);
+  block->lacks_rows = lacks_rows;
+}
+
+void round_need_rows(round_state *self, uint64_t run) {
+  block_result *const block = round_block(self, run);
+  if (block->lacks_rows) compute_rows(self, 0, run / BLOCK, block->log_weight);
+  block->lacks_rows = false;
+  self->rows_needed++;
 }
 
 static void compute_alone(round_state *self, int32_t blocks) {
@@ -75,11 +102,16 @@ static void compute_shared(round_state *self, uint64_t first, int32_t blocks, do
   const double ring = 2.0 * self->capacity, started = seconds_now();
   const uint64_t limit = first + (uint64_t)clamp(ceil(ahead / BLOCK) - (double)first, blocks, ring);
   reserve(self, (int32_t)fmin((double)(limit - self->origin), ring), self->threads);
+  // The tally seldom needs more than a summary. Then it is cheaper to compute those blocks again.
+  const double time_again = (self->rows_needed + 1) * self->block_time * self->threads;
+  const bool spares_rows = self->helpers && time_again < blocks * transfer_time;
+  if (spares_rows != self->spares_rows) self->spares_rows = spares_rows;
   if (!self->helpers)
     self->helpers = crew_new(self->threads, (crew_task){compute_block, self}, first);
   crew_work(self->helpers, first + blocks, limit,
             (int32_t)clamp(chunk_time / self->block_time, 1, self->capacity));
   self->block_time = (seconds_now() - started) * self->threads / blocks;
+  self->rows_needed = 0;
 }
 
 // The model is spared the runs of a block that lie outside the round.
@@ -138,6 +170,7 @@ double round_compute(round_state *self, uint64_t from, uint64_t to, double ahead
   reserve(self, blocks, 1);
   const double calls = (self->elsewhere.fetch ? fetch(self, from, to, blocks)
                                               : compute_in_r(self, from, to, blocks));
-  for (int32_t b = 0; b < blocks; b++) summarise(&self->blocks[b], self->work[0]);
+  for (int32_t b = 0; b < blocks; b++)
+    summarise(&self->blocks[b], self->blocks[b].log_weight, self->work[0]);
   return calls;
 }

@@ -7,10 +7,13 @@
 #include "plan.h"
 #include "threads.h"
 
+#include <stdatomic.h>
+
 typedef struct {
   double *log_weight, *values;
   moments summary;  // of the whole block
   bool has_summary; // false if some run is unsound
+  bool lacks_rows;  // until round_need_rows()
 } block_result;
 
 // Runs that are made elsewhere. `fetch` gives the number of calls that they took, then their log
@@ -31,7 +34,9 @@ typedef struct {
   block_result *blocks;                               // a ring, that has room for two rounds
   uint64_t origin;                                    // the number of a block at its start
   workspace *rooms;                                   // one a thread
-  double **work;
+  double **work, **own_rows;
+  atomic_bool spares_rows; // whether threads hand over summaries alone
+  int32_t rows_needed;     // by the tally: a count of blocks in this round
   batch runs;
 } round_state;
 
@@ -40,6 +45,9 @@ round_state round_new(const plan *what, uint64_t key, int32_t threads, run_sourc
 // Computes runs `from` to `to` - 1, which span at most `capacity` blocks, and returns the number of
 // runs given to an R model. While they are tallied, threads go on towards run `ahead`.
 double round_compute(round_state *self, uint64_t from, uint64_t to, double ahead);
+
+// Makes sure of the log weights and values of a run's block, by computing it again if need be.
+void round_need_rows(round_state *self, uint64_t run);
 
 // The block of a run of the last round.
 static inline block_result *round_block(const round_state *self, uint64_t run) {

@@ -87,7 +87,7 @@ static void propose(swarm *self, int32_t n, double step, rng *stream) {
     }
     vec->normal(stream, x, BLOCK, 0, step);
     vec->add_scaled(x, scores, BLOCK, sqrt(1 - step * step));
-    memcpy(scores, x, BLOCK * sizeof *x);
+    vec->copy(scores, column_operand(x));
     if (!self->model->is_linked) law_from_scores(self->laws[j], x, BLOCK);
   }
   if (!self->model->is_linked) {
@@ -167,9 +167,9 @@ move_outcome swarm_move(swarm *self, const stage *tuning, int32_t turn, double l
   const int32_t n = choose_columns(self, is_nudge, tuning->share, stream);
   const int32_t n_changed = self->model->is_linked ? self->model->dim : n;
   for (int32_t k = 0; k < n_changed; k++) {
-    const size_t bytes = BLOCK * sizeof(double);
-    memcpy(column_at(self->saved, 2 * k), column_at(self->x, self->columns[k]), bytes);
-    memcpy(column_at(self->saved, 2 * k + 1), column_at(self->scores, self->columns[k]), bytes);
+    const int32_t j = self->columns[k];
+    vec->copy(column_at(self->saved, 2 * k), column_operand(column_at(self->x, j)));
+    vec->copy(column_at(self->saved, 2 * k + 1), column_operand(column_at(self->scores, j)));
   }
   propose(self, n, is_nudge ? tuning->step : 1, stream);
   double progress[BLOCK];

@@ -69,15 +69,26 @@ static double *heap_of(const tally *self, int32_t column) {
   return self->largest + (size_t)column * LARGEST_TERMS;
 }
 
+static bool has_large_term(const tally *self, const moments *summary, int32_t column) {
+  return summary->columns[column].log_largest > heap_of(self, column)[0];
+}
+
+bool tally_needs_rows(const tally *self, const moments *summary) {
+  for (int32_t k = 0; k < summary->width; k++) {
+    const bool has_hit_to_keep = summary->columns[k].hits > 0 && self->n_kept < self->keep;
+    if (has_hit_to_keep || has_large_term(self, summary, k)) return true;
+  }
+  return false;
+}
+
 void tally_add_block(tally *self, const moments *summary, const double *log_weight,
                      const double *values) {
-  bool has_hits = false;
-  for (int32_t k = 0; k < summary->width; k++) {
-    has_hits |= summary->columns[k].hits > 0;
-    if (summary->columns[k].log_largest > heap_of(self, k)[0])
-      note_largest(heap_of(self, k), log_weight, values + (size_t)k * BLOCK, BLOCK);
+  if (tally_needs_rows(self, summary)) {
+    for (int32_t k = 0; k < summary->width; k++)
+      if (has_large_term(self, summary, k))
+        note_largest(heap_of(self, k), log_weight, values + (size_t)k * BLOCK, BLOCK);
+    keep_hits(self, log_weight, values, BLOCK);
   }
-  if (has_hits) keep_hits(self, log_weight, values, BLOCK);
   if (self->replicates) replicates_add(self->replicates, self->sums.n, summary);
   // A merge changes both its arguments, and the summary may belong to another thread's cache.
   moments_copy(&self->piece, summary);

@@ -46,6 +46,9 @@ static inline estimate tally_estimate(const tally *self, int32_t quantity) {
   return replicates_estimate(self->replicates, &self->sums, quantity, self->is_ratio);
 }
 
+// Whether tally_add_block() will read more than the summary.
+bool tally_needs_rows(const tally *self, const moments *summary);
+
 // Adds a whole block, given as for moments_of_runs() along with its summary.
 void tally_add_block(tally *self, const moments *summary, const double *log_weight,
                      const double *values);

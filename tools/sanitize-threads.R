@@ -13,6 +13,9 @@ for (fit in Filter(function(fit) fit$evaluator != "function", results)) {
   }
 }
 
+# Blocks so cheap that threads hand over summaries alone.
+fit <- rare_prob(inputs(u = rv_uniform()), ~ u > 0.5, bias_none(), n = 3e7)
+
 # A time limit jumps out of C as an interrupt does, here from short blocks and from endless ones.
 jumps <- list(
   quote(extend(results$twist, 1e12)), quote(queue_overflow(1, 1 + 1e-9, 1e6, "steady", n = 1e9))

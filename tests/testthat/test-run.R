@@ -11,6 +11,14 @@ test_that("one seed gives one result on one and two threads", {
   expect_identical(run(1, rel_error = 0.004), run(2, rel_error = 0.004))
 })
 
+test_that("a long run, whose threads hand over summaries alone, loses no term that counts", {
+  run <- function(threads) {
+    control <- rare_control(threads = threads, keep = 5000)
+    seeded(1, rare_prob(one_normal, ~ z > 4, bias_shift(0.2), rel_error = 0.03, control = control))
+  }
+  expect_identical(run(2)$tally, run(1)$tally)
+})
+
 test_that("all kernels give the same results", {
   all_kinds <- inputs(lapply(c(continuous_laws, discrete_laws), `[[`, "rv"))
   run <- function() {
