@@ -13,9 +13,14 @@ typedef struct {
 // Weights need not be normalised. With no values, the table draws the indices 0 to n - 1.
 alias_table alias_build(const double *log_weights, const double *values, int32_t n);
 
-static inline double alias_pick(const alias_table *table, uint64_t bits) {
+// The place in `values` of what a word draws.
+static inline uint64_t alias_place(const alias_table *table, uint64_t bits) {
   const uint64_t pair = bits & table->mask;
-  return table->values[pair + (bits < table->cuts[pair])];
+  return pair + (bits < table->cuts[pair]);
+}
+
+static inline double alias_pick(const alias_table *table, uint64_t bits) {
+  return table->values[alias_place(table, bits)];
 }
 
 void alias_sample(const alias_table *table, rng *stream, double *out, int32_t n);

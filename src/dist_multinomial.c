@@ -11,6 +11,7 @@ static const double most_trials_per_cell = 300;
 typedef struct {
   double *log_prob, *log_rest; // the latter of each cell and those after it
   alias_table alias;
+  size_t *offsets; // of the column for each of its values
 } cells;
 
 static const law *cell_law(const law *self, int32_t j, double trials) {
@@ -59,10 +60,11 @@ static void multinomial_sample(const law *self, rng *stream, double *out, int32_
   if (self->draws_on_host) multinomial_from_scores(self, out, n);
   uint64_t bits[BLOCK];
   const alias_table alias = table->alias; // spares a reload after every store
+  const size_t *const offsets = table->offsets;
   for (int32_t trial = 0; !self->draws_on_host && trial < self->upper; trial++) {
     vec->bits(stream, bits, n);
-#pragma GCC unroll 4
-    for (intptr_t i = 0; i < n; i++) out[(intptr_t)alias_pick(&alias, bits[i]) * BLOCK + i]++;
+#pragma GCC unroll 8
+    for (intptr_t i = 0; i < n; i++) out[offsets[alias_place(&alias, bits[i])] + i]++;
   }
 }
 
@@ -107,6 +109,9 @@ const law *multinomial_law(double size, const double *log_weights, int32_t dim) 
   for (int32_t j = dim - 1; j >= 0; j--)
     table->log_rest[j] = log_rest = log_add(log_rest, table->log_prob[j]);
   table->alias = alias_build(table->log_prob, NULL, dim);
+  table->offsets = host_alloc(table->alias.mask + 2, sizeof *table->offsets);
+  for (size_t k = 0; k <= table->alias.mask + 1; k++)
+    table->offsets[k] = (size_t)table->alias.values[k] * BLOCK;
 
   law *const self = law_new(&multinomial_family, 0, size);
   self->dim = dim;

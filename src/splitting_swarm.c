@@ -86,7 +86,7 @@ static void propose(swarm *self, int32_t n, double step, rng *stream) {
       continue;
     }
     vec->normal(stream, x, BLOCK, 0, step);
-    vec->add_scaled(x, scores, BLOCK, sqrt(1 - step * step));
+    if (step < 1) vec->add_scaled(x, scores, BLOCK, sqrt(1 - step * step));
     vec->copy(scores, column_operand(x));
     if (!self->model->is_linked) law_from_scores(self->laws[j], x, BLOCK);
   }
@@ -100,7 +100,6 @@ static void propose(swarm *self, int32_t n, double step, rng *stream) {
 
 void swarm_start(swarm *self, rng *stream) {
   for (int32_t j = 0; j < self->model->dim; j++) self->columns[j] = j;
-  memset(self->scores, 0, (size_t)self->model->dim * BLOCK * sizeof(double));
   propose(self, self->model->dim, 1, stream);
   evaluate(self, self->progress);
   for (int32_t i = 0; i < BLOCK; i++) self->root[i] = i;
@@ -149,17 +148,20 @@ static void restore(double *column, const double *saved, const double *is_accept
   vec->apply(OP_SELECT, column, choice, 3);
 }
 
+static double share_true(const double *flags) { return vec->inner(flags, flags, BLOCK) / BLOCK; }
+
 enum { FEW_COLUMNS = 8 }; // so many discrete inputs may well be redrawn just as they were
 
 static double share_changed(const swarm *self, int32_t n) {
-  double changed = 0;
-  for (int32_t i = 0; i < BLOCK; i++) {
-    bool differs = false;
-    for (int32_t k = 0; k < n && !differs; k++)
-      differs = column_at(self->x, self->columns[k])[i] != column_at(self->saved, 2 * k)[i];
-    changed += differs;
+  double has_changed[BLOCK] = {0}, differs[BLOCK];
+  for (int32_t k = 0; k < n; k++) {
+    const operand sides[] = {column_operand(column_at(self->x, self->columns[k])),
+                             column_operand(column_at(self->saved, 2 * k))};
+    vec->apply(OP_UNEQUAL, differs, sides, 2);
+    vec->add_scaled(has_changed, differs, BLOCK, 1);
   }
-  return changed / BLOCK;
+  vec->clamp(has_changed, BLOCK, 0, 1);
+  return share_true(has_changed);
 }
 
 move_outcome swarm_move(swarm *self, const stage *tuning, int32_t turn, double level, rng *stream) {
@@ -174,21 +176,18 @@ move_outcome swarm_move(swarm *self, const stage *tuning, int32_t turn, double l
   propose(self, n, is_nudge ? tuning->step : 1, stream);
   double progress[BLOCK];
   evaluate(self, progress);
-  double is_accepted[BLOCK];
-  int32_t n_accepted = 0;
-  for (int32_t i = 0; i < BLOCK; i++) {
-    is_accepted[i] = progress[i] >= level;
-    n_accepted += progress[i] >= level;
-  }
+  double is_accepted[BLOCK], copies[CONSTANT_COPIES];
+  const operand sides[] = {constant_operand(copies, level), column_operand(progress)};
+  vec->apply(OP_AT_MOST, is_accepted, sides, 2);
   restore(progress, self->progress, is_accepted);
-  memcpy(self->progress, progress, sizeof progress);
+  vec->copy(self->progress, column_operand(progress));
   for (int32_t k = 0; k < n_changed; k++) {
     const int32_t j = self->columns[k];
     restore(column_at(self->x, j), column_at(self->saved, 2 * k), is_accepted);
     restore(column_at(self->scores, j), column_at(self->saved, 2 * k + 1), is_accepted);
   }
   poll_interrupt();
-  const double accepted = (double)n_accepted / BLOCK;
+  const double accepted = share_true(is_accepted);
   return (move_outcome){accepted, n > FEW_COLUMNS ? accepted : share_changed(self, n)};
 }
 
