@@ -7,7 +7,7 @@ challengers <- function() {
     leaps = list(share = 0.25, move = leap),
     drifts = list(share = 0.1, move = drift),
     scales = list(share = 0.58, move = grow_scale),
-    shrinks = list(share = 0.07, move = shrink_scale, is_contrived = TRUE)
+    shrinks = list(share = 0.14, move = shrink_scale, is_contrived = TRUE)
   )
 }
 
@@ -53,15 +53,16 @@ grow_scale <- function(u, radius, inputs) {
   u + some_columns(n, ncol(u), share) * sqrt(scale^2 - 1) * standard_scores(n, ncol(u))
 }
 
-# A stretch of continuous inputs closes in on its medians, as the denominator of a ratio does when
-# the ratio is large. Were k of them to shrink by s, that would have a chance of about s^k.
+# A stretch of continuous inputs closes in on its medians or, like a small variance, on its mean. So
+# does the denominator of a large ratio. Were k to shrink by s, that would have a chance near s^k.
 shrink_scale <- function(u, radius, inputs) {
   n <- nrow(u)
   first <- sample.int(ncol(u), n, TRUE)
   size <- floor(log_uniform(n, c(1, ncol(u) + 1)))
   is_shrunk <- (col(u) - first) %% ncol(u) < size & !inputs$components$has_mass[col(u)]
   log_scale <- -radius^2 / 2 / (1 + stats::runif(n) * size)
-  u * exp(is_shrunk * pmax(log_scale, least_log_scale))
+  centre <- seq_len(n) %% 2 * rowSums(u * is_shrunk) / pmax(rowSums(is_shrunk), 1)
+  centre + (u - centre) * exp(is_shrunk * pmax(log_scale, least_log_scale))
 }
 
 least_log_scale <- -25 # leaves a few digits of a difference

@@ -70,9 +70,13 @@ branch_slack <- 12 # a climb may underrate a branch by this much, in logs, befor
 
 # A second opinion for a compiled target: climbs towards each of its branches.
 branch_hits <- function(target, log_mass, around, with_whole = FALSE) {
-  programs <- if (is.null(target$obstacle)) target$branches()
-  programs <- programs[utils::head(sample.int(length(programs)), most_branches_climbed)]
-  if (with_whole && !is.null(target$program)) programs <- c(list(target$program), programs)
+  some <- function(all) all[utils::head(sample.int(length(all)), most_branches_climbed)]
+  programs <- if (is.null(target$obstacle)) some(target$branches())
+  if (!is.null(target$program)) {
+    medians <- from_scores(target, matrix(0, 1, target$dim))
+    held <- some(held_branches(target$program, target$inputs, medians))
+    programs <- c(if (with_whole) list(target$program), programs, held)
+  }
   deepest <- -climbing$most_levels * log(climbing$offspring)
   log_floor <- if (target$is_bounded) max(log_mass - branch_slack, deepest) else deepest
   do.call(join_points, lapply(programs, climb_branch, target, log_floor, around))

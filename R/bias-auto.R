@@ -33,8 +33,9 @@
 #' log-concave inputs. Otherwise the package looks for parts of the target that the candidate hardly
 #' ever draws. It sends each input far into its tails, then a few at once, then all inputs of one
 #' law together, and it grows or shrinks their scale. It splits towards a compiled formula and each
-#' of its branches, and lets a path leap at any step. What it finds is fitted and mixed in, and the
-#' audit starts again. What it cannot settle becomes a warning.
+#' of its branches, also with some inputs held at their medians, and lets a path leap at any step.
+#' What it finds is fitted and mixed in, and the audit starts again. What it cannot settle becomes a
+#' warning.
 #'
 #' For a mean, the target is the value's distance from its median, so rare large values are looked
 #' for too. That takes some 3000 calls of a function, even where crude sampling is then chosen.

@@ -62,6 +62,13 @@ renumber_inputs <- function(program, to, dim) {
   )
 }
 
+# The same program, with the inputs numbered `columns` held at `values`.
+hold_inputs <- function(program, columns, values) {
+  held <- match(program$operands, columns, 0)
+  program$operands[held > 0] <- -(length(program$constants) + held[held > 0])
+  replace(program, "constants", list(c(program$constants, values)))
+}
+
 # On just the columns that the builder's box has, which may be fewer than it has room for.
 boxed_program <- function(builder, results) {
   program <- finish_program(builder, results)

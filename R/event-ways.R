@@ -9,6 +9,19 @@ event_branches <- function(program) {
   if (length(ways$results) > 1) climbable_programs(ways) else list()
 }
 
+# The event with one named input held at its `medians`, or all but one: what that hid then shows.
+held_branches <- function(program, inputs, medians) {
+  used <- program_inputs(program, program$results)
+  groups <- unname(split(used, rv_of_column(inputs, used)))
+  if (length(groups) < 2 || length(groups) > most_ways_listed) {
+    return(list())
+  }
+  held <- unique(c(groups, lapply(groups, setdiff, x = used)))
+  held <- held[length(used) - lengths(held) >= least_climbed_inputs]
+  programs <- lapply(held, function(columns) hold_inputs(program, columns, medians[columns]))
+  Filter(function(own) !is_surely(own, inputs$components, 0), programs)
+}
+
 # A program whose results are the operands of a union, and of a maximum or minimum that is compared
 # with something.
 event_ways <- function(program) {

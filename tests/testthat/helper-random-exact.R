@@ -83,11 +83,14 @@ convolved_tail <- function(a, b, x, upper) {
   max((4 * rule(seq_len(n - 1), 2:n) - rule(odd, odd + 2)) / 3, 0) + ends
 }
 
-# The knots at about every `step` of the score.
+# The knots at about every `step` of the score, and on both sides of any atom at zero.
 thinned <- function(v, step) {
+  around_zero <- c(-1e-11, 0, 1e-11)
+  has_atom <- diff(score_at(v, around_zero[-2])) > 1e-3
   bin <- floor(score_at(v, v$knots) / step)
   is_edge <- !duplicated(bin, fromLast = TRUE) & diff(c(v$knots, Inf)) > 3 * diff(c(-Inf, v$knots))
   v$knots <- v$knots[!duplicated(bin) | is_edge | c(FALSE, is_edge[-length(bin)])]
+  v$knots <- sort(unique(c(v$knots, if (has_atom) around_zero)))
   c(v, median = upper_quantile(v, 0.5))
 }
 
@@ -103,11 +106,24 @@ add_continuous <- function(a, b) {
   tabulated_variable(exact, knots)
 }
 
-# A continuous variable whose tail is dear, as a spline of its normal score.
+# A continuous variable whose tail is dear, as a spline of its normal score. Gaps are halved until
+# the spline is right at their middles, which takes many knots at a kink.
 tabulated_variable <- function(exact, knots) {
   table <- refined_knots(exact, knots, 0.15)$all
   table <- table[c(TRUE, diff(table[, 1]) > 1e-12 * abs(table[-1, 1])), ]
-  spline <- splinefun(table[, 1], cummax(table[, 2]), method = "hyman")
+  fit <- function() splinefun(table[, 1], cummax(table[, 2]), method = "hyman")
+  is_doubted <- rep(TRUE, nrow(table))
+  for (round in 1:12) {
+    gaps <- which(is_doubted[-1] | is_doubted[-nrow(table)])
+    gaps <- gaps[abs(table[gaps, 2]) < 7.7 & diff(table[, 1])[gaps] > 1e-9 * abs(table[gaps, 1])]
+    if (length(gaps) == 0) break
+    middles <- (table[gaps, 1] + table[gaps + 1, 1]) / 2
+    scores <- score_at(exact, middles)
+    rows <- order(c(table[, 1], middles))
+    is_doubted <- c(logical(nrow(table)), abs(fit()(middles) - scores) > 5e-4)[rows]
+    table <- rbind(table, cbind(middles, scores))[rows, ]
+  }
+  spline <- fit()
   tail <- function(x, upper) {
     pnorm(spline(pmin.int(pmax.int(x, table[1, 1]), table[nrow(table), 1])), lower.tail = !upper)
   }

@@ -68,6 +68,24 @@ test_that("the audit finds a way in that neither a twist nor a grown scale reach
   expect_estimate(rare_prob(coins, hidden), truth, 0.05)
 })
 
+test_that("the audit finds a band of a ratio that a term in other inputs hides", {
+  set.seed(1)
+  largest <- quote(pmax(var(head(a, 6)) / var(tail(a, 6)), 10 * b))
+  band <- eval(bquote(~ .(largest) > 1e4 & .(largest) <= 1.5e4))
+  fit <- rare_prob(inputs(a = rv_iid(rv_normal(), 12), b = rv_weibull(0.7)), band, rel_error = 0.1)
+  expect_covered(fit, -diff(pf(c(1e4, 1.5e4), 5, 5, lower.tail = FALSE)), 0.1)
+})
+
+test_that("a program with inputs held is the program at those values", {
+  three <- inputs(x = rv_iid(rv_normal(), 3), y = rv_normal())
+  program <- event_outputs(three, as_quantity(~ max(x) * y + sum(x^2) > 2, "event"))$program
+  x <- seeded(1, matrix(rnorm(400), 100))
+  expect_identical(
+    program_evaluate(hold_inputs(program, c(4, 2), c(-1, 0.5)), x),
+    program_evaluate(program, cbind(x[, 1], 0.5, x[, 3], -1))
+  )
+})
+
 test_that("a method is one row of a table", {
   own <- function(target) new_candidate(target, bias_shift(5), "it is a test")
   methods <- c(list(own = list(propose = own, is_costly = FALSE)), chooser_methods()["adaptive"])
