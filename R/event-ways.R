@@ -40,7 +40,16 @@ event_ways <- function(program) {
 
 extreme_operands <- function(value, op, program) {
   step <- program_step(program, value)
-  if (identical(step$op, op)) utils::head(step$operands, most_ways_listed) else value
+  is_open <- identical(step$op, op) && !is_comparator(step, program)
+  if (is_open) utils::head(step$operands, most_ways_listed) else value
+}
+
+# A step of a sorting network, whose two sides are each as hard as the whole: it takes an extreme of
+# extremes that share inputs.
+is_comparator <- function(step, program) {
+  ops <- unlist(lapply(utils::head(step$operands, 2), function(x) program_step(program, x)$op))
+  length(step$operands) == 2 && any(ops %in% c("min", "max")) &&
+    anyDuplicated(unlist(lapply(step$operands, program_inputs, program = program))) > 0
 }
 
 # Each comparison within some values, true and then false, together with any condition.

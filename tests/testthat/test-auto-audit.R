@@ -76,6 +76,15 @@ test_that("the audit finds a band of a ratio that a term in other inputs hides",
   expect_covered(fit, -diff(pf(c(1e4, 1.5e4), 5, 5, lower.tail = FALSE)), 0.1)
 })
 
+test_that("a maximum is a union of its operands, but an order statistic is not taken apart", {
+  count_ways <- function(event) {
+    length(event_ways(event_outputs(normals(7), as_quantity(event, "event"))$program)$results)
+  }
+  expect_identical(count_ways(~ pmax(sum(z), prod(z), z[1]) > 9), 3L)
+  expect_identical(count_ways(~ median(z) > 2), 1L)
+  expect_identical(count_ways(~ sort(z)[6] > 2), 1L)
+})
+
 test_that("a program with inputs held is the program at those values", {
   three <- inputs(x = rv_iid(rv_normal(), 3), y = rv_normal())
   program <- event_outputs(three, as_quantity(~ max(x) * y + sum(x^2) > 2, "event"))$program
