@@ -31,6 +31,14 @@ void replicates_merge(replicate_sum *self, const replicate_sum *other, int32_t w
   for (int32_t at = 0; at < REPLICATES * width; at++) add_sum(&self[at], other[at]);
 }
 
+// The least share of the plain variance that is left. Even points can give every replicate the same
+// number of runs beyond a jump, though the number due to each is not whole. So the error is at
+// least that of two of the terms that make up the variance.
+static double least_share(const moments *all, int32_t column) {
+  const double squares = all->comoments[(size_t)column * (all->width + 1)];
+  return squares > 0 ? fmin(4 * all->columns[column].fourth / squares / squares, 1) : 0;
+}
+
 estimate replicates_estimate(const replicate_sum *self, const moments *all, int32_t column,
                              bool is_ratio) {
   estimate whole = moments_estimate(all, column, is_ratio);
@@ -49,6 +57,9 @@ estimate replicates_estimate(const replicate_sum *self, const moments *all, int3
   }
   // With the variance of Student's t in it, a normal interval covers about as Student's would.
   const double inflation = (double)REPLICATES / (REPLICATES - 3);
-  if (bottom > 0) whole.variance = (inflation * squares + (all->n - n) * whole.variance) / all->n;
+  const double least =
+      whole.variance * fmax(least_share(all, column), is_ratio ? least_share(all, last) : 0);
+  if (bottom > 0)
+    whole.variance = fmax((inflation * squares + (all->n - n) * whole.variance) / all->n, least);
   return whole;
 }

@@ -36,3 +36,14 @@ test_that("the default takes them where they pay", {
   expect_estimate(fit, 0.00118383735, 0.001)
   expect_lt(fit$table$n, 3e5)
 })
+
+test_that("replicates that agree by chance on the count beyond a jump claim no great precision", {
+  control <- rare_control(qmc = TRUE)
+  errors <- vapply(1:20, function(seed) {
+    fit <- seeded(seed, rare_mean(
+      one_uniform, ~ 1 + 50 * (u < 0.0154), bias = bias_none(), n = 4096, control = control
+    ))
+    (fit$table$estimate - 1 - 50 * 0.0154) / fit$table$std.error
+  }, 1)
+  expect_lt(max(abs(errors)), 4)
+})
