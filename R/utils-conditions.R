@@ -35,14 +35,13 @@
 #' `tailtilt_warning_checkpoint` means that a checkpoint could not be written; the run goes on.
 #'
 #' @section How well the intervals and warnings do:
-#' Each figure is over 1000 seeds, from `tools/bench calibration` in the package's repository.
+#' Each figure is over 400 seeds, from `tools/bench calibration 400` in the package's repository.
 #'
 #' | Set-ups | 95% intervals cover | Runs that warn | Runs that miss in silence |
 #' |---|---|---|---|
-#' | 42 sound ones, across all estimators | 93.5 to 96.6% | under 1% | |
-#' | A tuned path, whose variance is nearly zero | 99.8% | none | |
-#' | 17 bad biases for formulas: too far, too narrow, wrong way | | 99% or more | under 1% |
-#' | A normal law in place of a t | | 92% | 8% |
+#' | 40 sound ones, across all estimators | 93.0 to 97.8% | under 1% | |
+#' | 3 whose variance is nearly zero | over 99% | none | |
+#' | 18 bad biases for formulas: too far, too narrow, wrong way | | all | none |
 #'
 #' @section What no diagnostic can see:
 #' Diagnostics look at the runs that were made. If your bias aims at one way for the event to happen

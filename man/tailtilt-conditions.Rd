@@ -46,12 +46,11 @@ says when they allowed only a part of the usual search and audit.
 
 \section{How well the intervals and warnings do}{
 
-Each figure is over 1000 seeds, from \verb{tools/bench calibration} in the package's repository.\tabular{llll}{
+Each figure is over 400 seeds, from \verb{tools/bench calibration 400} in the package's repository.\tabular{llll}{
    Set-ups \tab 95\% intervals cover \tab Runs that warn \tab Runs that miss in silence \cr
-   42 sound ones, across all estimators \tab 93.5 to 96.6\% \tab under 1\% \tab  \cr
-   A tuned path, whose variance is nearly zero \tab 99.8\% \tab none \tab  \cr
-   17 bad biases for formulas: too far, too narrow, wrong way \tab  \tab 99\% or more \tab under 1\% \cr
-   A normal law in place of a t \tab  \tab 92\% \tab 8\% \cr
+   40 sound ones, across all estimators \tab 93.0 to 97.8\% \tab under 1\% \tab  \cr
+   3 whose variance is nearly zero \tab over 99\% \tab none \tab  \cr
+   18 bad biases for formulas: too far, too narrow, wrong way \tab  \tab all \tab none \cr
 }
 }
 

@@ -21,7 +21,7 @@ over_seeds <- function(seeds, run) {
 rmse <- function(estimates, truth) round(100 * sqrt(mean((estimates / truth - 1)^2)), 1)
 
 cover <- function(runs, truth) {
-  100 * mean((runs$conf.low <= truth & truth <= runs$conf.high) %in% TRUE)
+  round(100 * mean((runs$conf.low <= truth & truth <= runs$conf.high) %in% TRUE), 1)
 }
 
 # A case has a `log_truth`, and a function to `run`. Seeds go one after another, as each is timed.
