@@ -43,6 +43,7 @@ test_that("replicates that agree by chance on the count beyond a jump claim no g
     fit <- seeded(seed, rare_mean(
       one_uniform, ~ 1 + 50 * (u < 0.0154), bias = bias_none(), n = 4096, control = control
     ))
+    expect_lt(fit$table$rel.error, 0.03)
     (fit$table$estimate - 1 - 50 * 0.0154) / fit$table$std.error
   }, 1)
   expect_lt(max(abs(errors)), 4)
