@@ -1,123 +1,112 @@
-# The audit asks of a candidate: is there mass of the target where it hardly ever draws? Either a
-# proof says no, or the target's space sends challengers to look. What they find is fitted and mixed
-# in, and the question is asked again.
+# The audit asks of a proposal: is there mass of the target where it hardly ever draws? Either a
+# proof says no, or the target's space sends probes to look. What they find is fitted and mixed in,
+# and the question is asked again.
 
-most_audit_rounds <- 25
-least_starved_points <- 3 # fewer cannot place a mode, and may be chance
-# A round is idle if less than this share of the target was starved `severe_factor` times over. Two
-# in a row end the audit: what is only just starved, the estimate's own runs will meet.
-idle_share <- 0.01
-severe_factor <- 5
-
-audit <- function(candidate) {
-  if (!is.null(candidate$verdict)) {
-    return(candidate) # its method had to audit it as it went
+audit <- function(proposal) {
+  enter_phase("Auditing")
+  if (!is.null(proposal$verdict)) {
+    proposal # its method had to audit it as it went
+  } else if (!is.null(proposal$proof)) {
+    replace(proposal, "verdict", paste("proved, as", proposal$proof))
+  } else if (!proposal$has_density) {
+    audit_sample(proposal)
+  } else if (pool_log_mass(proposal$pool) == -Inf) {
+    unaudited(proposal)
+  } else {
+    audit_density(proposal)
   }
-  if (!is.null(candidate$proof)) {
-    return(replace(candidate, "verdict", paste("proved, as", candidate$proof)))
-  }
-  if (isTRUE(candidate$is_rigid)) {
-    return(audit_rigid(candidate))
-  }
-  if (pool_log_mass(candidate$pool) == -Inf) {
-    return(unaudited(candidate))
-  }
-  challenge_and_mend(candidate)
 }
 
-challenge_and_mend <- function(candidate) {
-  original <- candidate
-  budget <- candidate$target$budget
+# A round is idle if it finds little that is severely under-covered. Two in a row end the audit,
+# since the estimate's own runs will meet what is only just so.
+audit_density <- function(original) {
+  tuning <- audit_tuning
+  proposal <- replace(original, "most_variance", Inf)
+  findings <- new_findings()
   idle_rounds <- 0
-  for (round in seq_len(most_audit_rounds)) {
-    is_starved <- starvation_test(candidate)
-    candidate <- candidate$target$space$challenge(candidate, is_starved)
-    is_settled <- n_points(candidate$starved) < least_starved_points
-    if (is_settled || is_unbounded(candidate)) break
-    candidate <- absorb(candidate, candidate$starved)
-    is_idle <- isTRUE(candidate$is_diffuse) ||
-      starved_share(candidate$pool, function(points) is_starved(points, severe_factor)) < idle_share
-    idle_rounds <- if (is_idle) idle_rounds + 1 else 0
+  for (round in seq_len(tuning$most_rounds)) {
+    is_under_covered <- coverage_test(proposal)
+    findings <- proposal$target$space$find_under_covered(proposal, is_under_covered, findings)
+    proposal$pool["faults"] <- list(likeliest_faults(NULL, proposal$pool$faults, findings$faults))
+    proposal <- with_stage(proposal, "audit", pool_log_mass(proposal$pool))
+    is_settled <- n_points(findings$found) < tuning$least_points
+    if (is_settled || has_overflowed(proposal)) break
+    proposal <- add_modes(proposal, findings$found)
+    severe <- pool_share(proposal$pool, is_under_covered(proposal$pool$points, tuning$severe))
+    idle_rounds <- if (findings$is_diffuse || isTRUE(severe < tuning$minor_share)) idle_rounds + 1 else 0
     is_settled <- idle_rounds == 2
-    if (any(is_settled, length(candidate$modes) >= most_modes, budget$is_spent)) break
+    is_full <- length(proposal$modes) >= sampler_tuning$most_modes
+    if (is_settled || is_full || is_spent(proposal$target$budget)) break
   }
-  conclude_audit(candidate, original, is_settled && !budget$is_spent)
+  conclude_audit(proposal, original, is_settled && !is_spent(proposal$target$budget))
 }
 
-# A run is starved if its term would be this many times the median term, or the upper decile.
-starved_factors <- c(median = 33, decile = 7.4)
-founded_size <- 14 # points; a mode that rests on fewer may be far off centre, and gets no credit
-
-# A function that says which points are starved. Any wide component covers all that is far enough
-# out, so a chain that has yet to settle gets no credit for that.
-starvation_test <- function(candidate) {
-  target <- candidate$target
-  sizes <- vapply(candidate$modes, `[[`, 1, "size")
-  modes <- candidate$modes[sizes >= min(2 + target$dim, founded_size, max(sizes))]
-  pool <- candidate$pool
-  log_terms <- function(points, form) {
-    points$log_size - mixture_log_ratio(target, modes_mixture(modes, form), points)
-  }
-  usual <- weighted_quantile(log_terms(pool$points, "guarded"), pool_weights(pool), c(0.5, 0.9))
-  limit <- min(c(usual, pool$log_usual_term) + log(starved_factors[c(1, 2, 1)]), na.rm = TRUE)
-  function(points, factor = 1) {
-    is_starved <- log_terms(points, "guarded") > limit + log(factor)
-    unsettled <- which(points$memory > 0.5 & !is_starved)
-    is_starved[unsettled] <- log_terms(take_points(points, unsettled), "narrow") > limit
-    is_starved
+# A function that says which points are under-covered: their terms would be many times the median
+# term, or the upper decile. A mode that rests on few points may be far off centre, and gets no
+# credit. Any wide part covers all that is far enough out, so a chain that has yet to settle gets no
+# credit for that.
+coverage_test <- function(proposal) {
+  target <- proposal$target
+  pool <- proposal$pool
+  sizes <- mode_field(proposal$modes, "size")
+  modes <- proposal$modes[sizes >= min(2 + target$dim, audit_tuning$founded_size, max(sizes))]
+  narrow <- once(function() lapply(modes, function(mode) replace(mode, "guarded", list(mode$narrow()))))
+  log_terms <- function(points, modes) points$log_size - mixture_log_ratio(target, modes, points)
+  pooled <- log_terms(pool$points, modes)
+  usual <- weighted_quantile(pooled, pool_weights(pool), c(0.5, 0.9))
+  limit <- min(c(usual, pool$log_usual_term) + log(audit_tuning$factors[c(1, 2, 1)]), na.rm = TRUE)
+  function(points, factor = 1, is_settled = FALSE) {
+    own <- if (identical(points, pool$points)) pooled else log_terms(points, modes)
+    is_under <- own > limit + log(factor)
+    far <- if (!is_settled) which(points$memory > 1 / 2 & !is_under)
+    if (length(far) > 0) is_under[far] <- log_terms(take_points(points, far), narrow()) > limit
+    is_under
   }
 }
 
-starved_share <- function(pool, is_starved) {
-  exp(pool_log_mass(pool, is_starved(pool$points)) - pool_log_mass(pool))
-}
-
-unsettled_verdict <- "could not be finished"
-
-# The candidate keeps its simple bias unless what was found could move its estimate.
-conclude_audit <- function(candidate, original, is_settled) {
-  target <- candidate$target
-  check_failures(target, pool_log_mass(candidate$pool))
-  share <- starved_share(candidate$pool, starvation_test(original))
-  is_material <- share > material_share(original) && !identical(candidate$modes, original$modes)
-  found <- sprintf("found %s of it starved", format_percent(min(share, 1)))
-  candidate$verdict <- if (is_material) paste0(found, ", and mixed that in") else "found nothing"
-  if (is_unbounded(candidate) || !is_settled) {
-    candidate$warnings <- list(unsettled_warning(target))
-    candidate$verdict <- unsettled_verdict
-  }
-  candidate$warnings <- c(candidate$warnings, target$space$warnings(candidate))
-  if (is_unbounded(candidate)) {
-    # Any fitted bias would draw sizes that are not finite.
-    return(replace(candidate, "bias", list(plainest_bias(target))))
-  }
-  if (is_material || is.null(original$bias)) with_fitted_bias(candidate) else candidate
-}
-
-# A tenth of the relative standard error that the estimate is likely to end with.
-material_share <- function(candidate) {
-  goal <- candidate$target$goal
+# The proposal keeps its simple bias unless what was found could move its estimate by a tenth of the
+# standard error that it is likely to end with.
+conclude_audit <- function(proposal, original, is_settled) {
+  target <- proposal$target
+  goal <- target$goal
+  check_failures(target, proposal$pool$faults, pool_log_mass(proposal$pool))
   n <- goal$n %||% goal$control$min_n
-  error <- max(sqrt(candidate$variance / n), unseen_error(n))
-  min(error, goal$rel_error / two_sided_quantile(goal$level)) / 10
+  error <- min(max(sqrt(original$variance / n), unseen_error(n)), goal$rel_error / two_sided_quantile(goal$level))
+  is_changed <- !identical(proposal$modes, original$modes)
+  share <- if (is_changed) pool_share(proposal$pool, coverage_test(original)(proposal$pool$points))
+  is_material <- isTRUE(share > error * audit_tuning$material)
+  proposal$verdict <- if (is_material) {
+    sprintf("found %s of it under-covered, and added that", format_percent(min(share, 1)))
+  } else {
+    "found nothing"
+  }
+  if (has_overflowed(proposal) || !is_settled) {
+    proposal[c("verdict", "warnings", "may_be_infinite")] <- list(
+      "could not be finished", list(unsettled_warning(target)), !target$is_bounded
+    )
+  }
+  proposal$warnings <- c(proposal$warnings, coarse_tail_warning(proposal))
+  if (has_overflowed(proposal)) {
+    # Any fitted bias would draw sizes that are not finite.
+    return(replace(proposal, "bias", list(plainest_bias(target))))
+  }
+  if (is_material || is.null(original$bias)) with_fitted_bias(proposal) else proposal
 }
-
-overflow_share <- 1e-5 # of a mean that is only just infinite, each decade holds 1 / 300
 
 # Whether sizes beyond the doubles were met where they are likely enough to count.
-is_unbounded <- function(candidate) {
-  log_part <- log_fault_p(candidate$target$budget, "overflow") + log(.Machine$double.xmax)
-  log_part > pool_log_mass(candidate$pool) + log(overflow_share)
+has_overflowed <- function(proposal) {
+  log_part <- log_fault_p(proposal$pool$faults$overflow) + log(.Machine$double.xmax)
+  log_part > pool_log_mass(proposal$pool) + log(audit_tuning$overflow_share)
 }
 
 unsettled_warning <- function(target) {
   if (target$is_bounded) {
     new_warning(
-      "unreliable", sprintf("The search ended after %s calls,", format_count(target$budget$calls)),
+      "unreliable", "The search ended after", format_count(calls_made(target$budget)), "calls,",
       "before it had accounted for every way into the event. The estimate may be too small.",
       limit_advice(target$budget)
     )
-  } else if (isTRUE(target$is_graded)) {
+  } else if (target$is_likelihood) {
     new_warning(
       "unreliable", "The search ended before it had accounted for all of the posterior, so the",
       "estimate may be far off.", limit_advice(target$budget)
@@ -130,25 +119,21 @@ unsettled_warning <- function(target) {
   }
 }
 
-# Without a point of the target there is nothing to compare a challenger with.
-unaudited <- function(candidate) {
-  target <- candidate$target
-  check_failures(target, log(unreached_guess))
-  candidate$verdict <- "not possible"
-  if (is.null(candidate$bias)) {
-    return(with_fitted_bias(replace(candidate, "warnings", list(list(unsettled_warning(target))))))
+# Without a point of the target there is nothing to compare a probe with.
+unaudited <- function(proposal) {
+  target <- proposal$target
+  proposal$verdict <- "not possible"
+  if (is.null(proposal$bias)) {
+    return(with_fitted_bias(replace(proposal, "warnings", list(list(unsettled_warning(target))))))
   }
   if (target$is_optional) {
-    is_sought <- is.null(target$obstacle)
-    candidate[c("is_void", "blind", "unreached")] <- list(TRUE, FALSE, FALSE)
-    if (is_sought) candidate$verdict <- "never found to leave zero"
-  } else if (!isTRUE(candidate$blind) && target$is_bounded) {
-    candidate$warnings <- list(new_warning(
+    proposal[c("is_void", "is_blind", "is_unreached")] <- list(TRUE, FALSE, FALSE)
+    if (is.null(target$obstacle)) proposal$verdict <- "never found to leave zero"
+  } else if (!proposal$is_blind && target$is_bounded) {
+    proposal$warnings <- list(new_warning(
       "unreliable", "The bias could not be audited, since",
       paste0(target$obstacle %||% "the budget ran out", "."), "The estimate may be too small."
     ))
   }
-  candidate
+  proposal
 }
-
-unreached_guess <- 1e-6 # stands for the probability of an event that was never reached

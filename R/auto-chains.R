@@ -1,27 +1,15 @@
-# Markov chains in normal space. A chain is a point with a `step` for each of two kinds of move, and
-# the `memory` that it has of its start.
-
-chain_tuning <- list(
-  first_step = 0.6, most_steps = c(1, 0.8), # of a nudge, and of the share that is drawn again
-  # Steps adapt towards an acceptance rate, at a pace: chain by chain, or else all together.
-  alone = c(rate = 0.35, pace = 0.6), together = c(rate = 0.4, pace = 1.5),
-  least_for_mean = 25, # chains, before their mean says which way the target lies
-  near = 1.5 # within this distance of the origin, no direction is much thinner than the rest
-)
+# Markov chains in normal space; src/chains.c has their moves. A chain is a point with a `step` for
+# each of two kinds of move, and the `memory` that it has of its start.
 
 new_chains <- function(points, memory = 1) {
   n <- n_points(points)
-  chains <- points[c("u", "log_size", "margin")]
-  c(chains, list(step = matrix(chain_tuning$first_step, n, 2), memory = rep_len(memory, n)))
-}
-
-# The same points, to be judged as though they had forgotten their starts.
-settled <- function(chains) {
-  chains[names(chains) != "memory"]
+  steps <- matrix(chain_tuning$first_step, n, 2)
+  c(points[c("u", "log_size", "margin")], list(step = steps, memory = rep_len(memory, n)))
 }
 
 chain_count <- function(target) {
-  few_points(target, min(100 + 4 * target$dim, 1000), "chains")
+  n <- min(sum(chain_tuning$chains * c(1, target$dim)), 4 * block_runs)
+  few_points(target, if (target$is_compiled) block_runs * ceiling(n / block_runs) else n, "chains")
 }
 
 # The margin, which is infinite once the size has left zero.
@@ -29,59 +17,85 @@ progress <- function(points) {
   replace(points$margin, points$log_size > -Inf, Inf)
 }
 
-# One Metropolis step on the standard law above a `level` of the margin or, if that is infinite, on
-# that law times the size. Odd turns nudge every coordinate, by preconditioned Crank-Nicolson
-# (Cotter, Roberts, Stuart and White, 2013). Even turns redraw a few, which is far quicker where few
-# matter.
-move_chains <- function(chains, target, level, turn, together = FALSE) {
-  u <- chains$u
-  kind <- if (turn %% 2 == 1 || target$dim == 1) 1 else 2
-  step <- chains$step[, kind]
-  proposal <- if (kind == 1) nudge(u, step) else .Call(ffi_redraw_scores, u, step, draw_key())
-  found <- evaluate_scores(target, proposal$scores)
-  moves <- if (any(level < Inf)) {
-    progress(found) >= level
-  } else {
-    found$log_size + stats::rexp(nrow(u)) > chains$log_size
+# Moves on the standard law above a `level` of the margin or, if that is infinite, on that law times
+# the size. Chains that are not pooled adapt alone, and their levels rise with them. The target is
+# usually thinnest along the chains' mean, so a nudge is shorter that way.
+move_chains <- function(target, chains, turns, level = Inf, is_pooled = FALSE) {
+  n <- n_points(chains)
+  is_counted_by_r <- is.null(target$sizes$program)
+  if (n == 0 || !is_counted_by_r && spend(target$budget, n * length(turns)) == 0) {
+    return(chains)
   }
-  chains$u[moves, ] <- found$u[moves, ]
-  chains$log_size[moves] <- found$log_size[moves]
-  chains$margin[moves] <- found$margin[moves]
-  chains$memory[moves] <- (chains$memory * proposal$kept)[moves]
-  rule <- chain_tuning[[if (together) "together" else "alone"]]
-  change <- rule[["pace"]] * ((if (together) mean(moves) else moves) - rule[["rate"]])
-  chains$step[, kind] <- pmin.int(step * exp(change), chain_tuning$most_steps[[kind]])
-  chains
+  centre <- colMeans(chains$u)
+  distance <- max(sqrt(sum(centre^2)), .Machine$double.xmin)
+  noise <- chain_tuning$near + sqrt(target$dim / n)
+  rule <- list(
+    first_turn = turns[[1]], turns = length(turns), acceptance = chain_tuning$acceptance,
+    pace = chain_tuning$paces[[1 + is_pooled]], is_pooled = is_pooled, key = draw_key(),
+    direction = centre / distance, shortening = min(noise / distance, 1)
+  )
+  state <- cbind(chains$log_size, chains$margin, chains$step, chains$memory, level)
+  moved <- with_seed_restored(.Call(ffi_move_chains, target_model(target), chains$u, state, rule))
+  list(
+    u = moved$u, log_size = moved$state[, 1], margin = moved$state[, 2],
+    step = moved$state[, 3:4, drop = FALSE], memory = moved$state[, 5]
+  )
 }
-
-# The target is usually thinnest along the chains' mean, so the step is shorter that way.
-nudge <- function(u, step) {
-  centre <- colMeans(u)
-  distance <- max(sqrt(sum(centre^2)), chain_tuning$near)
-  shrink <- if (nrow(u) < chain_tuning$least_for_mean) 1 else chain_tuning$near / distance
-  scores <- .Call(ffi_nudge_scores, u, step, centre / distance, shrink, draw_key())
-  list(scores = scores, kept = sqrt(1 - step^2))
-}
-
-# `n` of `size` items, each as nearly as often as the next.
-resample <- function(size, n) {
-  rep_len(sample.int(size), n)
-}
-
-settling <- list(
-  least_turns = 9, most_turns = 110, memory = 0.25, laggards = 0.25,
-  first_turns = 40 # for the first points of a target, whose faults the later generations mend
-)
 
 # Moves chains within the target until all but some laggards have forgotten their starts. Only those
 # for which `is_wanted` holds are kept on the way.
-settle <- function(target, chains, is_wanted = NULL, most_turns = settling$most_turns) {
-  for (turn in seq_len(min(2 * settling$least_turns + 3 * target$dim, most_turns))) {
+burn_in <- function(target, chains, is_wanted = NULL, most_turns = chain_tuning$most_turns) {
+  least <- chain_tuning$least_turns
+  stride <- if (target$is_compiled) least else 2
+  for (first in seq(1, min(2 * least + 3 * target$dim, most_turns), stride)) {
     if (!is.null(is_wanted)) chains <- take_points(chains, is_wanted(chains))
-    if (n_points(chains) == 0 || target$budget$is_spent) break
-    is_settled <- mean(chains$memory >= settling$memory) < settling$laggards
-    if (turn >= settling$least_turns && is_settled) break
-    chains <- move_chains(chains, target, Inf, turn)
+    is_settled <- mean(chains$memory >= chain_tuning$forgotten) < chain_tuning$forgotten
+    if (n_points(chains) == 0 || is_spent(target$budget) || first > least && is_settled) break
+    chains <- move_chains(target, chains, first - 1 + seq_len(stride))
   }
   chains
+}
+
+# Subset simulation (Au and Beck, 2001): keep the chains with the highest margins, move their copies
+# above that level, and go on until the size leaves zero or the probability is below `log_floor`.
+# Gives the last `chains`, and the log probability `log_p` of their level.
+subset_simulation <- function(target, points, log_floor = log(chain_tuning$deepest),
+                              n = 2 * chain_count(target)) {
+  copies <- chain_tuning$copies
+  n <- max(n, ceiling(chain_tuning$least_particles * sqrt(affordable_share(target$budget))))
+  chains <- new_chains(points)
+  log_p <- 0
+  levels <- -Inf
+  while (!is_spent(target$budget) && n_points(chains) > 0) {
+    margins <- progress(chains)
+    levels <- c(next_level(margins, levels[[1]], ceiling(length(margins) / copies)), levels)
+    is_above <- margins >= levels[[1]]
+    if (has_stalled(levels, target) || log_p + log(mean(is_above)) < log_floor) break
+    log_p <- log_p + log(mean(is_above))
+    chains <- take_points(chains, is_above)
+    if (levels[[1]] == Inf) break
+    # The calls of R code are dear, so every state of a chain is kept (Dau and Chopin, 2022).
+    turns <- if (target$is_compiled) list(seq_len(copies)) else as.list(seq_len(copies))
+    move <- function(chains, turns) move_chains(target, chains, turns, levels[[1]], TRUE)
+    states <- Reduce(move, turns, resample_points(chains, n %/% length(turns)), accumulate = TRUE)
+    chains <- do.call(join_points, states[-1])
+    chains$step[] <- rep(chains$step[n_points(chains), ], each = n_points(chains))
+  }
+  list(chains = chains, log_p = log_p, has_arrived = all(chains$log_size > -Inf))
+}
+
+# On a plateau, whatever rises above it goes on.
+next_level <- function(margins, level, survivors) {
+  lowest <- max(level, min(margins))
+  higher <- sort(margins[margins > lowest], decreasing = TRUE)
+  if (length(higher) == 0) lowest else higher[[min(length(higher), survivors)]]
+}
+
+# The levels, latest first, have stopped rising, or close in on a limit short of the event.
+has_stalled <- function(levels, target) {
+  marks <- levels[1 + 0:2 * chain_tuning$stalls]
+  gains <- -diff(marks)
+  way <- target$sizes$level - levels[[1]]
+  isTRUE(marks[[1]] == marks[[2]]) ||
+    is.finite(way) && isTRUE(gains[[1]] < min(gains[[2]] / 2, chain_tuning$hopeless * way))
 }

@@ -1,49 +1,52 @@
-# An adaptive mixture, by population Monte Carlo (Cappe, Douc, Guillin, Marin and Robert, 2008).
+# The adaptive sampler, by population Monte Carlo (Cappe, Douc, Guillin, Marin and Robert, 2008).
 # Find points of the target, fit modes to them, draw from those, and fit again. It suits any target,
-# and is also how the audit mixes in what it finds.
+# and is also how the audit adds what it finds.
 
-propose_adaptive <- function(target, work = usual_work, hopeless_variance = Inf) {
+# A start is a function from a target to a proposal, or to NULL. Each has the file auto-start-*.R.
+# The first that gives an efficient one ends the search, and the others hand their points on.
+propose_adaptive <- function(target) {
   if (!is.null(target$obstacle)) {
-    return(blind_candidate(target, target$obstacle))
+    return(blind_proposal(target, target$obstacle))
   }
-  if (isTRUE(target$budget$has_searched) || isTRUE(target$budget$is_lost)) {
-    return(NULL)
+  starts <- target$space$starts
+  for (name in names(starts)) {
+    proposal <- with_pilot(starts[[name]](target))
+    if (is.null(proposal)) next
+    proposal$start <- name
+    if (is_efficient(proposal)) break
+    if (n_points(proposal$pool$points) > n_points(target$leads$points)) target$leads <- proposal$pool
   }
-  allow_calls(target$budget, target$space$allowance(target), work)
-  target$budget$has_searched <- work == usual_work
-  target$hopeless_variance <- hopeless_variance
-  candidate <- target$space$reach(new_candidate(target, NULL, fitted_reason(target), modes = NULL))
-  if (n_points(candidate$starved) > 0) {
-    candidate <- absorb(candidate, candidate$starved, least = 2)
-  }
-  is_cut_short <- target$budget$is_spent && length(candidate$modes) > 0
-  if (pool_log_mass(candidate$pool) == -Inf && !is_cut_short) {
-    # Splitting would climb the same margin, and no higher.
-    target$budget$is_lost <- !target$budget$is_spent
-    return(unreached_candidate(target))
-  }
-  replace(candidate, "most_variance", Inf)
+  proposal
 }
 
-unreached_candidate <- function(target) {
-  calls <- format_count(target$budget$calls)
-  margins <- if (is.null(target$obstacle) && !is.null(target$evaluate)) target$crude_points()$margin
-  advice <- if (target$is_event && length(unique(margins)) == 1) {
-    paste(
-      "It has no margin to climb: write it as a comparison, such as `~ f(x) > 8`, or as",
-      "`event_above(f, 8)`, where `f` rises towards it."
-    )
+# A related target's bias, or the user's own, spares a search where it serves this target too.
+start_from_previous <- function(target) {
+  previous <- target$previous
+  is_crude <- identical(previous$bias, bias_none()) && !target$is_conditional
+  if (is.null(previous) || previous$is_void || is_crude) {
+    return(NULL)
   }
-  laws <- unlist(lapply(target$inputs$rvs, base_laws), recursive = FALSE)
-  if (any(vapply(laws, has_coarse_tail, logical(1)))) {
-    advice <- paste(
-      "A custom law's `quantile` cannot resolve its far tails.",
-      "Give it the arguments `lower.tail` and `log.p`, or use a built-in family."
-    )
-  }
-  advice <- limit_advice(target$budget) %||% advice
-  reason <- sprintf("a search of %s calls did not reach the event", calls)
-  blind_candidate(target, reason, unreached = TRUE, advice = advice)
+  # A curve's runs are shared among its thresholds, so an event's own bias pays sooner.
+  usual <- if (target$is_event) variance_limits$in_r else tolerable_variance(target)
+  most <- min(max(usual, variance_limits$reuse * previous$variance), variance_limits$compiled)
+  if (identical(previous$start, "previous")) most <- max(usual, previous$most_variance)
+  new_proposal(
+    target, previous$bias, previous$reason,
+    most_variance = if (target$is_review) variance_limits$hopeless else most
+  )
+}
+
+# The proposal that grows from the first points of a target. Where splitting can take over, a fit
+# is given up as soon as it is seen to be the dearer.
+fitted_proposal <- function(target, points, log_estimate = NA, reason = fitted_reason(target)) {
+  can_split <- !is.null(target$event) && target$is_compiled && !target$is_requested
+  proposal <- new_proposal(
+    target, NULL, reason, variance = Inf, modes = list(), pool = new_pool(),
+    most_variance = if (can_split) variance_limits$hopeless else Inf
+  )
+  if (n_points(points) > 0) proposal <- add_modes(with_stage(proposal, "start", log_estimate), points, 2)
+  is_cut_short <- is_spent(target$budget) && length(proposal$modes) > 0
+  if (pool_log_mass(proposal$pool) > -Inf || is_cut_short) proposal else unreached_proposal(target)
 }
 
 fitted_reason <- function(target) {
@@ -54,139 +57,133 @@ fitted_reason <- function(target) {
   }
 }
 
-left_over <- 0.1 # of the points, that one mode may leave starved
-shared_start <- 20 # chains that all remember one start are worth one point in this many
-
-# `points` have a `log_weight`, and the `memory` that they keep of where they started.
-absorb <- function(candidate, points, least = 1) {
-  target <- candidate$target
-  if (!isTRUE(target$has_cells)) {
-    target$cells <- target$space$find_cells(target, points)
-    target$layout <- find_layout(target, points)
-    target$has_cells <- TRUE
-    candidate$target <- target
-    points <- shuffle_alike(target, points)
+unreached_proposal <- function(target) {
+  laws <- unlist(lapply(target$inputs$rvs, base_laws), recursive = FALSE)
+  advice <- if (any(vapply(laws, has_coarse_tail, logical(1)))) {
+    paste(
+      "A custom law's `quantile` cannot resolve its far tails.",
+      "Give it the arguments `lower.tail` and `log.p`, or use a built-in family."
+    )
+  } else if (target$is_event && length(unique(target$crude_points()$margin)) == 1) {
+    paste(
+      "It has no margin to climb: write it as a comparison, such as `~ f(x) > 8`, or as",
+      "`event_above(f, 8)`, where `f` rises towards it."
+    )
   }
-  worth <- 1 / (1 + shared_start * mean(pmin(points$memory, 1)^2))
-  with_modes <- function(most) {
-    found <- fit_modes(target, points, fitting_weights(points$log_weight), most = most)
-    found <- lapply(found, function(mode) {
-      replace(mode, c("size", "parameters"), list(worth * mode$size, worth * mode$parameters))
-    })
-    replace(candidate, "modes", list(c(candidate$modes, found)))
-  }
-  # One mode is tried alone first, as it may stand for many that are alike.
-  if (!is.null(target$cells) && is_brisk(target)) {
-    trial <- next_generation(with_modes(1), may_add = FALSE)
-    if (has_enough_modes(trial) && mean(starvation_test(trial)(settled(points))) < left_over) {
-      return(refine(trial, least - 1))
-    }
-    candidate[c("pool", "stages")] <- trial[c("pool", "stages")]
-  }
-  refine(with_modes(most_modes), least)
+  calls <- format_count(calls_made(target$budget))
+  blind_proposal(
+    target, sprintf("a search of %s calls did not reach the event", calls), is_unreached = TRUE,
+    advice = limit_advice(target$budget) %||% advice
+  )
 }
 
-# Relative: a mixture is done, or has modes enough. Runs of a compiled target cost next to nothing.
-ample_variance <- c(fitted = 4, brisk = 9, compiled = 25)
+# Adds modes for some points, which may have a `log_weight`. Chains that remember their starts are
+# worth less than their number.
+add_modes <- function(proposal, points, least_generations = 1) {
+  target <- proposal$target
+  target$groups <- target$groups %||% find_groups(target, points)
+  proposal$target <- target
+  points <- shuffle_groups(target, points)
+  weights <- fitting_weights(points$log_weight %||% numeric(n_points(points)))
+  worth <- 1 / (1 + sampler_tuning$shared_start * mean(pmin(points$memory %||% 0, 1)^2))
+  with_modes <- function(most) {
+    found <- lapply(fit_modes(target, points, weights, most), function(mode) {
+      replace(mode, c("size", "parameters"), list(worth * mode$size, worth * mode$parameters))
+    })
+    replace(proposal, "modes", list(c(proposal$modes, found)))
+  }
+  # One mode is tried alone first, as it may stand for many that are alike.
+  if (length(target$groups) > 0) {
+    trial <- next_generation(with_modes(1), may_add = FALSE)
+    is_enough <- trial$variance < 2 * ample_variance(target) &&
+      mean(coverage_test(trial)(points, is_settled = TRUE)) < sampler_tuning$left_over
+    if (is_enough) {
+      return(refine(trial, least_generations - 1))
+    }
+    proposal[c("pool", "stages")] <- trial[c("pool", "stages")]
+  }
+  refine(with_modes(sampler_tuning$most_modes), least_generations)
+}
 
-# More modes would cost more time to fit, or more in noise, than they could save.
-has_enough_modes <- function(candidate) {
-  ample <- ample_variance[[if (candidate$target$is_compiled) "compiled" else "brisk"]]
-  is_brisk(candidate$target) && isTRUE(candidate$pool$variance < ample)
+# Beyond this, more fitting would cost more than it could save.
+ample_variance <- function(target) {
+  variance_limits$ample[[2 - target$is_compiled]]
 }
 
 generation_size <- function(target, modes) {
-  n <- (if (target$is_compiled) 700 else 450) + 20 * min(target$dim, normal_fit$most_rotated) +
-    20 * length(modes)
-  few_points(target, if (target$is_compiled) 2 * n else n)
+  size <- 1 + min(target$dim, fit_tuning$most_rotated) / sampler_tuning$inputs_a_pilot +
+    length(modes) / sampler_tuning$inputs_a_pilot
+  few_points(target, ceiling(size * sampler_tuning$generation[[2 - target$is_compiled]]))
 }
 
-next_generation <- function(candidate, may_add = TRUE) {
-  target <- candidate$target
-  mixture <- modes_mixture(candidate$modes)
-  n <- generation_size(target, candidate$modes)
-  candidate$pool <- pool <- add_generation(candidate$pool, target, mixture, n)
-  candidate$variance <- pool$variance %||% Inf
-  if (n_points(pool$points) > 0 && !target$budget$is_spent) {
-    most <- if (may_add && !has_enough_modes(candidate)) most_modes else length(candidate$modes)
-    candidate$modes <- fit_modes(target, pool$points, pool_weights(pool), candidate$modes, most)
+next_generation <- function(proposal, may_add = TRUE) {
+  target <- proposal$target
+  modes <- proposal$modes
+  pool <- add_generation(proposal$pool, target, modes, generation_size(target, modes))
+  proposal[c("pool", "variance")] <- list(pool, pool$variance %||% Inf)
+  if (n_points(pool$points) > 0 && !is_spent(target$budget)) {
+    may_add <- may_add && pool$variance > variance_limits$ample[[2]] * (1 + target$is_compiled)
+    most <- if (may_add) sampler_tuning$most_modes else 1
+    proposal$modes <- fit_modes(target, pool$points, pool_weights(pool), most, modes, pool$log_ratios)
   }
-  with_stage(candidate, "refine", pool_log_mass(pool))
+  with_stage(proposal, "refine", pool_log_mass(pool))
 }
 
-refinement <- list(
-  usual = 6, most = 30, # generations: the latter only while the integral keeps growing
-  poor_variance = 40, # the estimate would take far more runs than twice the usual generations
-  fair_trial = 2, # generations, before a fit can be called hopeless
-  gain = 1.5, # in efficiency, that makes another generation worth while
-  growth = 0.15, # of the log integral; a mode on a small part of a thin event looks efficient too
-  points = 100 # effective ones, and two more an input, before a lack of gain means anything
-)
-
-refine <- function(candidate, least) {
-  for (generation in seq_len(refinement$most)) {
-    before <- candidate
-    candidate <- next_generation(candidate)
-    is_hopeless <- generation >= refinement$fair_trial &&
-      isTRUE(candidate$variance > candidate$target$hopeless_variance)
-    if (is_hopeless) give_up_spending(candidate$target$budget)
-    if (candidate$target$budget$is_spent || is_unbounded(candidate)) break
-    if (generation >= least && is_refined(candidate, before, generation)) break
+refine <- function(proposal, least_generations = 1) {
+  for (generation in seq_len(sampler_tuning$most_generations)) {
+    before <- proposal
+    proposal <- next_generation(proposal)
+    is_hopeless <- generation > sampler_tuning$fair_trial && proposal$variance > proposal$most_variance
+    if (is_hopeless || is_spent(proposal$target$budget) || has_overflowed(proposal)) break
+    if (generation >= least_generations && is_refined(proposal, before, generation)) break
   }
-  candidate
+  proposal
 }
 
-is_refined <- function(candidate, before, generation) {
-  pool <- candidate$pool
-  if (n_points(pool$points) == 0) {
-    return(generation >= refinement$usual)
+# A mode on a small part of a thin event looks efficient too, but its integral keeps growing.
+is_refined <- function(proposal, before, generation) {
+  tuning <- sampler_tuning
+  target <- proposal$target
+  is_late <- generation >= tuning$usual_generations * (1 + (proposal$variance > 2 * variance_limits$ample[[1]]))
+  if (n_points(proposal$pool$points) == 0) {
+    return(generation >= tuning$usual_generations)
   }
-  is_steady <- generation > 1 && (1 + before$variance) < refinement$gain * (1 + pool$variance) &&
-    effective_size(pool_weights(pool)) >
-      few_points(candidate$target, refinement$points + 2 * candidate$target$dim, "chains")
-  is_growing <- generation > 1 &&
-    pool_log_mass(pool) > pool_log_mass(before$pool) + refinement$growth
-  is_poor <- pool$variance > refinement$poor_variance && generation < 2 * refinement$usual
-  is_done <- is_steady || pool$variance < ample_variance[["fitted"]] ||
-    generation >= refinement$usual
-  is_done && !is_growing && !is_poor
+  growth <- pool_log_mass(proposal$pool) - pool_log_mass(before$pool)
+  is_steady <- generation > 1 && 1 + before$variance < tuning$gain * (1 + proposal$variance) &&
+    effective_size(pool_weights(proposal$pool)) > min(chain_count(target), block_runs / 2)
+  is_good <- is_steady && proposal$variance < 2 * variance_limits$ample[[1]] ||
+    proposal$variance < ample_variance(target)
+  (is_good || is_late) && (generation == 1 || growth < tuning$growth)
 }
 
-with_stage <- function(candidate, stage, log_estimate) {
+with_stage <- function(proposal, stage, log_estimate) {
   row <- list(
-    stage = stage, calls = candidate$target$budget$calls, modes = length(candidate$modes),
-    log.estimate = log_estimate %||% NA
+    stage = stage, calls = calls_made(proposal$target$budget), modes = length(proposal$modes),
+    log.estimate = log_estimate
   )
-  replace(candidate, "stages", list(c(candidate$stages, list(row))))
+  replace(proposal, "stages", list(c(proposal$stages, list(row))))
 }
 
-quasi_runs <- 2e4 # fewer take less time than the search did
-
-# One normal mode that fits well: most of the variance that is left lies along its direction, where
-# quasi-random points integrate it out.
-is_one_directional <- function(candidate) {
-  identical(lapply(candidate$modes, `[[`, "family"), list("normal")) &&
-    isTRUE(candidate$variance < ample_variance[["fitted"]])
-}
-
-# The candidate with its modes, its own bias if it had one, and a defensive part, as one bias.
-with_fitted_bias <- function(candidate, name = "Adaptive mixture") {
-  target <- candidate$target
-  mixture <- target$space$defend(candidate)
-  n <- sum(!vapply(candidate$modes, is_base_mode, logical(1)))
+# The proposal with its modes, its own bias if it had one, and a defensive part, as one bias.
+with_fitted_bias <- function(proposal, name = "Adaptive mixture") {
+  target <- proposal$target
+  fitted <- modes_mixture(proposal$modes)
+  defence <- target$space$defensive_part(proposal)
+  shares <- c(1, 0) + c(-1, 1) * sampler_tuning$defensive_share * !is.null(defence)
+  mixture <- join_mixtures(list(fitted, defence), shares)
+  n <- sum(!mode_field(proposal$modes, "is_base"))
   label <- sprintf("%s of %d mode%s", name, n, plural(n))
-  fitted <- target$space$as_bias(target, mixture, label)
-  fitted$trace <- if (length(candidate$stages) > 0) as_columns(candidate$stages)
-  fitted$warnings <- candidate$warnings
-  candidate$bias <- if (is.null(candidate$bias)) {
-    fitted
-  } else {
-    whole <- sprintf("%s, with an %s", describe_bias(candidate$bias), tolower(label))
-    shares <- c(mixture$base_share, 1 - mixture$base_share)
-    chosen_mixture(list(candidate$bias, fitted), shares, whole)
+  bias <- target$space$as_bias(mixture, label)
+  bias$trace <- if (length(proposal$stages) > 0) as_columns(proposal$stages)
+  bias$warnings <- proposal$warnings
+  if (!is.null(proposal$bias)) {
+    whole <- sprintf("%s, with an %s", describe_bias(proposal$bias), tolower(label))
+    bias <- chosen_mixture(list(proposal$bias, bias), c(shares[[1]] * fitted$base_share, sum(mixture$shares)), whole)
   }
-  if (is_one_directional(candidate)) candidate$quasi_from <- quasi_runs
+  # Most of the variance of one good mode lies along its direction, which such points integrate out.
+  is_directed <- length(proposal$modes) == 1 && isTRUE(proposal$variance < variance_limits$ample[[2]])
+  if (is_directed && !is.null(main_axis(mixture))) proposal$quasi_from <- sampler_tuning$quasi_runs
   # Integrating an input out was tailored to the simple bias alone.
-  if (target$is_event) candidate$estimator <- NULL
-  replace(candidate, "reason", fitted_reason(target))
+  if (target$is_event) proposal["estimator"] <- list(NULL)
+  replace(proposal, c("bias", "reason"), list(bias, fitted_reason(target)))
 }

@@ -1,7 +1,6 @@
 # For a union of half-spaces in normal or t inputs: make one of them hold, picked by its probability
 # p_j, and weigh by sum(p) over the number that hold (Owen, Maximov and Chertkov, 2019). No weight
 # is above Boole's bound, sum(p).
-common_boole <- 2 # with a greater bound the union is seldom rare, and crude sampling does as well
 
 propose_boole <- function(target) {
   is_open <- !is.null(target$program) && is.null(target$obstacle) && !target$needs_margins
@@ -11,16 +10,15 @@ propose_boole <- function(target) {
   }
   log_prob <- stats::pt(region$lower, region$freedom, lower.tail = FALSE, log.p = TRUE)
   log_total <- log_sum_exp(log_prob)
-  if (!is.finite(log_total) || log_total > log(common_boole)) {
+  # With a greater bound the union is seldom rare, and crude sampling does as well.
+  if (!is.finite(log_total) || log_total > log(2)) {
     return(NULL)
   }
-  is_kept <- log_prob > log_total + log(least_branch_share) - log(length(log_prob))
+  is_kept <- log_prob > log_total + log(rounding_allowance) - log(length(log_prob))
   bias <- region_bias(
     "union", sprintf("Union sampling of %s half-spaces", format_count(sum(is_kept))),
     take_constraints(region, is_kept), target$inputs, log_prob = log_prob[is_kept]
   )
   reason <- "the event is a union of half-spaces, and the chance of each is known"
-  bounded_candidate(target, bias, log_total, reason, bound = "Boole's", pilot = region_pilot)
+  bounded_proposal(target, bias, log_total, reason, bound = "Boole's")
 }
-
-region_pilot <- 256 # runs: nearly all of them hit

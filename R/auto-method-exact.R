@@ -4,6 +4,6 @@ propose_exact <- function(target) {
   outcome <- if (!is.null(target$program)) program_outcome(target$program, target$inputs)
   if (isFALSE(outcome) || isTRUE(outcome) && target$is_event) {
     reason <- paste("the event is", if (outcome) "certain" else "impossible")
-    new_candidate(target, bias_none(), reason, variance = 0, proof = reason, is_void = !outcome)
+    new_proposal(target, bias_none(), reason, variance = 0, proof = reason, is_void = !outcome)
   }
 }

@@ -2,10 +2,6 @@
 # chance that input j does so and P their sum, let each do so with the chance p_j / 2P. A run in the
 # event then weighs at most 4P, which is Boole's bound but for that factor, whatever the laws.
 
-exceedance_share <- 0.5 # the expected number of inputs beyond their limits
-exceedance_variance <- 2.5 # relative, at that share
-next_double <- 0.6 * .Machine$double.eps # times a number, this rounds to one unit in its last place
-
 propose_exceedance <- function(target) {
   inputs <- target$inputs
   limits <- target_form(target)$comparisons
@@ -30,15 +26,15 @@ propose_exceedance <- function(target) {
     c(rv_cdf(rv, ends$lower[[k]], log.p = TRUE), rv_cdf(rv, ends$upper[[k]], FALSE, TRUE))
   }, numeric(2))
   log_total <- log_sum_exp(tails[, group])
-  if (!is.finite(log_total) || log_total > log(exceedance_share / 4)) {
+  if (!is.finite(log_total) || log_total > log(1 / 8)) {
     return(NULL)
   }
   laws <- apply(tails, 2, exceedance_law, log_total, simplify = FALSE)
   component <- separable_component(laws, replace(numeric(target$dim), columns, group))
-  new_candidate(
+  new_proposal(
     target, score_bias(one_component(component), "Each input beyond its limit in turn"),
     "the event is that some input passes a limit, and the chance of each is known",
-    variance = if (target$is_event) exceedance_variance,
+    variance = if (target$is_event) 2 * exp(1 / 2) - 1,
     proof = if (target$is_event) "Boole's inequality bounds the weights"
   )
 }
@@ -49,7 +45,7 @@ column_limits <- function(limits, columns, facts) {
   own <- match(limits$first, columns)
   at <- limits$at
   is_strict <- limits$relation == ">"
-  slack <- (2 * is_strict - 1) * pmax(abs(at) * next_double, .Machine$double.xmin)
+  slack <- (2 * is_strict - 1) * pmax(abs(at) * 0.6 * .Machine$double.eps, .Machine$double.xmin)
   slack[is_strict == (limits$first_sign > 0)] <- 0
   between <- ifelse(is_strict, floor(at) + 0.5, ceiling(at) - 0.5)
   moved <- ifelse(facts$is_whole[limits$first], between, at + facts$has_mass[limits$first] * slack)
@@ -64,7 +60,7 @@ column_limits <- function(limits, columns, facts) {
 exceedance_law <- function(log_tails, log_total) {
   has_tail <- log_tails > -Inf
   cuts <- c(1, -1) * rv_quantile(rv_normal(), log_tails, log.p = TRUE)
-  prob <- pmax(exceedance_share * exp(log_tails - log_total), least_cell_prob)
+  prob <- pmax(exp(log_tails - log_total) / 2, .Machine$double.xmin)
   all <- c(prob[[1]], 1 - sum(prob), prob[[2]])
   list(cuts = cuts[has_tail], prob = all[c(has_tail[[1]], TRUE, has_tail[[2]])])
 }

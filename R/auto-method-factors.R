@@ -1,7 +1,6 @@
 # Two-stage biasing for a factor model (Glasserman and Li, 2005). Given the factors z, the sum has
 # independent terms, and their twist by theta(z) bounds the weight by F(z) = exp(K(theta) - theta
 # t). The factors are then drawn in proportion to F: a search in few dimensions, with its own audit.
-cheap_groups <- 100 # of terms; with more, F costs as much as a call of R code
 
 propose_factors <- function(target) {
   model <- if (!is.null(target$program) && is.null(target$obstacle) && !target$needs_margins) {
@@ -15,12 +14,12 @@ propose_factors <- function(target) {
     model[c("program", "columns", "groups", "terms")],
     list(family = "two_stage", factors = score_sampler(factors), dim = target$dim)
   )
-  bound <- inputs_target(
-    factors, "the bound", length(model$groups$kind) <= cheap_groups, NULL, is_graded = TRUE,
-    evaluate = function(x) cbind(.Call(ffi_factor_bounds, component, x), 0)
+  sizes <- model_sizes(
+    function(x) cbind(.Call(ffi_factor_bounds, component, x), 0),
+    is_compiled = length(model$groups$kind) <= structure_tuning$cheap_groups
   )
-  bound$is_event <- FALSE
-  outer <- serve_part(target, bound)
+  bound <- inputs_target(factors, "the bound", sizes, is_event = FALSE, is_likelihood = TRUE)
+  outer <- choose_for_part(target, bound)
   if (is.null(outer)) {
     return(NULL)
   }
@@ -30,7 +29,7 @@ propose_factors <- function(target) {
   } else {
     sampler
   }
-  bounded_candidate(
+  bounded_proposal(
     target, score_bias(one_component(component), "Biased factors, then twisted terms"),
     pool_log_mass(outer$pool),
     "the event is a sum of terms that are independent given a few factors"

@@ -1,9 +1,7 @@
-# The audit of a bias that the user gave, which only warns. The chooser runs with that bias as its
-# incumbent, and so ends with a weighted sample of each target. The question is then how much of
-# that sample the simulation could not expect to meet.
+# The audit of a bias that the user gave, which only warns. The chooser starts from that bias, and so
+# ends with a weighted sample of each target. The question is then how much of that sample the
+# simulation could not expect to meet.
 
-review_time_share <- 0.2 # of `max_time`
-most_reviewed <- 2000 # inputs; with more, a review would take far longer than the simulation
 review_key <- c(0, 1) # fixed, so that a review can be remembered, and leaves R's generator alone
 
 review_fit <- function(fit) {
@@ -13,7 +11,7 @@ review_fit <- function(fit) {
   fit <- check_carrying_runs(fit)
   if (needs_review(fit)) fit <- with_review(fit)
   if (!has_warning(fit$warnings, "unreliable")) {
-    fit$warnings <- c(fit$warnings, starved_warning(fit), resolution_warning(fit))
+    fit$warnings <- c(fit$warnings, under_coverage_warning(fit), resolution_warning(fit))
   }
   is_done <- TRUE
   fit
@@ -35,74 +33,75 @@ needs_review <- function(fit) {
   )
 }
 
-review_error <- 0.01 # that a remembered review aims at, whatever the call did
-
 # A compiled model's review is remembered, and its calls are not counted.
 with_review <- function(fit) {
   plan <- fit$plan
   control <- fit$goal$control
-  control$max_time <- control$max_time * review_time_share / tuning_share
+  control$max_time <- control$max_time * review_tuning$time_share / budget_tuning$share
   control$checkpoint <- NULL
   if (plan$outputs$evaluator == "compiled") {
     key <- list(
       plan[c("inputs", "program", "sampler", "given", "path")], fit$quantiles, control$max_time
     )
     fit$choice$review <- remember("review", key, {
-      goal <- new_goal(NULL, review_error, fit$level, rare_control(max_time = control$max_time))
-      starvation_profiles(fit, new_search(goal, review_key, incumbent = plan$bias))
+      goal <- new_goal(NULL, audit_tuning$minor_share, fit$level, rare_control(max_time = control$max_time))
+      coverage_profiles(fit, new_search(goal, review_key, reviewed = plan$bias))
     })
     return(fit)
   }
   if (!is.null(control$max_n)) {
-    control$max_n <- (control$max_n - fit$table$calls[[1]]) / tuning_share
+    control$max_n <- (control$max_n - fit$table$calls[[1]]) / budget_tuning$share
   }
   search <- new_search(
-    replace(fit$goal, "control", list(control)), review_key, incumbent = plan$bias
+    replace(fit$goal, "control", list(control)), review_key, reviewed = plan$bias
   )
-  fit$choice$review <- starvation_profiles(fit, search)
-  fit$choice$calls <- sum(fit$choice$calls, search$budget$calls)
-  fit$table$calls <- fit$table$calls + search$budget$calls
+  fit$choice$review <- coverage_profiles(fit, search)
+  fit$choice$calls <- sum(fit$choice$calls, calls_made(search$budget))
+  fit$table$calls <- fit$table$calls + calls_made(search$budget)
   fit
 }
 
 # A model may fail where the user's bias never took it, and that must not cost the result.
-starvation_profiles <- function(fit, search) {
-  served <- tryCatch(serve_again(fit, search)$served, tailtilt_error = function(error) list())
-  Filter(length, with_search_seed(search, lapply(served, starvation_profile, fit$plan)))
+coverage_profiles <- function(fit, search) {
+  proposals <- tryCatch(choose_again(fit, search)$proposals, tailtilt_error = function(error) list())
+  Filter(length, with_search_seed(search, lapply(proposals, coverage_profile, fit$plan)))
 }
 
-serve_again <- function(fit, search) {
+choose_again <- function(fit, search) {
   plan <- fit$plan
   if (!is.null(plan$path)) {
-    serve(search, path_target(plan$path))
-  } else if (!is.null(search_obstacle(plan$inputs)) || plan$dim > most_reviewed) {
+    choose_for(search, path_target(plan$path))
+  } else if (!is.null(search_obstacle(plan$inputs)) || plan$dim > review_tuning$most_inputs) {
     search
   } else if (!is.null(fit$quantiles)) {
-    serve_found_quantiles(search, plan$inputs, fit$sample$tails$value, fit$quantiles)
+    value <- fit$sample$tails$value
+    Reduce(function(search, k) {
+      q <- fit$quantiles[[k]]
+      comparison <- if (q$sign > 0) ">=" else "<="
+      choose_for(search, threshold_target(plan$inputs, value, comparison, q$sign * q$value, columns = k))
+    }, seq_along(fit$quantiles)[!is.null(value)], search)
   } else {
-    serve_outputs(search, plan$inputs, plan$outputs)
+    choose_for_outputs(search, plan$inputs, plan$outputs)
   }
 }
-
-reference_numbers <- 5e5 # in all, for the draws of a candidate that was proved and so made none
 
 # From the heaviest of the plan's terms down: the log of the target's mass so far, and the `chance`
 # that one run lands in it.
-starvation_profile <- function(candidate, plan) {
-  target <- candidate$target
-  if (candidate$is_void || length(target$columns) != 1 && is.null(target$log_units)) {
+coverage_profile <- function(proposal, plan) {
+  target <- proposal$target
+  if (proposal$is_void || length(target$columns) != 1 && is.null(target$log_units)) {
     return(NULL)
   }
-  allow_calls(target$budget, target$space$allowance(target))
-  candidate <- with_pool(candidate, min(2 * pilot_size(target), reference_numbers %/% target$dim))
-  points <- candidate$pool$points
-  log_ratio <- if (n_points(points) > 0) target$space$plan_log_ratio(candidate, plan)
+  proposal$target <- target <- with_allowance(target)
+  proposal <- with_pool(proposal, min(2 * pilot_size(target), budget_tuning$most_numbers[["chains"]] %/% target$dim))
+  points <- proposal$pool$points
+  log_ratio <- if (n_points(points) > 0) target$space$plan_log_ratio(proposal, plan)
   if (is.null(log_ratio)) {
     return(NULL)
   }
   log_terms <- points$log_size - log_ratio
   rows <- order(log_terms, decreasing = TRUE, na.last = NA)
-  log_mass <- pool_log_weights(candidate$pool)[rows]
+  log_mass <- pool_log_weights(proposal$pool)[rows]
   chance <- cumsum(exp(log_mass - log_terms[rows]))
   kept <- seq_len(sum(chance < 1 / least_effective_size)) # fewer runs are warned of anyway
   list(
@@ -114,11 +113,11 @@ starvation_profile <- function(candidate, plan) {
 
 # A warning if a part in which the whole simulation should expect less than one run could move the
 # estimate by half of its standard error.
-starved_warning <- function(fit) {
+under_coverage_warning <- function(fit) {
   for (profile in fit$choice$review) {
-    n_starved <- findInterval(1 / fit$tally$n, profile$chance)
-    if (n_starved < least_starved_points) next
-    log_missed <- profile$log_mass[[n_starved]]
+    n_missed <- findInterval(1 / fit$tally$n, profile$chance)
+    if (n_missed < audit_tuning$least_points) next
+    log_missed <- profile$log_mass[[n_missed]]
     if (any(log_missed + profile$log_units > log_column_errors(fit, profile) - log(2))) {
       share <- format_percent(signif(exp(log_missed - profile$log_total), 1))
       return(list(new_warning(

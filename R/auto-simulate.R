@@ -1,6 +1,6 @@
 # Chooses a bias if need be, and runs it.
 simulate_outputs <- function(inputs, outputs, bias, goal, key, estimator = plain_estimator,
-                             search = new_search(goal, pilot_key(key), bias_methods(bias))) {
+                             search = new_search(goal, pilot_key(key), bias_request(bias))) {
   force(key)
   bias <- check_bias(bias)
   outcome <- proved_outcome(inputs, outputs)
@@ -19,7 +19,7 @@ simulate_outputs <- function(inputs, outputs, bias, goal, key, estimator = plain
 # Weights beyond the inputs exist only for biases that act input by input. Such a bias cannot be
 # mended by mixing, so it is audited as a user's would be.
 choose_bias <- function(search, inputs, outputs, estimator) {
-  choice <- conclude(serve_outputs(search, inputs, outputs, estimator))
+  choice <- conclude(choose_for_outputs(search, inputs, outputs, estimator))
   if (identical(estimator$weight_at, "input")) {
     return(choice)
   }
@@ -37,40 +37,20 @@ run_choice <- function(plan, goal, key, choice) {
   choice$bias <- NULL
   plan <- with_quasi(plan, goal, choice)
   # A whole block of a slow model would overrun `max_time`.
-  if (isTRUE(choice$timely_runs < 256)) plan$sampler$batch_runs <- choice$timely_runs
+  if (isTRUE(choice$timely_runs < block_runs)) plan$sampler$batch_runs <- choice$timely_runs
   estimate_plan(plan, goal, key, choice, budget = remaining_goal(goal, choice), review = review_fit)
 }
 
-least_time_share <- 0.25 # of `max_time`, that the estimate gets however long tuning took
-unreached_runs <- 1e4 # crude ones, which give an upper limit where a search has failed
-
-# Tuning counts against the budget. A mean that may be infinite would never reach its precision, so
-# it gets no more runs than its search did.
-remaining_goal <- function(goal, choice) {
-  control <- goal$control
-  left <- control$max_time - sum(choice$tuning_seconds)
-  control$max_time <- max(left, control$max_time * least_time_share)
-  if (is.null(goal$n) && !is.null(choice$calls)) {
-    left <- c(
-      control$max_n - choice$calls, if (isTRUE(choice$unreached)) unreached_runs,
-      if (isTRUE(choice$is_unsettled) && is.null(control$max_n)) max(choice$calls, unreached_runs)
-    )
-    if (length(left) > 0) control$max_n <- max(min(left), 1)
-  }
-  goal$control <- control
-  goal
-}
-
 # Compound sums are drawn direct if a twist of theirs is then proved for the hardest target, which
-# takes no search. `serve_call` gives a search the targets of the call, on some inputs.
-simplest_inputs <- function(inputs, quantity, bias, goal, key, serve_call) {
+# takes no search. `choose_for_call` gives a search the targets of the call, on some inputs.
+simplest_inputs <- function(inputs, quantity, bias, goal, key, choose_for_call) {
   direct <- inputs$direct
   is_open <- !is.null(direct) && is_chosen_freely(check_bias(bias)) && is.null(quantity$given) &&
     !is.null(compile_part(quantity, direct, is_event = FALSE)$program)
   if (!is_open) {
     return(inputs)
   }
-  search <- serve_call(new_search(goal, pilot_key(key)), direct)
-  is_proved <- !is.null(last_served(search)$proof) && length(conclude(search)$warnings) == 0
+  search <- choose_for_call(new_search(goal, pilot_key(key)), direct)
+  is_proved <- !is.null(last_proposal(search)$proof) && length(conclude(search)$warnings) == 0
   if (is_proved) direct else inputs
 }

@@ -1,58 +1,54 @@
 # A target is one integral of a call: the mean of a size that is never negative.
-#   space        how it is drawn and challenged: see auto-space-*.R
-#   evaluate     for a matrix of runs: each one's log size, NA where it has none, and a margin
-#                that rises towards `level` as the size is about to leave zero
+#   space        how it is drawn and probed: see auto-space-*.R
+#   sizes        how its points are evaluated, as plan-sizes.R has it; `explain` raises their errors
 #   program      a compiled event outside which the size is zero
-#   branches     further compiled events that lead to large sizes
+#   branches     a function that gives further compiled events, which lead to large sizes
 #   is_event     whether the size is 0 or 1; `is_bounded` if it is at least no larger
-#   is_graded    whether it is a likelihood: seldom zero, and spread over many orders of magnitude
+#   is_likelihood  whether it is seldom zero, and spread over many orders of magnitude
 #   is_optional  whether the call is sound if the size is never found to leave zero
+#   is_conditional  whether it lies within a condition, which the previous proposal reaches
 #   outputs      what the call estimates, if a conditional estimator may stand in for that
 #   event        the event as compile_part() gives it, if a bias without a density may serve it
-#   columns      those of the call's outputs that depend on it
+#   columns      those of the call's outputs that depend on it, in units of exp(`log_units`)
 #   needs_margins  whether the estimator needs the density of a bias without one input
 #   unconditioned  the event's own target, if the size is its conditional probability
-#   is_piece     whether it is one case of a union, or a part that an audit looks into
-#   obstacle     why it cannot be searched or challenged, if so
-new_target <- function(label, space, dim, is_compiled, inputs = NULL, evaluate = NULL, level = 0,
-                       program = NULL, branches = list, is_event = TRUE, is_optional = FALSE,
-                       outputs = NULL, event = NULL, columns = 1, obstacle = NULL,
-                       needs_margins = FALSE, ...) {
-  list(
-    label = label, space = space, dim = dim, is_compiled = is_compiled, inputs = inputs,
-    evaluate = evaluate, level = level, program = program, branches = branches,
-    is_event = is_event, is_bounded = is_event, is_optional = is_optional, outputs = outputs,
-    event = event, columns = columns, obstacle = obstacle, needs_margins = needs_margins, ...
-  )
+#   obstacle     why it cannot be searched or probed, if so
+#   path, regimes, may_not_end  for a path: see auto-space-paths.R
+# A search adds its `goal`, `key`, `budget`, `is_requested` and `is_review`, any `previous` proposal,
+# and the pool of the best one so far as `leads`. The space adds a function for its `crude_points`,
+# the `base` that a proposal's own bias becomes, the `groups` and any `centring` that fits use, the
+# `team` of workers for `user_code`, and the `steps` at which paths are cut short.
+new_target <- function(label, space, dim, is_compiled, inputs = NULL, sizes = NULL,
+                       explain = identity, program = NULL, branches = list, is_event = TRUE,
+                       is_bounded = is_event, is_likelihood = FALSE, is_optional = FALSE,
+                       is_conditional = FALSE, outputs = NULL, event = NULL, columns = 1,
+                       log_units = NULL, needs_margins = FALSE, unconditioned = NULL,
+                       obstacle = NULL, path = NULL, regimes = NULL, may_not_end = FALSE,
+                       goal = NULL, key = NULL, budget = NULL, is_requested = FALSE,
+                       is_review = FALSE, previous = NULL, leads = NULL, crude_points = NULL,
+                       base = NULL, groups = NULL, centring = NULL, team = NULL, user_code = NULL,
+                       steps = NULL) {
+  mget(names(formals()))
 }
 
 # Ties a target to a search.
-start_target <- function(target, search, inherited) {
-  target[c("budget", "goal", "key")] <- search[c("budget", "goal", "key")]
-  target$is_restricted <- is_restricted(search)
-  target$inherited <- if (is.null(search$incumbent)) {
-    inherited %||% search$suggestion
-  } else {
-    list(bias = search$incumbent)
-  }
-  target$is_second_opinion <- !is.null(search$incumbent)
-  open_account(target)
-  target$space$start(target)
-}
-
-open_account <- function(target) {
-  allow_calls(target$budget, target$space$allowance(target))
-  rlang::env_unbind(target$budget, c("failure", "overflow", "has_searched", "is_lost"))
+start_target <- function(target, search, previous = NULL) {
+  shared <- c("goal", "key", "budget", "is_requested")
+  target[shared] <- search[shared]
+  target$is_review <- !is.null(search$reviewed)
+  if (target$is_review) previous <- new_proposal(target, search$reviewed, "it was given")
+  target["previous"] <- list(previous %||% search$previous)
+  target$space$start(with_allowance(target))
 }
 
 # What reaches a target's condition, if it has one, and aims at nothing more.
 plainest_bias <- function(target) {
-  if (isTRUE(target$is_conditional)) target$inherited$bias else bias_none()
+  if (target$is_conditional) target$previous$bias else bias_none()
 }
 
-inputs_target <- function(inputs, label, is_compiled, user_code, ...) {
+inputs_target <- function(inputs, label, sizes, is_compiled = sizes$is_compiled, ...) {
   new_target(
-    label, score_space(), input_dim(inputs), is_compiled, inputs, user_code = user_code,
+    label, score_space(), input_dim(inputs), is_compiled, inputs, sizes,
     obstacle = search_obstacle(inputs), ...
   )
 }
@@ -60,29 +56,12 @@ inputs_target <- function(inputs, label, is_compiled, user_code, ...) {
 # `part` is an event as compile_part() gives it.
 event_target <- function(inputs, part, label = part$quantity$label, event = NULL, ...) {
   is_event <- !is_observed(part$quantity)
-  sizes <- event_sizes(part, inputs)
   inputs_target(
-    inputs, label, !is.null(part$program), part$quantity, program = if (is_event) part$program,
-    evaluate = sizes$evaluate, level = sizes$level, is_event = is_event, is_graded = !is_event,
-    branches = function() if (is_event) event_branches(part$program), event = if (is_event) event,
+    inputs, label, event_sizes(part, inputs), program = if (is_event) part$program,
+    is_event = is_event, is_likelihood = !is_event, event = if (is_event) event,
+    branches = function() if (is_event) event_branches(part$program), user_code = part$quantity,
     explain = if (is.null(part$quantity)) identity else part_model(part, inputs, part$width), ...
   )
-}
-
-# As event_margins(), but with the log size first. A likelihood has nothing to climb.
-event_sizes <- function(part, inputs) {
-  if (is_observed(part$quantity)) {
-    model <- unchecked_model(part$quantity, inputs, 1, part$program)
-    return(list(level = 0, evaluate = function(x) {
-      log_size <- c(check_model_shape(model(x), x, part$quantity, 1))
-      cbind(log_size, ifelse(log_size > -Inf, Inf, -Inf))
-    }))
-  }
-  margins <- event_margins(part, inputs)
-  replace(margins, "evaluate", list(function(x) {
-    found <- margins$evaluate(x)
-    cbind(log(found[, 1] != 0), found[, 2])
-  }))
 }
 
 # An event together with any condition.
@@ -90,55 +69,39 @@ joint_target <- function(inputs, part, given, label, ...) {
   if (is.null(given)) {
     return(event_target(inputs, part, label, ...))
   }
-  is_compiled <- !is.null(part$program) && !is.null(given$program)
-  if (is_compiled && given$is_event) {
-    both <- conditional_program(inputs, part, given)
-    builder <- resume_builder(both)
-    operands <- program_step(both, both$results[[1]])$operands[1:2]
-    part$program <- part$plain <- finish_program(builder, emit(builder, "and", matrix(operands)))
+  if (!is.null(part$program) && !is.null(given$program) && given$is_event) {
+    part$program <- part$plain <- joint_program(inputs, part, given)
     return(event_target(inputs, part, label, is_conditional = TRUE, ...))
   }
-  sides <- lapply(list(part, given), event_sizes, inputs)
+  models <- lapply(list(part, given), part_model, inputs, 1)
   inputs_target(
-    inputs, label, is_compiled, list(part$quantity, given$quantity), evaluate = function(x) {
-      found <- lapply(sides, function(side) sweep(side$evaluate(x), 2, c(0, side$level)))
-      log_size <- ifelse(found[[2]][, 1] == -Inf, -Inf, found[[1]][, 1] + found[[2]][, 1])
-      cbind(log_size, pmin(found[[1]][, 2], found[[2]][, 2]))
-    }, is_event = given$is_event, is_graded = !given$is_event, is_conditional = TRUE,
-    explain = conditional_model(
-      part_model(part, inputs, 1), part_model(given, inputs, 1), 1, given
-    ),
-    ...
+    inputs, label, joint_sizes(inputs, part, given), is_event = given$is_event,
+    is_likelihood = !given$is_event, is_conditional = TRUE,
+    user_code = list(part$quantity, given$quantity),
+    explain = conditional_model(models[[1]], models[[2]], 1, given), ...
   )
 }
 
-most_searched <- 1e5 # inputs; a search holds some 60 KB for each
-
-# Why normal space cannot be searched, if so.
-search_obstacle <- function(inputs) {
-  is_blind <- function(rv) rv$family == "custom" && is.null(rv$quantile) && is.null(rv$cdf)
-  if (input_dim(inputs) > most_searched) {
-    sprintf("a search takes at most %s scalar inputs", format_count(most_searched))
-  } else if (any(vapply(unlist(lapply(inputs$rvs, base_laws), FALSE), is_blind, logical(1)))) {
-    "a custom law without `cdf` or `quantile` cannot be searched"
-  } else if (any(vapply(inputs$rvs, is_compound, logical(1)))) {
-    "a compound sum that is drawn whole cannot be searched"
+# The targets of any call on inputs.
+choose_for_outputs <- function(search, inputs, outputs, estimator = NULL) {
+  if (!is.null(outputs$thresholds)) {
+    choose_for_curve(search, inputs, outputs$thresholds$value, outputs$thresholds$at)
+  } else if (outputs$width == 1 && (outputs$logical || isTRUE(outputs$is_observed))) {
+    is_free <- identical(estimator, plain_estimator)
+    choose_for(search, event_target(
+      inputs, outputs$value, outputs = if (may_condition(outputs, estimator)) outputs,
+      event = if (is_free || search$is_requested) outputs$value,
+      needs_margins = !is.null(estimator) && !is_free
+    ))
+  } else {
+    choose_for_means(search, inputs, outputs)
   }
 }
 
-# The targets of any call on inputs.
-serve_outputs <- function(search, inputs, outputs, estimator = NULL) {
-  if (!is.null(outputs$thresholds)) {
-    serve_curve(search, inputs, outputs$thresholds$value, outputs$thresholds$at)
-  } else if (outputs$width == 1 && (outputs$logical || isTRUE(outputs$is_observed))) {
-    is_free <- identical(estimator, plain_estimator)
-    target <- event_target(
-      inputs, outputs$value, outputs = if (may_condition(outputs, estimator)) outputs,
-      event = if (is_free || is_restricted(search)) outputs$value,
-      needs_margins = !is.null(estimator) && !is_free
-    )
-    serve(search, target)
-  } else {
-    serve_means(search, inputs, outputs)
+# Any condition is the first target, and the last column of a ratio.
+choose_for_condition <- function(search, inputs, given) {
+  if (is.null(given) || length(search$proposals) > 0) {
+    return(search)
   }
+  choose_for(search, event_target(inputs, given, columns = 0, event = if (search$is_requested) given))
 }

@@ -1,125 +1,132 @@
-# The chooser: targets -> candidates -> audit -> mixture. An entry point starts a search, has it
-# serve each of its targets, and concludes it. CONTRIBUTING.md has the picture.
+# The chooser: targets -> proposals -> audit -> mixture. An entry point starts a search, has it
+# choose a proposal for each of its targets, and concludes it. CONTRIBUTING.md has the picture.
 
-# A method is a function from a target to a candidate, or to NULL where it does not apply. Each has
-# the file auto-method-<name>.R, which opens with its formula and its paper. A costly one is tried
-# only while no candidate has passed the audit.
+# A method is a function from a target to a proposal, or to NULL where it does not apply. Each has
+# the file auto-method-<name>.R, which opens with its formula and its paper. The methods of one
+# stage compete, and a stage is reached only if none before it has passed the audit.
 chooser_methods <- function() {
   list(
-    exact = list(propose = propose_exact, is_costly = FALSE),
-    twist = list(propose = propose_twist, is_costly = FALSE),
-    minimax = list(propose = propose_minimax, is_costly = FALSE),
-    boole = list(propose = propose_boole, is_costly = FALSE),
-    union = list(propose = propose_union, is_costly = FALSE),
-    exceedance = list(propose = propose_exceedance, is_costly = FALSE),
-    equality = list(propose = propose_equality, is_costly = FALSE),
-    quadratic = list(propose = propose_quadratic, is_costly = FALSE),
-    largest = list(propose = propose_largest, is_costly = FALSE),
-    inherited = list(propose = propose_inherited, is_costly = TRUE),
-    crude = list(propose = propose_crude, is_costly = TRUE),
-    regimes = list(propose = propose_regimes, is_costly = TRUE),
-    factors = list(propose = propose_factors, is_costly = TRUE),
-    tempering = list(propose = propose_tempering, is_costly = TRUE),
-    surrogate = list(propose = propose_surrogate, is_costly = TRUE),
-    design = list(propose = propose_design, is_costly = TRUE),
-    cases = list(propose = propose_cases, is_costly = TRUE),
-    shared = list(propose = propose_shared, is_costly = TRUE),
-    brief = list(propose = propose_brief, is_costly = TRUE),
-    splitting = list(propose = propose_splitting, is_costly = TRUE),
-    adaptive = list(propose = propose_adaptive, is_costly = TRUE)
+    exact = list(propose = propose_exact, stage = 1),
+    minimax = list(propose = propose_minimax, stage = 1),
+    boole = list(propose = propose_boole, stage = 1),
+    saddlepoint = list(propose = propose_saddlepoint, stage = 1),
+    exceedance = list(propose = propose_exceedance, stage = 1),
+    quadratic = list(propose = propose_quadratic, stage = 1),
+    largest = list(propose = propose_largest, stage = 1),
+    crude = list(propose = propose_crude, stage = 2),
+    cross_entropy = list(propose = propose_cross_entropy, stage = 3),
+    factors = list(propose = propose_factors, stage = 3),
+    cases = list(propose = propose_cases, stage = 4),
+    adaptive = list(propose = propose_adaptive, stage = 5),
+    splitting = list(propose = propose_splitting, stage = 6)
   )
 }
 
-# `incumbent` is a bias that every target tries before it searches for one of its own. A
-# `suggestion` is a candidate for the first target to inherit.
-new_search <- function(goal, key, methods = chooser_methods(), incumbent = NULL,
-                       suggestion = NULL) {
-  # The review of a user's bias comes after the runs, and has time of its own.
-  budget <- new_budget(goal$control, if (is.null(incumbent)) call_started() else seconds_now())
+# `request` is what bias_request() gives. `previous` is a proposal for the first target to start
+# from, and `reviewed` a bias of the user's that every target starts from.
+new_search <- function(goal, key, request = "auto", previous = NULL, reviewed = NULL,
+                       methods = requested_methods(request)) {
+  # A review comes after the runs, and has time of its own.
+  budget <- new_budget(goal$control, if (is.null(reviewed)) call_started() else seconds_now())
   list(
-    goal = goal, key = key, budget = budget, incumbent = incumbent,
-    suggestion = suggestion, methods = methods, served = list()
+    goal = goal, key = key, budget = budget, is_requested = !identical(request, "auto"),
+    previous = previous, reviewed = reviewed, methods = methods, proposals = list()
   )
 }
 
-# The search, with one more audited candidate in `served`. `inherited` is another target's.
-serve <- function(search, target, inherited = NULL) {
-  candidate <- with_search_seed(search, {
-    target <- start_target(target, search, inherited)
-    best_candidate(target, search$methods)
+requested_methods <- function(request) {
+  methods <- chooser_methods()
+  if (identical(request, "auto")) {
+    return(methods)
+  }
+  methods$surrogate <- list(propose = propose_surrogate, stage = 2)
+  methods[c("exact", request)]
+}
+
+# The search, with an audited proposal for one more target. `previous` is another target's.
+choose_for <- function(search, target, previous = NULL) {
+  proposal <- with_search_seed(search, {
+    choose_proposal(start_target(target, search, previous), search$methods)
   })
-  search$served <- c(search$served, list(candidate))
+  search$proposals <- c(search$proposals, list(proposal))
   search
 }
 
-# For a method that divides its `target`: the audited candidate for one `part`, or NULL if that has
+last_proposal <- function(search) {
+  if (length(search$proposals) > 0) search$proposals[[length(search$proposals)]]
+}
+
+# For a method that divides its `target`: the audited proposal for one `part`, or NULL if that has
 # none to be trusted. Its calls are charged to the same budget.
-serve_part <- function(target, part) {
-  search <- new_search(target$goal, target$key)
+choose_for_part <- function(target, part) {
+  search <- replace(new_search(target$goal, target$key), "budget", list(target$budget))
   search$goal$control$backend <- "threads"
-  search$budget <- target$budget
-  # If no mixture fits a part soon, the whole is better left to splitting.
-  search$methods$adaptive$propose <- function(part) propose_adaptive(part, brief_work(part))
-  on.exit(open_account(target))
-  candidate <- best_candidate(start_target(part, search, NULL), search$methods)
-  if (length(candidate$warnings) == 0 && !isTRUE(candidate$blind)) candidate
+  proposal <- choose_proposal(start_target(part, search), search$methods)
+  if (is_sound(proposal)) proposal
 }
 
-# Whether the user has asked for a method, so that others may not stand in for it.
-is_restricted <- function(search) {
-  length(search$methods) < length(chooser_methods())
-}
-
-last_served <- function(search) {
-  if (length(search$served) > 0) search$served[[length(search$served)]]
-}
-
-# The first efficient candidate that passes the audit; failing that, the best that was audited.
-best_candidate <- function(target, methods) {
-  best <- fallback <- NULL
+# The first efficient proposal that passes the audit.
+choose_proposal <- function(target, methods) {
   tried <- numeric()
-  for (name in c(names(methods), NA)) {
-    if (is_due(best, methods[[name]])) {
-      target$budget$phase <- "Auditing"
-      audited <- audit(best)
-      target$budget$phase <- "Searching"
-      is_sound <- length(audited$warnings) == 0 && !isTRUE(audited$blind)
-      if (is_sound || is_better_fallback(audited, fallback)) fallback <- audited
-      if (is_sound) break
-      target$leads <- audited$pool
-      best <- NULL
+  best <- pending <- NULL
+  for (stage in split(methods, vapply(methods, `[[`, 1, "stage"))) {
+    enter_phase("Searching")
+    proposals <- stage_proposals(with_allowance(target), stage)
+    tried <- c(tried, vapply(proposals, `[[`, 1, "variance"))
+    proposal <- Reduce(more_efficient, proposals)
+    if (is_efficient(proposal)) {
+      proposal <- audit(proposal)
+      best <- more_complete(best, proposal)
+      if (is_sound(best)) break
+      if (proposal$has_density) pending <- NULL
+    } else {
+      pending <- proposal <- more_efficient(pending, proposal)
     }
-    candidate <- if (!is.na(name)) with_pilot(methods[[name]]$propose(target))
-    if (is.null(candidate)) next
-    candidate$method <- name
-    tried[[name]] <- candidate$variance
-    if (is_better(candidate, best)) best <- candidate
-    if (!isTRUE(best$is_rigid)) target$leads <- best$pool
+    # A later method would follow the same margin, and get no further.
+    if (isTRUE(proposal$is_unreached) && !is_spent(proposal$target$budget)) break
+    if (isTRUE(proposal$has_density)) target$leads <- proposal$pool
   }
-  best <- fallback %||% audit(blind_candidate(target, "no method applies"))
-  best$warnings <- c(width_warning(best), flat_warning(best), best$warnings)
-  best$tried <- tried
-  best
+  if (is.null(best) || !is_sound(best) && !is.null(pending)) {
+    best <- more_complete(best, last_resort(pending %||% blind_proposal(target, "nothing applies")))
+  }
+  best$warnings <- c(degeneracy_warning(best), best$warnings)
+  replace(best, "tried", list(tried))
 }
 
-# Whether to audit the best candidate so far, before the next method is tried.
-is_due <- function(best, method) {
-  !is.null(best) &&
-    (is.null(method) || is_efficient(best) && (method$is_costly || !is.null(best$proof)))
+# A proposal that is proved and efficient ends the contest.
+stage_proposals <- function(target, methods) {
+  proposals <- list()
+  for (name in names(methods)) {
+    proposal <- with_pilot(methods[[name]]$propose(target))
+    if (is.null(proposal)) next
+    proposals[[name]] <- replace(proposal, "method", name)
+    if (is_efficient(proposal) && !is.null(proposal$proof)) {
+      return(proposals)
+    }
+  }
+  proposals
 }
 
-# Of two that are not to be trusted, the one that has found more of the target. A rigid one is the
-# dearer to run, and must have found clearly more.
-is_better_fallback <- function(candidate, fallback) {
-  slack <- if (isTRUE(candidate$is_rigid)) -fallback_slack else fallback_slack
-  is.null(fallback) || pool_log_mass(candidate$pool) >= pool_log_mass(fallback$pool) - slack
+more_efficient <- function(first, second) {
+  is_better <- is.null(first) || !is.null(second) && (
+    second$variance <= first$variance ||
+      is_efficient(second) && (!is.null(second$proof) || !is_efficient(first))
+  )
+  if (is_better) second else first
 }
 
-fallback_slack <- 0.3 # in logs: a later method is the more thorough, and pilots err by this much
+# Of two that were audited, one that passed, or else the one that has found more of the target.
+more_complete <- function(first, second) {
+  gain <- pool_log_mass(second$pool) - pool_log_mass(first$pool)
+  slack <- if (second$has_density) -audit_tuning$pilot_error else audit_tuning$pilot_error
+  if (is.null(first) || is_sound(second) || !isTRUE(gain < slack)) second else first
+}
 
-is_better <- function(candidate, best) {
-  is.null(best) || candidate$variance <= best$variance ||
-    is_efficient(candidate) && (!is.null(candidate$proof) || !is_efficient(best))
+# Nothing efficient has passed, so a poor proposal gets a new budget and whatever time it takes.
+last_resort <- function(proposal) {
+  proposal$target <- with_allowance(proposal$target)
+  proposal$most_variance <- Inf
+  audit(if (is.null(proposal$bias)) refine(proposal) else proposal)
 }
 
 # A choice is what a result keeps of a search: the `bias`, the `reason` for it, the `calls` that it
@@ -127,43 +134,34 @@ is_better <- function(candidate, best) {
 # `unreached` a target that was never found, `is_unsettled` a mean that may be infinite, and
 # `is_proved` weights that are known to be bounded.
 conclude <- function(search) {
-  served <- Filter(function(candidate) !candidate$is_void, search$served)
-  if (length(served) == 0) served <- search$served
-  is_lost <- vapply(served, function(candidate) isTRUE(candidate$blind), logical(1))
-  reasons <- vapply(served, `[[`, "", "reason")
-  is_alone <- length(search$served) == 1
-  is_proved <- !any(vapply(served, function(candidate) is.null(candidate$proof), logical(1)))
-  warnings <- unique(unlist(lapply(served, `[[`, "warnings"), FALSE))
+  proposals <- Filter(function(proposal) !proposal$is_void, search$proposals)
+  if (length(proposals) == 0) proposals <- search$proposals
+  field <- function(name) unlist(lapply(proposals, `[[`, name), recursive = FALSE)
+  sole <- if (length(search$proposals) == 1) proposals[[1]]
+  is_proved <- length(field("proof")) == length(proposals)
+  is_audited <- !is_proved && is.null(field("note")) && length(field("warnings")) == 0
   list(
-    bias = if (is_alone) with_estimator(served[[1]]) else served_mixture(served),
-    reason = c(reasons[is_lost], reasons[[length(reasons)]])[[1]],
-    note = unlist(lapply(served, `[[`, "note")), advice = unlist(lapply(served, `[[`, "advice"))[1],
-    calls = search$budget$calls,
-    warnings = c(warnings, if (!is_proved && length(warnings) == 0) thrift_warning(search$budget)),
-    quasi_from = if (is_alone) served[[1]]$quasi_from,
-    is_smooth = is_alone && is_proved && isTRUE(served[[1]]$is_smooth),
-    variance = if (is_alone) served[[1]]$variance,
-    record = lapply(search$served, candidate_record), blind = any(is_lost),
-    unreached = any(vapply(served, function(candidate) isTRUE(candidate$unreached), logical(1))),
-    is_unsettled = any(vapply(served, function(candidate) {
-      !candidate$target$is_bounded && identical(candidate$verdict, unsettled_verdict)
-    }, logical(1))),
-    is_proved = is_proved, tuning_seconds = seconds_spent(search$budget),
-    timely_runs = timely_calls(search$budget, batch_share)
+    bias = if (is.null(sole)) balanced_mixture(proposals) else with_estimator(sole),
+    reason = c(field("reason")[field("is_blind")], rev(field("reason")))[[1]],
+    note = field("note"), advice = field("advice")[1], calls = calls_made(search$budget),
+    warnings = if (is_audited) small_budget_warning(search$budget) else unique(field("warnings")),
+    quasi_from = sole$quasi_from, is_smooth = is_proved && isTRUE(sole$is_smooth),
+    variance = sole$variance, record = lapply(search$proposals, proposal_record),
+    blind = any(field("is_blind")), unreached = any(field("is_unreached")),
+    is_unsettled = any(field("may_be_infinite")), is_proved = is_proved,
+    tuning_seconds = seconds_now() - search$budget$started,
+    timely_runs = timely_calls(search$budget)
   )
 }
 
 # Unless told otherwise, a target gets runs in proportion to its variance, which evens the errors.
-served_mixture <- function(served) {
-  shares <- vapply(served, function(candidate) {
-    candidate$share %||% (1 + min(candidate$variance, tolerable_variance[["compiled"]]))
+balanced_mixture <- function(proposals) {
+  shares <- vapply(proposals, function(proposal) {
+    proposal$share %||% (1 + min(proposal$variance, variance_limits$compiled))
   }, 1)
-  chosen_mixture(lapply(served, `[[`, "bias"), shares)
+  chosen_mixture(lapply(proposals, `[[`, "bias"), shares)
 }
 
-candidate_record <- function(candidate) {
-  list(
-    target = candidate$target$label, method = candidate$method, tried = candidate$tried,
-    verdict = candidate$verdict
-  )
+proposal_record <- function(proposal) {
+  c(list(target = proposal$target$label), proposal[c("method", "start", "tried", "verdict")])
 }

@@ -91,8 +91,8 @@ describe_bias.tailtilt_bias_auto <- function(bias) {
 }
 
 #' @export
-bias_methods.tailtilt_bias_auto <- function(bias) {
-  chooser_methods()
+bias_request.tailtilt_bias_auto <- function(bias) {
+  "auto"
 }
 
 #' @export

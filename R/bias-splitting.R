@@ -44,8 +44,8 @@ describe_bias.tailtilt_bias_splitting <- function(bias) {
 }
 
 #' @export
-bias_methods.tailtilt_bias_splitting <- function(bias) {
-  if (is.null(bias$stages)) chooser_methods()[c("exact", "splitting")]
+bias_request.tailtilt_bias_splitting <- function(bias) {
+  if (is.null(bias$stages)) "splitting"
 }
 
 #' @export

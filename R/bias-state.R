@@ -35,6 +35,6 @@ bias_ways.tailtilt_bias_state <- function(bias) {
 }
 
 #' @export
-bias_methods.tailtilt_bias_state <- function(bias) {
-  bias_methods(bias$parts[[1]])
+bias_request.tailtilt_bias_state <- function(bias) {
+  bias_request(bias$parts[[1]])
 }

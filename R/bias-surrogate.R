@@ -39,8 +39,8 @@ describe_bias.tailtilt_bias_surrogate <- function(bias) {
 }
 
 #' @export
-bias_methods.tailtilt_bias_surrogate <- function(bias) {
-  if (is.null(bias$surrogate)) chooser_methods()[c("exact", "surrogate")]
+bias_request.tailtilt_bias_surrogate <- function(bias) {
+  if (is.null(bias$surrogate)) "surrogate"
 }
 
 #' @export
@@ -60,9 +60,4 @@ bias_sampler.tailtilt_bias_surrogate <- function(bias, inputs) {
     replace(score_sampler(inputs, bias), "kind", "resampled"), surrogate_runs,
     bias[c("surrogate", "error", "log_floor")], list(column_names = inputs$column_names)
   )
-}
-
-# C calls this with each block of scores, for the log chance that each is in the event.
-call_surrogate <- function(sampler, u, runs) {
-  stats::pnorm(predict_process(sampler$surrogate, u)$mean / sampler$error, log.p = TRUE)
 }

@@ -144,13 +144,13 @@ bias_estimator.default <- function(bias) {
   NULL
 }
 
-# The rows of chooser_methods() that are to say what to draw from; NULL if that is settled.
-bias_methods <- function(bias) {
-  UseMethod("bias_methods")
+# The name of the method that is to say what to draw from, or "auto" for any; NULL if that is settled.
+bias_request <- function(bias) {
+  UseMethod("bias_request")
 }
 
 #' @export
-bias_methods.default <- function(bias) {
+bias_request.default <- function(bias) {
   NULL
 }
 
@@ -165,11 +165,11 @@ needs_scores.default <- function(bias) {
 }
 
 is_automatic <- function(bias) {
-  !is.null(bias_methods(bias))
+  !is.null(bias_request(bias))
 }
 
 is_chosen_freely <- function(bias) {
-  length(bias_methods(bias)) == length(chooser_methods())
+  identical(bias_request(bias), "auto")
 }
 
 # What a search had to say about its bias holds wherever that is used.

@@ -146,7 +146,7 @@ count_call <- function(builder) {
   if (builder$n_calls %% calls_per_look == 0) {
     if (builder$n_calls > most_compiled_calls) give_up("is too large to compile")
     if (is_past_share(compiling_share)) give_up("is too large to compile within `max_time`")
-    show_phase("Compiling")
+    show_phase("the formula")
   }
 }
 

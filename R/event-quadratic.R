@@ -69,3 +69,34 @@ add_forms <- function(forms, factors) {
     rest = unlist(lapply(forms, `[[`, "rest")), weights = unlist(scaled("weights"))
   )
 }
+
+# Such a form in the scores u, with x = mean + t(root) u; NULL if the form uses an input that is not normal.
+in_normal_scores <- function(form, inputs, most) {
+  rvs <- lapply(inputs$rvs, rv_component)
+  families <- rep(vapply(rvs, `[[`, "", "family"), rv_dims(inputs))
+  is_used <- form$linear != 0 | rowSums(cbind(form$square) != 0) > 0
+  is_joint <- any(families == "mvnormal")
+  if (!all(families[is_used] %in% c("normal", "mvnormal")) ||
+      is_joint && length(families) > most) {
+    return(NULL)
+  }
+  moments <- lapply(rvs, function(rv) if (rv$family == "normal") rv$params else c(0, 1))
+  mean <- rep(vapply(moments, `[[`, 1, 1), rv_dims(inputs))
+  root <- rep(vapply(moments, `[[`, 1, 2), rv_dims(inputs))
+  if (is_joint || is.matrix(form$square)) {
+    root <- diag(root, length(root))
+    if (!is.matrix(form$square)) form$square <- diag(form$square, nrow(root))
+  }
+  for (k in which(vapply(rvs, function(rv) rv$family == "mvnormal", logical(1)))) {
+    own <- rv_columns(inputs)[[k]]
+    mean[own] <- rvs[[k]]$mean
+    root[own, own] <- rvs[[k]]$root
+  }
+  times <- if (is.matrix(root)) `%*%` else `*`
+  pull <- drop(times(form$square, mean))
+  list(
+    square = times(times(root, form$square), if (is.matrix(root)) t(root) else root),
+    linear = drop(times(root, form$linear + 2 * pull)),
+    constant = form$constant + sum((form$linear + pull) * mean)
+  )
+}

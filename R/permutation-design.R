@@ -91,7 +91,7 @@ tie_shares <- c(least = 1e-10, most = 1e-5) # of the statistic's spread
 # far from zero for their range have lost digits, and need more.
 with_null_draws <- function(design, key) {
   inputs <- design$inputs
-  n <- max(min(null_draws, point_limits$draws[["numbers"]] %/% input_dim(inputs)), 128)
+  n <- max(min(null_draws, budget_tuning$most_numbers[["draws"]] %/% input_dim(inputs)), 128)
   null <- statistic_at(design, draw_possible(inputs, bias_sampler(bias_none(), inputs), n, key))
   gaps <- abs(null - design$observed)
   spread <- min(diff(range(null)), stats::median(gaps[gaps > 0]), na.rm = TRUE)

@@ -1,16 +1,17 @@
 # The data lie on the edge of the event, so the statistic's slopes there say which way it lies. A
 # statistic that rises with a sum over the first sample gets the exact twist of that sum. The
-# chooser inherits the result as a candidate, and audits it as any other.
+# chooser starts from the result, and audits it as any other proposal.
 
-influence_candidate <- function(design, side, program) {
+influence_proposal <- function(design, side, program) {
   if (!is.null(linear_event(program, design$inputs))) {
     return(NULL)
   }
   found <- (if (is.null(design$first)) flip_twist else swap_twist)(design, side)
-  c(found, list(
-    is_void = is.null(found$bias), variance = Inf,
-    reason = "the statistic is nearly a sum, and this is the twist of that sum"
-  ))
+  reason <- "the statistic is nearly a sum, and this is the twist of that sum"
+  proposal <- if (!is.null(found$bias)) {
+    new_proposal(NULL, found$bias, reason, variance = Inf, most_variance = Inf)
+  }
+  list(proposal = proposal, calls = found$calls)
 }
 
 flip_twist <- function(design, side) {
@@ -32,7 +33,7 @@ swap_twist <- function(design, side) {
   twist <- subset_twist(design, slopes, sum(slopes[design$first]))
   calls <- length(slopes)
   bins <- ceiling(rank(design$data) / length(design$data) * secant_fit$bins)
-  n <- min(secant_fit$runs, point_limits$draws[["numbers"]] %/% length(slopes))
+  n <- min(secant_fit$runs, budget_tuning$most_numbers[["draws"]] %/% length(slopes))
   for (round in seq_len(secant_fit$rounds * all(is.finite(slopes), n > 4 * secant_fit$bins))) {
     sampler <- bias_sampler(twist$bias %||% bias_none(), design$inputs)
     x <- draw_possible(design$inputs, sampler, n, draw_key())
@@ -69,7 +70,7 @@ subset_twist <- function(design, slopes, total) {
 # The change in the statistic, for each of some changes to the data.
 changes_in_statistic <- function(design, change) {
   n <- length(design$data)
-  batches <- split(seq_len(n), seq_len(n) %/% max(point_limits$chains[["numbers"]] %/% n, 1))
+  batches <- split(seq_len(n), seq_len(n) %/% max(budget_tuning$most_numbers[["chains"]] %/% n, 1))
   unlist(lapply(batches, function(own) {
     statistic_at(design, change(matrix(design$data, length(own), n, byrow = TRUE), own))
   }), use.names = FALSE) - unname(design$observed)

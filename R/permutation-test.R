@@ -116,9 +116,9 @@ permutation_tail <- function(side, design, goal) {
   )
   key <- draw_key()
   outputs <- event_outputs(design$inputs, event)
-  influence <- influence_candidate(design, side, outputs$program)
+  influence <- influence_proposal(design, side, outputs$program)
   outputs$calls <- design$calls + sum(influence$calls)
-  search <- new_search(goal, pilot_key(key), suggestion = influence)
+  search <- new_search(goal, pilot_key(key), previous = influence$proposal)
   simulate_outputs(design$inputs, outputs, bias_auto(), goal, key, search = search)
 }
 

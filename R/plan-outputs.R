@@ -58,6 +58,19 @@ sample_outputs <- function(inputs, value) {
   value_outputs(inputs, value, 2)
 }
 
+# `value` compared with each of `at`, as a quantity.
+compared_with <- function(value, comparison, at) {
+  if (!is.null(value$formula)) {
+    value$formula[[2]] <- call(comparison, call("(", value$formula[[2]]), at)
+  } else if (length(at) == 1) {
+    value[c("comparison", "threshold")] <- list(comparison, at)
+  } else {
+    f <- value$f
+    value$f <- function(x) outer(check_margins(f(x), x, value), at, comparison)
+  }
+  value
+}
+
 # Any condition goes with the value, as its `given`.
 as_scalar_value <- function(value, inputs, given = NULL) {
   width <- length(compile_part(value, inputs, is_event = FALSE)$value$ref)

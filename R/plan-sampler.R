@@ -82,3 +82,5 @@ draw_possible <- function(inputs, sampler, n, key = c(0, 0)) {
   runs <- draw_inputs(inputs, sampler, n, key)
   runs$x[runs$log_weight > -Inf, , drop = FALSE]
 }
+
+block_runs <- 256 # that are drawn and evaluated together; see src/rng.h

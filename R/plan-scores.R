@@ -17,50 +17,40 @@ separable_component <- function(laws, group, rest = NULL) {
   list(family = "separable", laws = laws, group = as.double(group), rest = rest)
 }
 
-# Blocks of scores, each a matrix of their numbers. Any other score is a block by itself. The
-# scores are first reflected along any `mirrors`.
-block_layout <- function(blocks, dim, mirrors = numeric()) {
-  blocks <- c(blocks, lapply(setdiff(seq_len(dim), unlist(blocks)), matrix))
+# Independent factors. Each is a component for the scores that its `columns` number, or else a
+# separable one for them all.
+product_component <- function(dim, factors) {
+  list(family = "product", dim = dim, factors = factors)
+}
+
+# A normal law for the sample moments of some blocks, and then for some `singles`. A block is a
+# matrix of the numbers of scores, with one observation a row.
+moments_factor <- function(normal, blocks, singles) {
+  columns <- as.double(c(unlist(blocks), singles))
+  if (length(blocks) == 0) {
+    return(c(normal, list(columns = columns)))
+  }
+  ones <- rep(1L, length(singles))
   list(
-    dim = dim, rows = vapply(blocks, nrow, 1L), parts = vapply(blocks, ncol, 1L),
-    columns = as.double(unlist(blocks)), mirrors = c(mirrors)
+    family = "moments", columns = columns, inner = normal,
+    rows = c(vapply(blocks, nrow, 1L), ones), parts = c(vapply(blocks, ncol, 1L), ones)
   )
 }
 
-# A normal component for the sample moments of the blocks.
-moments_component <- function(inner, layout) {
-  list(family = "moments", dim = layout$dim, layout = layout, inner = inner)
+histogram_factor <- function(laws, blocks, dim) {
+  group <- replace(numeric(dim), unlist(blocks), rep(seq_along(blocks), lengths(blocks)))
+  c(separable_component(laws, group), list(columns = numeric()))
 }
 
-# Each row of a block comes from the mixture `row`. The other scores are left to any `rest`.
-rows_component <- function(row, block, dim) {
-  list(
-    family = "rows", dim = dim, row = row, rows = nrow(block), parts = ncol(block),
-    columns = as.double(block), rest = NULL
-  )
+# Each row of a block comes from a mixture of normal `laws`.
+rows_factor <- function(mixture, block) {
+  row <- list(components = lapply(mixture$laws, c, family = "normal"), shares = mixture$shares)
+  list(family = "rows", columns = as.double(block), rows = nrow(block), row = row)
 }
 
-# Each gives a normal component with the same means.
-rows_outline <- function(component) {
-  means <- vapply(component$row$components, `[[`, numeric(component$parts), "mean")
-  mean <- rep(drop(means %*% component$row$shares), each = component$rows)
-  normal_component(
-    replace(component$rest$mean %||% numeric(component$dim), component$columns, mean)
-  )
-}
-
-moments_outline <- function(component) {
-  layout <- component$layout
-  rows <- rep(layout$rows, layout$parts)
-  sizes <- 1 + (rows > 1) * sequence(layout$parts)
-  means <- component$inner$mean[cumsum(sizes) - sizes + 1] / sqrt(rows)
-  mean <- rep(means, rows)[order(layout$columns)]
-  for (normal in rev(asplit(matrix(layout$mirrors, layout$dim), 2))) mean <- reflect(mean, normal)
-  normal_component(c(mean))
-}
-
-reflect <- function(x, normal) {
-  x - 2 * c(normal) %*% crossprod(c(normal), x)
+# A normal law for the coordinates that centring() describes.
+centred_component <- function(normal, map) {
+  list(family = "centred", dim = map$dim, map = map, inner = normal)
 }
 
 one_component <- function(component) {
@@ -103,8 +93,9 @@ abort_other_inputs <- function() {
 
 # The same law for the other scores, with this one standard and independent of them.
 free_score <- function(component, column) {
-  outline <- switch(component$family, moments = moments_outline, rows = rows_outline, identity)
-  component <- outline(component)
+  if (component$family == "product") {
+    return(replace(component, "factors", list(lapply(component$factors, free_factor, column))))
+  }
   if (!is.null(component[["dim"]])) {
     abort_argument("This bias cannot be used with `integrate_out`.", "Leave one of them out.")
   }
@@ -125,6 +116,29 @@ free_score <- function(component, column) {
     component$stretch <- sqrt(pmax(1 + found$values, least_variance))
   }
   component
+}
+
+# A factor that has no margins gives way to a normal law with its means.
+free_factor <- function(factor, column) {
+  if (factor$family == "separable") {
+    return(free_score(factor, column))
+  }
+  if (!column %in% factor$columns) {
+    return(factor)
+  }
+  normal <- switch(factor$family,
+    normal = factor,
+    rows = {
+      means <- do.call(cbind, lapply(factor$row$components, `[[`, "mean"))
+      normal_component(rep(drop(means %*% factor$row$shares), each = factor$rows))
+    },
+    moments = {
+      rows <- rep(factor$rows, factor$parts)
+      sizes <- 1 + (rows > 1) * sequence(factor$parts)
+      normal_component(rep(factor$inner$mean[cumsum(sizes) - sizes + 1] / sqrt(rows), rows))
+    }
+  )
+  replace(free_score(normal, match(column, factor$columns)), "columns", factor["columns"])
 }
 
 least_variance <- 1e-14 # along an axis; eigen() resolves no less

@@ -2,14 +2,14 @@
 
 most_redrawn_atoms <- 12 # a count with more values is better moved by small steps
 
-splitting_sampler <- function(inputs, stages = NULL, space = score_sampler(inputs)) {
+splitting_sampler <- function(inputs, stages = NULL) {
   is_redrawn <- vapply(inputs$rvs, function(rv) {
     rv <- rv_component(rv)
     facts <- rv_facts(rv)
     rv$family == "discrete" ||
       facts$is_whole && diff(facts$bounds) < most_redrawn_atoms && !is_custom(rv)
   }, logical(1))
-  c(space[c("dim", "changes", "copula")], list(
+  c(score_sampler(inputs)[c("dim", "changes", "copula")], list(
     kind = "splitting", is_redrawn = rep(is_redrawn, rv_dims(inputs)), stages = stages
   ))
 }
@@ -21,6 +21,7 @@ bind_splitting <- function(sampler, event, inputs) {
   c(sampler, list(event = event, inputs = inputs, column_names = inputs$column_names))
 }
 
+most_splitting_blocks <- 64 # of particles in a stage, as src/ffi_splitting.c allows
 splitting_operations <- 4e11 # a few minutes' worth, as the default limit on a simulation
 splitting_calls <- 1e8 # the same for R code
 

@@ -47,13 +47,14 @@ rare_quantile <- function(inputs, value, p, lower.tail = FALSE, bias = bias_auto
     )
     tails$top <- greatest_values(inputs, value, tails$sign)
     key <- draw_key()
-    serve_call <- function(search, inputs) serve_quantiles(search, inputs, value, tails)
-    inputs <- simplest_inputs(inputs, value, bias, goal, key, serve_call)
+    inputs <- simplest_inputs(inputs, value, bias, goal, key, function(search, inputs) {
+      choose_for_quantiles(search, inputs, value, tails)$search
+    })
     choice <- list(bias = check_bias(bias))
     if (is_chosen_freely(choice$bias)) {
-      search <- serve_call(new_search(goal, pilot_key(key)), inputs)
-      tails$top <- pmin(tails$top, search$tops)
-      choice <- conclude(search)
+      found <- choose_for_quantiles(new_search(goal, pilot_key(key)), inputs, value, tails)
+      tails$top <- pmin(tails$top, found$tops)
+      choice <- conclude(found$search)
     }
     plan <- with_quasi(inputs_plan(inputs, sample_outputs(inputs, value), choice$bias), goal, NULL)
     choice$bias <- NULL

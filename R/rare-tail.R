@@ -35,7 +35,7 @@ tail_curve <- function(inputs, value, at, bias = bias_auto(), n = NULL, rel_erro
     }, sort(unique(at)))
     key <- draw_key()
     inputs <- simplest_inputs(inputs, value, bias, goal, key, function(search, inputs) {
-      serve_curve(search, inputs, value, possible)
+      choose_for_curve(search, inputs, value, possible)
     })
     choice <- list(bias = check_bias(bias), at = possible)
     if (is_chosen_freely(choice$bias)) choice <- curve_choice(inputs, value, possible, goal, key)
@@ -72,11 +72,11 @@ curve_outputs <- function(inputs, value, at) {
 
 # A choice, with the thresholds `at` that it reaches.
 curve_choice <- function(inputs, value, at, goal, key) {
-  search <- serve_curve(new_search(goal, pilot_key(key)), inputs, value, at)
-  last <- last_served(search)
-  if (isTRUE(last$unreached) && last$target$columns > 0) {
+  search <- choose_for_curve(new_search(goal, pilot_key(key)), inputs, value, at)
+  last <- last_proposal(search)
+  if (isTRUE(last$is_unreached) && last$target$columns > 0) {
     at <- at[seq_len(last$target$columns - 1)]
-    search$served[[length(search$served)]] <- NULL
+    search$proposals[[length(search$proposals)]] <- NULL
   }
   choice <- if (length(at) > 0) conclude(search) else list(bias = bias_none(), reason = "none")
   c(choice, list(at = at))

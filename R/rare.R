@@ -43,7 +43,7 @@ rare_prob <- function(inputs, event, bias = bias_auto(), n = NULL, rel_error = 0
     given <- as_condition(given, given_name, inputs)
     if (is.null(c(given, integrate_out)) && identical(weight_at, "input")) {
       inputs <- simplest_inputs(inputs, event, bias, goal, key, function(search, inputs) {
-        serve_outputs(search, inputs, event_outputs(inputs, event), plain_estimator)
+        choose_for_outputs(search, inputs, event_outputs(inputs, event), plain_estimator)
       })
     }
     outputs <- if (is.null(given)) {
@@ -91,10 +91,10 @@ rare_mean <- function(inputs, value, bias = bias_auto(), given = NULL, n = NULL,
     given <- as_condition(given, given_name, inputs)
     estimator <- new_estimator(inputs, NULL, weight_at)
     value <- compile_part(value, inputs, is_event = FALSE)
-    search <- new_search(goal, pilot_key(key), bias_methods(bias))
-    if (!is.null(given) && is_automatic(bias)) search <- serve_condition(search, inputs, given)
+    search <- new_search(goal, pilot_key(key), bias_request(bias))
+    if (is_automatic(bias)) search <- choose_for_condition(search, inputs, given)
     # A value that R evaluates shows its shape only where the condition holds, which takes a bias.
-    trial_bias <- if (is_automatic(bias)) last_served(search)$bias %||% bias_none() else bias
+    trial_bias <- if (is_automatic(bias)) last_proposal(search)$bias %||% bias_none() else bias
     outputs <- mean_outputs(
       inputs, value, given, value_shape(inputs, trial_bias, key, value, given)
     )

@@ -138,3 +138,23 @@ format.tailtilt_control <- function(x, ...) {
 print.tailtilt_control <- function(x, ...) {
   print_lines(x)
 }
+
+least_time_share <- 0.25 # of `max_time`, that the estimate gets however long tuning took
+unreached_runs <- 1e4 # crude ones, which give an upper limit where a search has failed
+
+# Tuning counts against the budget. A mean that may be infinite would never reach its precision, so
+# it gets no more runs than its search did.
+remaining_goal <- function(goal, choice) {
+  control <- goal$control
+  left <- control$max_time - sum(choice$tuning_seconds)
+  control$max_time <- max(left, control$max_time * least_time_share)
+  if (is.null(goal$n) && !is.null(choice$calls)) {
+    left <- c(
+      control$max_n - choice$calls, if (isTRUE(choice$unreached)) unreached_runs,
+      if (isTRUE(choice$is_unsettled) && is.null(control$max_n)) max(choice$calls, unreached_runs)
+    )
+    if (length(left) > 0) control$max_n <- max(min(left), 1)
+  }
+  goal$control <- control
+  goal
+}

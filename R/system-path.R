@@ -70,7 +70,7 @@ rare_path <- function(step, start, update, event, until = NULL, horizon = Inf, b
     if (is_chosen_freely(choice$bias)) {
       given <- bias_ways(choice$bias)
       regimes <- if (!is.null(given$by)) list(by = given$by, count = length(given$ways[[1]]))
-      choice <- conclude(serve(new_search(goal, pilot_key(key)), path_target(path, regimes)))
+      choice <- conclude(choose_for(new_search(goal, pilot_key(key)), path_target(path, regimes)))
     }
     plan <- path_plan(path, choice$bias)
     plan$path <- path

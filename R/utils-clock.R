@@ -5,7 +5,7 @@
 new_clock <- function(control, frame) {
   list2env(list(
     started = seconds_now(), max_time = control$max_time %||% Inf, shows = isTRUE(control$progress),
-    frame = frame
+    frame = frame, phase = "Compiling"
   ))
 }
 
@@ -27,18 +27,23 @@ is_past_share <- function(share) {
 
 quiet_seconds <- 1 # a call that ends within these shows nothing
 
-# `phase` is evaluated only if it is shown. NULL ends the display.
-show_phase <- function(phase) {
+enter_phase <- function(phase) {
+  clock <- the$call$clock
+  if (!is.null(clock)) clock$phase <- phase
+}
+
+# `detail` is evaluated only if it is shown. NULL ends the display.
+show_phase <- function(detail) {
   clock <- the$call$clock
   if (!isTRUE(clock$shows) || seconds_now() - clock$started < quiet_seconds) {
     return(invisible())
   }
-  if (is.null(phase)) {
+  if (is.null(detail)) {
     if (!is.null(clock$bar)) cli::cli_progress_done(clock$bar)
     clock$bar <- NULL
   } else {
     clock$bar <- clock$bar %||%
       cli::cli_progress_bar(format = "{cli::pb_spin} {cli::pb_status}", .envir = clock$frame)
-    cli::cli_progress_update(id = clock$bar, status = phase)
+    cli::cli_progress_update(id = clock$bar, status = paste(c(clock$phase, detail), collapse = ": "))
   }
 }

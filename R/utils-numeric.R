@@ -26,6 +26,8 @@ effective_size <- function(terms) {
   sum(terms)^2 / sum(terms^2)
 }
 
+lattice_slack <- 1e-9 # of a step, for rounding in a threshold
+
 # Euclid's algorithm on numbers that carry rounding errors; 0 if they share no step worth having.
 common_step <- function(gaps) {
   noise <- 1e-9 * max(gaps, 0)
@@ -67,4 +69,16 @@ row_max <- function(x) {
 match_identical <- function(x) {
   hashes <- vapply(x, rlang::hash, "")
   match(hashes, unique(hashes))
+}
+
+row_log_sum_exp <- function(x) {
+  top <- pmin.int(pmax.int(row_max(x), -.Machine$double.xmax), .Machine$double.xmax)
+  if (ncol(x) == 1) c(x) else top + log(rowSums(exp(x - top)))
+}
+
+# Of each column of one matrix with the same column of another.
+column_correlations <- function(a, b) {
+  a <- t(a) - colMeans(a)
+  b <- t(b) - colMeans(b)
+  rowSums(a * b) / sqrt(rowSums(a^2) * rowSums(b^2))
 }

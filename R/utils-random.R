@@ -28,3 +28,25 @@ use_seed <- function(seed) {
 weighted_rows <- function(weights, n) {
   weighted_quantile(seq_along(weights), weights, (seq_len(n) - stats::runif(1)) / n)
 }
+
+# Tuning draws from a stream of its own.
+pilot_key <- function(key) {
+  (rev(key) + c(1, 2654435769)) %% 2^32
+}
+
+call_key <- function(pilot_key) {
+  rev((pilot_key - c(1, 2654435769)) %% 2^32)
+}
+
+random_signs <- function(n) {
+  sample(c(-1, 1), n, TRUE)
+}
+
+log_uniform <- function(n, range) {
+  exp(stats::runif(n, log(range[[1]]), log(range[[2]])))
+}
+
+# `n` rows of a matrix, each as nearly as often as the next.
+resample_rows <- function(x, n) {
+  x[rep_len(sample.int(nrow(x)), n), , drop = FALSE]
+}

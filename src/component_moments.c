@@ -7,16 +7,12 @@
 // normal. A chi-square x on v degrees of freedom is given by its signed root deviance,
 //   c = sign(x - v) sqrt(x - v - v log(x / v)),
 // which is close to standard normal, and has an exact density.
-//
-// The scores may first be turned by some reflections, so that any direction can be a block of its
-// own.
 #include "host.h"
 #include "sampler_inputs.h"
 #include "vec.h"
 
 #include <Rmath.h>
 #include <float.h>
-#include <string.h>
 
 typedef struct {
   block_layout layout;
@@ -26,7 +22,6 @@ typedef struct {
 
 typedef struct {
   double *frames, *moments; // E in the layout's order, and the coordinates
-  double *turned;
 } moment_room;
 
 int32_t moment_count(block_layout layout) {
@@ -46,21 +41,6 @@ static void take_products(double *restrict x, const double *a, const double *b) 
 
 static void multiply(double *restrict x, const double *restrict by) {
   for (int32_t i = 0; i < BLOCK; i++) x[i] *= by[i];
-}
-
-static void reflect(const double *normal, int32_t dim, double *scores) {
-  double along[BLOCK] = {0};
-  for (int32_t j = 0; j < dim; j++) vec->add_scaled(along, column_at(scores, j), BLOCK, normal[j]);
-  for (int32_t j = 0; j < dim; j++)
-    vec->add_scaled(column_at(scores, j), along, BLOCK, -2 * normal[j]);
-}
-
-const double *turned_scores(block_layout layout, const double *scores, double *room) {
-  if (layout.n_mirrors == 0) return scores;
-  memcpy(room, scores, (size_t)layout.dim * BLOCK * sizeof *room);
-  for (size_t k = 0; k < (size_t)layout.n_mirrors; k++)
-    reflect(layout.mirrors + k * layout.dim, layout.dim, room);
-  return room;
 }
 
 // In place. Takes from `log_ratio` the part of the log density of c over the normal one that
@@ -106,19 +86,18 @@ static void orthonormalise(double *frame, int32_t rows, int32_t j, double *r, do
 // Part by part: its sum over the root of n, and then its column of R.
 void sample_moments(block_layout layout, const double *scores, double *frames, double *moments,
                     double *log_ratio) {
-  const int32_t *columns = layout.columns;
   for (int32_t b = 0; b < layout.n; b++) {
     const int32_t rows = layout.rows[b];
     const double share = 1 / sqrt(rows);
-    for (int32_t j = 0; j < layout.parts[b]; j++, columns += rows) {
+    for (int32_t j = 0; j < layout.parts[b]; j++, scores += (size_t)rows * BLOCK) {
       double *const sum = moments, *const own = column_at(frames, j * rows);
       moments += BLOCK;
       fill_column(sum, 0);
       for (int32_t i = 0; i < rows; i++)
-        vec->add_scaled(sum, scores + (size_t)columns[i] * BLOCK, BLOCK, share);
+        vec->add_scaled(sum, scores + (size_t)i * BLOCK, BLOCK, share);
       if (rows == 1) continue;
       for (int32_t i = 0; i < rows; i++) {
-        vec->affine(column_at(own, i), scores + (size_t)columns[i] * BLOCK, BLOCK, 0, 1);
+        vec->affine(column_at(own, i), scores + (size_t)i * BLOCK, BLOCK, 0, 1);
         vec->add_scaled(column_at(own, i), sum, BLOCK, -share);
       }
       orthonormalise(frames, rows, j, moments, log_ratio);
@@ -131,17 +110,16 @@ void sample_moments(block_layout layout, const double *scores, double *frames, d
 // The inverse, for one run. Its numbers lie BLOCK apart.
 static void rebuild_run(block_layout layout, const double *frames, const double *moments,
                         double *scores) {
-  const int32_t *columns = layout.columns;
   for (int32_t b = 0; b < layout.n; b++) {
     const size_t rows = (size_t)layout.rows[b];
-    for (int32_t j = 0; j < layout.parts[b]; j++, columns += rows) {
+    for (int32_t j = 0; j < layout.parts[b]; j++, scores += (size_t)rows * BLOCK) {
       const double mean = *moments / sqrt((double)rows);
-      for (size_t i = 0; i < rows; i++) scores[(size_t)columns[i] * BLOCK] = mean;
+      for (size_t i = 0; i < rows; i++) scores[i * BLOCK] = mean;
       moments += BLOCK;
       for (int32_t l = 0; rows > 1 && l <= j; l++, moments += BLOCK) {
         const double r = l < j ? *moments : chi_at_deviance(*moments, (double)rows - 1 - j);
         for (size_t i = 0; i < rows; i++)
-          scores[(size_t)columns[i] * BLOCK] += r * frames[(l * rows + i) * BLOCK];
+          scores[i * BLOCK] += r * frames[(l * rows + i) * BLOCK];
       }
     }
     frames += rows * layout.parts[b] * BLOCK;
@@ -152,7 +130,7 @@ static void add_log_ratio(const void *data, void *own, const double *scores, con
                           double *out) {
   const moment_law *const self = data;
   const moment_room *const held = own;
-  sample_moments(self->layout, turned_scores(self->layout, scores, held->turned), held->frames,
+  sample_moments(self->layout, scores, held->frames,
                  held->moments, out);
   vec->affine(out, out, BLOCK, -self->log_constant, 1);
   self->inner.add_log_ratio(self->inner.data, NULL, held->moments, room, out);
@@ -174,30 +152,30 @@ static void draw(const void *data, void *own, rng *stream, const int32_t *rows, 
     }
   self->inner.draw(self->inner.data, NULL, stream, rows, n, held->moments);
   for (int32_t i = 0; i < n; i++)
-    rebuild_run(layout, held->frames + rows[i], held->moments + rows[i], held->turned + rows[i]);
-  for (size_t k = (size_t)layout.n_mirrors; k > 0; k--)
-    reflect(layout.mirrors + (k - 1) * layout.dim, layout.dim, held->turned);
-  for (size_t j = 0; j < (size_t)layout.dim; j++)
-    for (int32_t i = 0; i < n; i++) scores[j * BLOCK + rows[i]] = held->turned[j * BLOCK + rows[i]];
+    rebuild_run(layout, held->frames + rows[i], held->moments + rows[i], scores + rows[i]);
 }
 
 static void *prepare(const void *data) {
   const block_layout layout = ((const moment_law *)data)->layout;
   moment_room *const room = host_alloc(1, sizeof *room);
   *room = (moment_room){host_alloc(layout.dim, BLOCK * sizeof(double)),
-                        host_alloc(moment_count(layout), BLOCK * sizeof(double)),
-                        host_alloc(layout.dim, BLOCK * sizeof(double))};
+                        host_alloc(moment_count(layout), BLOCK * sizeof(double))};
   return room;
+}
+
+double moment_log_constant(block_layout layout) {
+  double total = 0;
+  for (int32_t b = 0; b < layout.n; b++)
+    for (int32_t j = 0; layout.rows[b] > 1 && j < layout.parts[b]; j++) {
+      const double half = (layout.rows[b] - 1 - j) / 2.0;
+      total += half * (log(half) - 1) - lgammafn(half) + 0.5 * log(4 * M_PI / half);
+    }
+  return total;
 }
 
 component moments_component(block_layout layout, component inner) {
   moment_law *const self = host_alloc(1, sizeof *self);
-  *self = (moment_law){layout, inner, 0};
-  for (int32_t b = 0; b < layout.n; b++)
-    for (int32_t j = 0; layout.rows[b] > 1 && j < layout.parts[b]; j++) {
-      const double half = (layout.rows[b] - 1 - j) / 2.0;
-      self->log_constant += half * (log(half) - 1) - lgammafn(half) + 0.5 * log(4 * M_PI / half);
-    }
+  *self = (moment_law){layout, inner, moment_log_constant(layout)};
   return (component){
       .data = self, .draw = draw, .add_log_ratio = add_log_ratio, .prepare = prepare};
 }

@@ -1,13 +1,11 @@
-// Independent rows of scores, which share one mixture. Any `rest` draws the other scores.
+// Independent rows of scores, which share one mixture.
 #include "host.h"
 #include "sampler_inputs.h"
 #include "vec.h"
 
 typedef struct {
   score_mixture row;
-  const int32_t *columns;
   int32_t n_rows;
-  component rest;
 } row_law;
 
 typedef struct {
@@ -16,7 +14,7 @@ typedef struct {
 } row_room;
 
 static size_t column_of(const row_law *self, int32_t row, int32_t part) {
-  return (size_t)self->columns[(size_t)part * self->n_rows + row] * BLOCK;
+  return ((size_t)part * self->n_rows + row) * BLOCK;
 }
 
 static void add_log_ratio(const void *data, void *own, const double *scores, const score_room *room,
@@ -24,13 +22,13 @@ static void add_log_ratio(const void *data, void *own, const double *scores, con
   const row_law *const self = data;
   const row_room *const held = own;
   double log_weight[BLOCK];
+  (void)room;
   for (int32_t row = 0; row < self->n_rows; row++) {
     for (int32_t j = 0; j < self->row.dim; j++)
       vec->copy(column_at(held->scores, j), column_operand(scores + column_of(self, row, j)));
     weigh_score_mixture(&self->row, held->scores, held->inner, log_weight);
     vec->add_scaled(out, log_weight, BLOCK, -1);
   }
-  if (self->rest.data) self->rest.add_log_ratio(self->rest.data, NULL, scores, room, out);
 }
 
 // One block of the mixture's draws serves as many rows as it can.
@@ -38,7 +36,6 @@ static void draw(const void *data, void *own, rng *stream, const int32_t *runs, 
                  double *scores) {
   const row_law *const self = data;
   const row_room *const held = own;
-  if (self->rest.data) self->rest.draw(self->rest.data, NULL, stream, runs, n, scores);
   const bool was_quasi = stream->quasi.is_on;
   stream->quasi.is_on = false;
   for (int32_t i = 0, used = BLOCK; i < n; i++)
@@ -60,10 +57,9 @@ static void *prepare(const void *data) {
   return room;
 }
 
-component rows_component(score_mixture row, const int32_t *columns, int32_t n_rows,
-                         component rest) {
+component rows_component(score_mixture row, int32_t n_rows) {
   row_law *const self = host_alloc(1, sizeof *self);
-  *self = (row_law){row, columns, n_rows, rest};
+  *self = (row_law){row, n_rows};
   return (component){
       .data = self, .draw = draw, .add_log_ratio = add_log_ratio, .prepare = prepare};
 }

@@ -8,11 +8,17 @@
 #include "sampler_inputs.h"
 #include "system.h"
 #include "tally.h"
+#include "threads.h"
 
 #include <Rinternals.h>
 
 // Calls body(arguments) and then frees all that it took from host_alloc(), even after an error.
 SEXP with_scratch(SEXP (*body)(const SEXP *), const SEXP *arguments);
+
+// The threads that are worth starting for so many rows, and numbers to compute. The task is then run
+// on each block of the rows.
+int32_t threads_for(int32_t wanted, int32_t rows, double numbers);
+void for_each_block(int32_t threads, crew_task task, int32_t rows);
 
 // Calls one of the package's R functions.
 SEXP call_package(const char *name, SEXP first, SEXP second, SEXP third);
@@ -89,7 +95,7 @@ change_list read_inputs(SEXP description, int32_t dim);
 copula read_copula(SEXP description, int32_t dim);
 component read_two_stage_component(SEXP description, int32_t dim);
 score_mixture read_score_mixture(SEXP description, int32_t dim);
-block_layout read_block_layout(SEXP layout, int32_t dim);
+centring read_centring(SEXP map, int32_t dim);
 sampler read_sampler(SEXP description, int32_t dim);
 sampler read_proposal_sampler(SEXP description, int32_t dim);
 sampler read_score_sampler(SEXP description, int32_t dim);
@@ -139,12 +145,12 @@ SEXP ffi_pareto_k(SEXP largest, SEXP hits);
 SEXP ffi_pool(SEXP description, SEXP first, SEXP second);
 SEXP ffi_from_scores(SEXP inputs, SEXP scores);
 SEXP ffi_to_scores(SEXP inputs, SEXP x, SEXP key);
-SEXP ffi_nudge_scores(SEXP scores, SEXP step, SEXP direction, SEXP shrink, SEXP key);
-SEXP ffi_redraw_scores(SEXP scores, SEXP share, SEXP key);
-SEXP ffi_cell_totals(SEXP scores, SEXP weights, SEXP cuts);
+SEXP ffi_evaluate_target(SEXP description, SEXP scores);
+SEXP ffi_move_chains(SEXP description, SEXP scores, SEXP state, SEXP rule);
+SEXP ffi_fit_mixture(SEXP data, SEXP start, SEXP tuning, SEXP key);
 SEXP ffi_tune_splitting(SEXP description, SEXP key, SEXP limits);
 SEXP ffi_factor_bounds(SEXP description, SEXP factors);
-SEXP ffi_score_weights(SEXP mixture, SEXP scores);
-SEXP ffi_sample_moments(SEXP layout, SEXP scores);
+SEXP ffi_score_ratios(SEXP mixture, SEXP scores);
+SEXP ffi_centre_scores(SEXP map, SEXP scores, SEXP is_inverse);
 
 #endif

@@ -1,92 +1,94 @@
-// Proposals for the Markov chains of R/auto-chains.R. Each row of `scores` is a chain, and has a
-// step of its own. Both kinds keep the standard normal law.
+// Evaluates a target at scores, and moves chains on it, as R/auto-chains.R describes them.
+#include "chains.h"
 #include "ffi.h"
 #include "host.h"
-#include "vec.h"
 
-#include <string.h>
+static target read_target(SEXP description) {
+  target self = {.dim = integer_field(description, "dim", 1, MOST_COLUMNS)};
+  SEXP code = optional_field(description, "program");
+  if (code == R_NilValue) {
+    self.model = read_model(description, "call_target", self.dim, 2);
+    return self;
+  }
+  self.inputs = read_inputs(description, self.dim);
+  self.join = read_copula(description, self.dim);
+  self.code = read_program(code);
+  if (self.code->n_inputs != self.dim || self.code->n_results != 2) stop_damaged("program");
+  return self;
+}
 
+// Without a `rule`, the blocks are only evaluated, and `states` takes the two values.
 typedef struct {
-  rng stream;
-  double drawn[BLOCK];
-  int32_t left;
-} normal_source;
+  run_matrix scores, states;
+  chain_block *blocks; // one for each thread
+  const move_rule *rule;
+  uint64_t key;
+} block_job;
 
-static double next_normal(normal_source *self) {
-  if (self->left == 0) vec->normal(&self->stream, self->drawn, self->left = BLOCK, 0, 1);
-  return self->drawn[--self->left];
-}
-
-static run_matrix read_chains(SEXP scores) {
-  if (!Rf_isMatrix(scores)) stop_damaged("x");
-  return read_runs(scores, Rf_ncols(scores));
-}
-
-static double kept_by(double step) { return sqrt(1 - step * step); }
-
-static SEXP nudge(const SEXP *arguments) {
-  const run_matrix from = read_chains(arguments[0]);
-  const size_t rows = (size_t)from.rows, dim = (size_t)from.columns;
-  const double *const step = read_doubles(arguments[1], from.rows, "step");
-  const double *const direction = read_doubles(arguments[2], from.columns, "direction");
-  const double shrink = read_number(arguments[3], "shrink");
-  normal_source source = {.left = 0};
-  rng_seed(&source.stream, read_key(arguments[4]), 0);
-  double *const kept = host_alloc(rows, 4 * sizeof *kept), *const along = kept + rows;
-  double *const old_gain = along + rows, *const new_gain = old_gain + rows;
-  for (size_t i = 0; i < rows; i++) {
-    kept[i] = kept_by(step[i]);
-    along[i] = 0;
-    old_gain[i] = kept_by(step[i] * shrink) - kept[i];
-    new_gain[i] = step[i] * (shrink - 1);
+static void work_on_block(const void *context, int32_t thread, uint64_t item) {
+  const block_job *const job = context;
+  const int32_t from = (int32_t)item * BLOCK;
+  chain_block *const block = &job->blocks[thread];
+  block->rows = job->scores.rows - from < BLOCK ? job->scores.rows - from : BLOCK;
+  load_block(job->scores, from, block->scores);
+  if (job->rule) {
+    rng stream;
+    rng_seed(&stream, job->key, item);
+    load_block(job->states, from, block->state);
+    move_chains(block, job->rule, &stream);
+    store_block(job->scores, from, block->scores);
+  } else {
+    target_evaluate(&block->sizes, block->scores, block->rows, block->state);
   }
-  SEXP result = PROTECT(Rf_allocMatrix(REALSXP, from.rows, from.columns));
-  double *const to = REAL(result);
-  for (size_t j = 0; j < dim; j++)
-    for (size_t i = 0; i < rows; i++) {
-      const double old = from.at[j * rows + i], fresh = next_normal(&source);
-      to[j * rows + i] = kept[i] * old + step[i] * fresh;
-      along[i] += direction[j] * (old_gain[i] * old + new_gain[i] * fresh);
-    }
-  for (size_t j = 0; j < dim; j++)
-    for (size_t i = 0; i < rows; i++) to[j * rows + i] += along[i] * direction[j];
+  store_block(job->states, from, block->state);
+}
+
+static void run_job(block_job job, const target *of, SEXP description) {
+  const int32_t wanted = integer_field(description, "threads", 1, INT32_MAX);
+  const double numbers = (double)job.scores.rows * of->dim * (job.rule ? job.rule->turns : 1);
+  const int32_t threads = threads_for(target_runs_on_host(of) ? 1 : wanted, job.scores.rows, numbers);
+  job.blocks = host_alloc(threads, sizeof *job.blocks);
+  for (int32_t t = 0; t < threads; t++) job.blocks[t] = chain_block_new(of);
+  for_each_block(threads, (crew_task){work_on_block, &job}, job.scores.rows);
+}
+
+static SEXP evaluate(const SEXP *arguments) {
+  const target of = read_target(arguments[0]);
+  const run_matrix scores = read_runs(arguments[1], of.dim);
+  SEXP result = PROTECT(Rf_allocMatrix(REALSXP, scores.rows, 2));
+  run_job((block_job){.scores = scores, .states = read_runs(result, 2)}, &of, arguments[0]);
   UNPROTECT(1);
   return result;
 }
 
-// Preconditioned Crank-Nicolson, whose step along a unit `direction` is `shrink` times as long.
-SEXP ffi_nudge_scores(SEXP scores, SEXP step, SEXP direction, SEXP shrink, SEXP key) {
-  return with_scratch(nudge, (SEXP[]){scores, step, direction, shrink, key});
+// The log size and the margin at each row of scores.
+SEXP ffi_evaluate_target(SEXP description, SEXP scores) {
+  return with_scratch(evaluate, (SEXP[]){description, scores});
 }
 
-// Draws one column of a row afresh, and each other with the chance `p`. Returns how many changed.
-static double redraw_row(double *row, size_t stride, int32_t dim, double p, normal_source *source) {
-  const size_t certain = rng_bits(&source->stream) % (uint64_t)dim;
-  row[certain * stride] = next_normal(source);
-  if (!(p > 0)) return 1;
-  const double mean_gap = -1 / log1p(-fmin(p, 1));
-  double changed = 1, column = -1;
-  while ((column += 1 + floor(-log(rng_uniform(&source->stream)) * mean_gap)) < dim) {
-    row[(size_t)column * stride] = next_normal(source);
-    changed += (size_t)column != certain;
-  }
-  return changed;
-}
-
-// The `scores` with about a `share` of each row drawn afresh, and the share that each has `kept`.
-SEXP ffi_redraw_scores(SEXP scores, SEXP share, SEXP key) {
-  const run_matrix from = read_chains(scores);
-  const double *const shares = read_doubles(share, from.rows, "share");
-  const int32_t dim = from.columns;
-  if (dim < 1) stop_damaged("x");
-  normal_source source = {.left = 0};
-  rng_seed(&source.stream, read_key(key), 0);
-  SEXP result = PROTECT(named_list((const char *[]){"scores", "kept", ""}));
-  double *const to = put_doubles(result, 0, from.rows, dim);
-  double *const kept = put_doubles(result, 1, from.rows, -1);
-  if (from.rows > 0) memcpy(to, from.at, (size_t)from.rows * dim * sizeof *to);
-  for (int32_t i = 0; i < from.rows; i++)
-    kept[i] = 1 - redraw_row(to + i, (size_t)from.rows, dim, shares[i] - 1.0 / dim, &source) / dim;
+static SEXP move(const SEXP *arguments) {
+  const target of = read_target(arguments[0]);
+  SEXP settings = arguments[3];
+  const move_rule rule = {integer_field(settings, "first_turn", 0, MOST_COLUMNS),
+                          integer_field(settings, "turns", 0, MOST_COLUMNS),
+                          number_field(settings, "acceptance"),
+                          number_field(settings, "pace"),
+                          flag_field(settings, "is_pooled"),
+                          doubles_field(settings, "direction", of.dim),
+                          number_field(settings, "shortening")};
+  SEXP result = PROTECT(named_list((const char *[]){"u", "state", ""}));
+  for (int32_t k = 0; k < 2; k++) SET_VECTOR_ELT(result, k, Rf_duplicate(arguments[1 + k]));
+  const block_job job = {.scores = read_runs(VECTOR_ELT(result, 0), of.dim),
+                         .states = read_runs(VECTOR_ELT(result, 1), STATE_COLUMNS),
+                         .rule = &rule,
+                         .key = read_key(optional_field(settings, "key"))};
+  if (job.scores.rows != job.states.rows) stop_damaged("state");
+  run_job(job, &of, arguments[0]);
   UNPROTECT(1);
   return result;
+}
+
+// The scores `u` and the `state` of chains, after some moves.
+SEXP ffi_move_chains(SEXP description, SEXP scores, SEXP state, SEXP rule) {
+  return with_scratch(move, (SEXP[]){description, scores, state, rule});
 }

@@ -54,6 +54,36 @@ SEXP with_scratch(SEXP (*body)(const SEXP *), const SEXP *arguments) {
   return R_ExecWithCleanup(run_deferred, &call, host_release, newest);
 }
 
+static const double least_shared_numbers = 5e4; // fewer take less time than starting a thread
+
+static int32_t block_count(int32_t rows) { return (rows + BLOCK - 1) / BLOCK; }
+
+int32_t threads_for(int32_t wanted, int32_t rows, double numbers) {
+  if (numbers < least_shared_numbers) return 1;
+  return usable_threads(wanted < block_count(rows) ? wanted : block_count(rows));
+}
+
+typedef struct {
+  crew *helpers;
+  uint64_t blocks;
+} shared_work;
+
+static SEXP share_work(void *data) {
+  const shared_work *const work = data;
+  for (uint64_t done = 0; done < work->blocks; done++) {
+    crew_work(work->helpers, done + 1, work->blocks, 1);
+    host_check_interrupt();
+  }
+  return R_NilValue;
+}
+
+static void end_work(void *data) { crew_stop(((shared_work *)data)->helpers); }
+
+void for_each_block(int32_t threads, crew_task task, int32_t rows) {
+  shared_work work = {crew_new(threads, task, 0), (uint64_t)block_count(rows)};
+  R_ExecWithCleanup(share_work, &work, end_work, &work);
+}
+
 void host_check_interrupt(void) { R_CheckUserInterrupt(); }
 
 // The caller protects the arguments. Those at the end may be C's NULL, to leave them out.

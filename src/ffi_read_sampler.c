@@ -3,8 +3,6 @@
 #include "ffi.h"
 #include "host.h"
 
-#include <string.h>
-
 static int32_t input_columns(SEXP input) {
   return read_integer(optional_field(optional_field(input, "rv"), "dim"), 1, MOST_COLUMNS, "dim");
 }
@@ -101,121 +99,6 @@ sampler read_proposal_sampler(SEXP description, int32_t dim) {
   const bool is_by_lot = optional_field(description, "by_lot") != R_NilValue;
   return proposal_sampler(parts, read_log_shares(description, n), n, dim, join,
                           is_by_lot ? draw_parts : allocate_runs);
-}
-
-// The laws of cells that a mixture has read so far. Its components mostly share their cuts.
-enum { MOST_SHARED_CUTS = 32 };
-
-typedef struct {
-  int32_t dim, n;
-  const law *known[MOST_SHARED_CUTS];
-} component_reader;
-
-static component read_normal_component(SEXP one, component_reader *reader) {
-  const int32_t dim = reader->dim;
-  SEXP stretch = typed_field(one, "stretch", REALSXP);
-  return normal_component((normal_shape){doubles_field(one, "mean", dim),
-                                         doubles_field(one, "scale", dim),
-                                         doubles_field(one, "axes", XLENGTH(stretch) * dim),
-                                         REAL(stretch), read_length(stretch, "stretch"), dim});
-}
-
-static const law *read_score_cells(SEXP cells, component_reader *reader) {
-  const int32_t n = read_length(typed_field(cells, "cuts", REALSXP), "cuts") + 1;
-  const double *const cuts = doubles_field(cells, "cuts", n - 1);
-  const double *const log_prob = read_log_weights(optional_field(cells, "prob"), n);
-  for (int32_t k = 0; k < reader->n; k++) {
-    const cell_factors known = reweighted_factors(reader->known[k]);
-    if (known.n == n && memcmp(known.cuts, cuts, (size_t)(n - 1) * sizeof *cuts) == 0)
-      return reweighted_again(reader->known[k], log_prob);
-  }
-  const law *const self = reweighted_law(normal_law(0, 1), cuts, log_prob, n);
-  if (self && reader->n < MOST_SHARED_CUTS) reader->known[reader->n++] = self;
-  return self;
-}
-
-static component read_separable_component(SEXP one, component_reader *reader) {
-  const int32_t dim = reader->dim;
-  SEXP list = typed_field(one, "laws", VECSXP);
-  const int32_t n = read_length(list, "laws");
-  const law **const laws = host_alloc((size_t)n + 1 + dim, sizeof(const law *));
-  for (int32_t k = 1; k <= n; k++) {
-    laws[k] = read_score_cells(VECTOR_ELT(list, k - 1), reader);
-    if (!laws[k]) stop_damaged("laws");
-  }
-  const double *const group = doubles_field(one, "group", dim);
-  for (int32_t j = 0; j < dim; j++) {
-    if (!(group[j] >= 0 && group[j] <= n)) stop_damaged("group");
-    laws[n + 1 + j] = laws[(int32_t)group[j]];
-  }
-  SEXP rest = optional_field(one, "rest");
-  return separable_component(
-      laws + n + 1, dim, rest == R_NilValue ? (component){0} : read_normal_component(rest, reader));
-}
-
-block_layout read_block_layout(SEXP layout, int32_t dim) {
-  const int32_t n = read_length(typed_field(layout, "rows", INTSXP), "rows");
-  const int32_t *const rows = INTEGER(typed_field(layout, "rows", INTSXP));
-  SEXP widths = typed_field(layout, "parts", INTSXP);
-  const int32_t *const parts = INTEGER(widths);
-  if (XLENGTH(widths) != n) stop_damaged("parts");
-  double size = 0;
-  for (int32_t b = 0; b < n; b++) {
-    if (parts[b] < 1 || (rows[b] != 1 && rows[b] <= parts[b])) stop_damaged("rows");
-    size += (double)rows[b] * parts[b];
-  }
-  if (size != dim) stop_damaged("rows");
-  const int32_t n_mirrors = read_length(typed_field(layout, "mirrors", REALSXP), "mirrors") / dim;
-  return (block_layout){n,
-                        dim,
-                        rows,
-                        parts,
-                        positions_field(layout, "columns", dim, dim),
-                        doubles_field(layout, "mirrors", (R_xlen_t)n_mirrors * dim),
-                        n_mirrors};
-}
-
-static component read_moments_component(SEXP one, int32_t dim) {
-  const block_layout layout = read_block_layout(typed_field(one, "layout", VECSXP), dim);
-  component_reader reader = {.dim = moment_count(layout)};
-  return moments_component(layout,
-                           read_normal_component(typed_field(one, "inner", VECSXP), &reader));
-}
-
-static component read_rows_component(SEXP one, int32_t dim) {
-  const int32_t parts = integer_field(one, "parts", 1, dim / 2);
-  const int32_t n_rows = integer_field(one, "rows", 2, dim / parts);
-  component_reader reader = {.dim = dim};
-  SEXP rest = optional_field(one, "rest");
-  return rows_component(read_score_mixture(typed_field(one, "row", VECSXP), parts),
-                        positions_field(one, "columns", n_rows * parts, dim), n_rows,
-                        rest == R_NilValue ? (component){0} : read_normal_component(rest, &reader));
-}
-
-static component read_component(SEXP one, component_reader *reader) {
-  SEXP family = optional_field(one, "family");
-  if (is_string(family, "normal")) return read_normal_component(one, reader);
-  if (is_string(family, "separable")) return read_separable_component(one, reader);
-  static const struct {
-    const char *family;
-    component (*read)(SEXP, int32_t);
-  } readers[] = {{"two_stage", read_two_stage_component},
-                 {"moments", read_moments_component},
-                 {"rows", read_rows_component}};
-  for (size_t i = 0; i < sizeof readers / sizeof readers[0]; i++)
-    if (is_string(family, readers[i].family)) return readers[i].read(one, reader->dim);
-  stop_damaged("family");
-}
-
-score_mixture read_score_mixture(SEXP description, int32_t dim) {
-  SEXP list = typed_field(description, "components", VECSXP);
-  const int32_t n = read_length(list, "components");
-  component_reader reader = {.dim = dim};
-  component *const parts = host_alloc(n, sizeof *parts);
-  for (int32_t k = 0; k < n; k++) parts[k] = read_component(VECTOR_ELT(list, k), &reader);
-  const bool has_axis = optional_field(description, "axis") != R_NilValue;
-  return (score_mixture){n, dim, parts, read_log_shares(description, n),
-                         has_axis ? doubles_field(description, "axis", dim) : NULL};
 }
 
 sampler read_score_sampler(SEXP description, int32_t dim) {

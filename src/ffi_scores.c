@@ -33,68 +33,79 @@ SEXP ffi_to_scores(SEXP inputs, SEXP x, SEXP key) {
   return with_scratch(convert, (SEXP[]){inputs, x, key});
 }
 
-static SEXP cell_totals(const SEXP *arguments) {
-  const int32_t rows = read_length(arguments[1], "weights");
-  const double *const weights = read_doubles(arguments[1], rows, "weights");
-  const double *const cuts = read_doubles(arguments[2], -1, "cuts");
-  const int32_t n = read_length(arguments[2], "cuts") + 1;
-  const double *const scores = read_doubles(arguments[0], -1, "x");
-  if (rows == 0 || XLENGTH(arguments[0]) % rows != 0) stop_damaged("x");
-  SEXP result = PROTECT(Rf_allocVector(REALSXP, n));
-  double *const totals = REAL(result);
-  for (int32_t cell = 0; cell < n; cell++) totals[cell] = 0;
-  for (R_xlen_t from = 0; from < XLENGTH(arguments[0]); from += rows)
-    for (int32_t i = 0; i < rows; i++) totals[cell_of(cuts, n, scores[from + i])] += weights[i];
-  UNPROTECT(1);
-  return result;
+typedef struct {
+  const score_mixture *mix;
+  const int32_t *owners; // of the components, in runs
+  run_matrix scores, ratios;
+  double **blocks; // for each thread: the scores, and then the ratios
+  const score_room **rooms;
+} ratio_job;
+
+static void ratios_of_block(const void *context, int32_t thread, uint64_t item) {
+  const ratio_job *const job = context;
+  const int32_t from = (int32_t)item * BLOCK, n = job->mix->n;
+  double *const block = job->blocks[thread], *const out = column_at(block, job->mix->dim);
+  load_block(job->scores, from, block);
+  component_log_ratios(job->mix, block, job->rooms[thread]);
+  for (int32_t first = 0, end = 0; first < n; first = end) {
+    while (end < n && job->owners[end] == job->owners[first]) end++;
+    double *const own = column_at(out, job->owners[first]);
+    balance_weights(column_at(job->rooms[thread]->log_ratios, first), end - first, own);
+    vec->affine(own, own, BLOCK, 0, -1);
+  }
+  store_block(job->ratios, from, out);
 }
 
-// A histogram of all the columns of a matrix, whose rows have weights.
-SEXP ffi_cell_totals(SEXP scores, SEXP weights, SEXP cuts) {
-  return cell_totals((SEXP[]){scores, weights, cuts});
-}
-
-static SEXP score_weights(const SEXP *arguments) {
+static SEXP score_ratios(const SEXP *arguments) {
   const int32_t dim = integer_field(arguments[0], "dim", 1, MOST_COLUMNS);
   const score_mixture mix = read_score_mixture(arguments[0], dim);
-  const run_matrix scores = read_runs(arguments[1], dim);
-  double *const block = host_alloc(dim, BLOCK * sizeof *block);
-  const score_room *const room = score_room_new(&mix);
-  SEXP result = PROTECT(Rf_allocVector(REALSXP, scores.rows));
-  for (int32_t from = 0; from < scores.rows; from += BLOCK) {
-    double log_weight[BLOCK];
-    load_block(scores, from, block);
-    weigh_score_mixture(&mix, block, room, log_weight);
-    store_block((run_matrix){REAL(result), scores.rows, 1}, from, log_weight);
-    host_check_interrupt();
+  ratio_job job = {.mix = &mix,
+                   .owners = positions_field(arguments[0], "owners", mix.n, mix.n),
+                   .scores = read_runs(arguments[1], dim)};
+  int32_t width = 0, wanted = integer_field(arguments[0], "threads", 1, INT32_MAX);
+  for (int32_t k = 0; k < mix.n; k++) {
+    if (job.owners[k] >= width) width = job.owners[k] + 1;
+    if (mix.parts[k].runs_on_host) wanted = 1;
   }
+  const int32_t threads = threads_for(wanted, job.scores.rows, (double)job.scores.rows * dim * mix.n);
+  job.blocks = host_alloc(threads, sizeof *job.blocks);
+  job.rooms = host_alloc(threads, sizeof(const score_room *));
+  for (int32_t t = 0; t < threads; t++) {
+    job.blocks[t] = host_alloc((size_t)dim + width, BLOCK * sizeof(double));
+    job.rooms[t] = score_room_new(&mix);
+  }
+  SEXP result = PROTECT(Rf_allocMatrix(REALSXP, job.scores.rows, width));
+  job.ratios = read_runs(result, width);
+  for_each_block(threads, (crew_task){ratios_of_block, &job}, job.scores.rows);
   UNPROTECT(1);
   return result;
 }
 
-// Each run's log weight under a mixture.
-SEXP ffi_score_weights(SEXP mixture, SEXP scores) {
-  return with_scratch(score_weights, (SEXP[]){mixture, scores});
+// For each run, the log of what the components of each of the `owners` add to a mixture's ratio.
+SEXP ffi_score_ratios(SEXP mixture, SEXP scores) {
+  return with_scratch(score_ratios, (SEXP[]){mixture, scores});
 }
 
-static SEXP moments_of_scores(const SEXP *arguments) {
+static SEXP centre(const SEXP *arguments) {
   const int32_t dim = integer_field(arguments[0], "dim", 1, MOST_COLUMNS);
-  const block_layout layout = read_block_layout(arguments[0], dim);
-  const run_matrix scores = read_runs(arguments[1], dim);
-  double *const block = host_alloc(4 * (size_t)dim, BLOCK * sizeof *block), unused[BLOCK] = {0};
-  SEXP result = PROTECT(Rf_allocMatrix(REALSXP, scores.rows, moment_count(layout)));
-  for (int32_t from = 0; from < scores.rows; from += BLOCK) {
-    load_block(scores, from, block);
-    sample_moments(layout, turned_scores(layout, block, column_at(block, 3 * dim)),
-                   column_at(block, dim), column_at(block, 2 * dim), unused);
-    store_block((run_matrix){REAL(result), scores.rows, moment_count(layout)}, from,
-                column_at(block, 2 * dim));
+  const centring map = read_centring(arguments[0], dim);
+  const run_matrix given = read_runs(arguments[1], dim);
+  const centring_room *const room = centring_room_new(&map);
+  double *const block = host_alloc(dim, BLOCK * sizeof *block);
+  SEXP result = PROTECT(Rf_allocMatrix(REALSXP, given.rows, dim + 1));
+  for (int32_t from = 0; from < given.rows; from += BLOCK) {
+    double log_ratio[BLOCK] = {0};
+    load_block(given, from, block);
+    change_centring(&map, room, block, read_flag(arguments[2], "is_inverse"), log_ratio);
+    store_block((run_matrix){REAL(result), given.rows, dim}, from, room->to);
+    store_block((run_matrix){REAL(result) + (size_t)dim * given.rows, given.rows, 1}, from,
+                log_ratio);
   }
   UNPROTECT(1);
   return result;
 }
 
-// The coordinates of component_moments.c.
-SEXP ffi_sample_moments(SEXP layout, SEXP scores) {
-  return with_scratch(moments_of_scores, (SEXP[]){layout, scores});
+// As change_centring(), with the log ratio as a last column.
+SEXP ffi_centre_scores(SEXP map, SEXP scores, SEXP is_inverse) {
+  return with_scratch(centre, (SEXP[]){map, scores, is_inverse});
 }

@@ -2,6 +2,7 @@
 #ifndef TAILTILT_SAMPLER_INPUTS_H
 #define TAILTILT_SAMPLER_INPUTS_H
 
+#include "program.h"
 #include "sampler.h"
 #include "scores.h"
 #include "weights.h"
@@ -45,19 +46,16 @@ component normal_component(normal_shape shape);
 // those that have none, and must leave the others standard.
 component separable_component(const law *const *laws, int32_t dim, component rest);
 
-// All the scores, as n blocks of so many rows and parts. `columns` lists them part by part. A block
-// has one row, or more rows than parts.
+// All the scores in order, as n blocks of so many rows and parts, part by part. A block has one
+// row, or more rows than parts.
 typedef struct {
   int32_t n, dim;
-  const int32_t *rows, *parts, *columns;
-  const double *mirrors; // unit vectors, along which the scores are first reflected in turn
-  int32_t n_mirrors;
+  const int32_t *rows, *parts;
 } block_layout;
-
-const double *turned_scores(block_layout layout, const double *scores, double *room);
 
 // There are no more moments than scores. `frames` has room for the scores.
 int32_t moment_count(block_layout layout);
+double moment_log_constant(block_layout layout); // that `log_ratio` leaves out
 void sample_moments(block_layout layout, const double *scores, double *frames, double *moments,
                     double *log_ratio);
 
@@ -71,14 +69,49 @@ typedef struct {
   const double *axis; // optional: a unit vector, along which quasi-random points are most even
 } score_mixture;
 
-// `columns` lists the rows' scores part by part. Any `rest` must leave those standard.
-component rows_component(score_mixture row, const int32_t *columns, int32_t n_rows, component rest);
+// The scores are those of n_rows rows, part by part.
+component rows_component(score_mixture row, int32_t n_rows);
+
+// A component for the `dim` scores numbered `columns`. With a `dim` of 0 it is given them all, and
+// must leave those of the other factors alone.
+typedef struct {
+  component law;
+  const int32_t *columns;
+  int32_t dim;
+} factor;
+
+component product_component(const factor *factors, int32_t n);
+
+// The program gives the shift of each of n `columns`, and then the scale of each.
+typedef struct {
+  int32_t n, dim;
+  const int32_t *columns;
+  const program *code;
+  change_list inputs;
+  copula join;
+} centring;
+
+typedef struct {
+  double *x, *to;
+  machine *evaluator;
+} centring_room;
+
+centring_room *centring_room_new(const centring *map);
+// Fills `room->to` with a block's centred coordinates, or with the scores that have these. Adds the
+// log density that standard centred coordinates would give the scores, over the standard one.
+void change_centring(const centring *map, const centring_room *room, const double *from,
+                     bool is_inverse, double *log_ratio);
+// `inner` is a normal component for the centred coordinates.
+component centred_component(centring map, component inner);
 
 // Fills a block with the mixture's scores.
 void draw_score_mixture(const score_mixture *mix, const score_room *room, rng *stream,
                         double *scores);
 
 score_room *score_room_new(const score_mixture *mix);
+
+// Fills the room's `log_ratios` with each component's log ratio, times its share.
+void component_log_ratios(const score_mixture *mix, const double *scores, const score_room *room);
 
 // The log weights of a block of scores.
 void weigh_score_mixture(const score_mixture *mix, const double *scores, const score_room *room,

@@ -44,14 +44,18 @@ score_room *score_room_new(const score_mixture *mix) {
   return room;
 }
 
-void weigh_score_mixture(const score_mixture *mix, const double *scores, const score_room *room,
-                         double *log_weight) {
+void component_log_ratios(const score_mixture *mix, const double *scores, const score_room *room) {
   for (int32_t j = 0; j < mix->dim; j++) room->cuts[j] = NULL;
   for (int32_t k = 0; k < mix->n; k++) {
     double *const log_ratio = column_at(room->log_ratios, k);
     fill_column(log_ratio, mix->log_shares[k]);
     mix->parts[k].add_log_ratio(mix->parts[k].data, room->own[k], scores, room, log_ratio);
   }
+}
+
+void weigh_score_mixture(const score_mixture *mix, const double *scores, const score_room *room,
+                         double *log_weight) {
+  component_log_ratios(mix, scores, room);
   balance_weights(room->log_ratios, mix->n, log_weight);
 }
 

@@ -1,0 +1,74 @@
+# Cross-entropy tuning of a path's bias, regime by regime (Rubinstein, 1999). In
+# each regime, an input's new law has the same mean features as its draws on the paths that reached
+# a level: its value, or which of a few it took. Each way into the event is tuned by itself.
+
+propose_cross_entropy <- function(target) {
+  path <- target$path
+  if (is.null(path) || target$is_review) {
+    return(NULL)
+  }
+  regimes <- target$regimes %||% default_regimes(path)
+  features <- step_features(path)
+  path$update <- new_stage(c(path$updates, features), path$space, "update")
+  if (regimes$count * path$update$width > regime_tuning$most_parameters) {
+    abort_argument("There are too many regimes and inputs to tune.", "Give a bias of your own.")
+  }
+  tuned <- lapply(seq_len(path$margins$width), tune_way, target, path, regimes, features)
+  tuned <- Filter(function(way) way$log_p > -Inf, tuned)
+  if (length(tuned) == 0) {
+    return(NULL)
+  }
+  log_p <- vapply(tuned, `[[`, 1, "log_p")
+  shares <- proportions(exp(log_p - max(log_p))) + target_tuning$least_share / length(tuned)
+  bias <- chosen_mixture(lapply(tuned, `[[`, "bias"), shares)
+  new_proposal(target, bias, "cross-entropy tuning gave this bias")
+}
+
+# The bias for one way into the event, and its log probability: -Inf if it was not reached.
+tune_way <- function(way, target, path, regimes, features) {
+  tuning <- regime_tuning
+  original <- unlist(lapply(features, `[[`, "means"))
+  means <- matrix(original, length(original), regimes$count)
+  level <- log_p <- -Inf
+  log_rarest <- Inf
+  test <- test_stage(path, regimes$by, regimes$count)
+  stalls <- arrivals <- sums <- 0
+  steps <- path_tuning$steps[[1]]
+  while (arrivals < tuning$arrivals && stalls < chain_tuning$stalls) {
+    bias <- state_bias(regimes$by, lapply(asplit(means, 2), matching_bias, features = features))
+    n <- path_count(target) * (1 + (arrivals > 0))
+    if (spend(target$budget, n * (1 + (level < Inf))) < n) break
+    pilot <- level_pilot(path_sampler(path, bias, test), way, steps, n)
+    runs <- pilot(Inf)
+    level <- next_level(ifelse(runs$is_hit, Inf, runs$best), level, n * tuning$elite_share)
+    if (level < Inf) runs <- pilot(level)
+    has_hits <- any(runs$is_hit) && level > -Inf
+    log_reached <- log_sum_exp(runs$log_weight) - log(n)
+    has_risen <- has_hits && (level == Inf || log_reached < log_rarest - 1)
+    stalls <- if (has_risen) 0 else stalls + 1
+    if (has_risen) log_rarest <- log_reached
+    if (!has_hits) next
+    sums <- weighted_sums(runs, regimes$count) + (arrivals > 0) * sums / 2
+    means <- refit_means(sums, original)
+    steps <- max(steps, pilot_steps(runs$steps))
+    arrivals <- arrivals + (level == Inf)
+    if (level == Inf) log_p <- log_reached
+  }
+  list(bias = bias, log_p = log_p)
+}
+
+# Each regime's steps and sums of features, on the scale of the effective number of paths.
+weighted_sums <- function(runs, n_regimes) {
+  weights <- proportions(fitting_weights(runs$log_weight))
+  matrix(effective_size(weights) * drop(weights %*% runs$totals), ncol = n_regimes)
+}
+
+# A regime that few paths visit is drawn towards the means of all, and the original ones, so that it
+# cannot settle on a law that never draws the paths it lacks.
+refit_means <- function(sums, original) {
+  tuning <- regime_tuning
+  totals <- sums[-1, , drop = FALSE]
+  overall <- rowSums(totals) / sum(sums[1, ])
+  prior <- overall + tuning$prior_original * (original - overall)
+  (totals + tuning$prior_steps * prior) / rep(sums[1, ] + tuning$prior_steps, each = nrow(totals))
+}

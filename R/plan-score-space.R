@@ -1,0 +1,101 @@
+# Draws and densities in standard normal space, where each input is an increasing function of a score.
+
+standard_normal <- list(family = "normal", dim = 1, params = c(0, 1))
+
+standard_scores <- function(n, dim) {
+  matrix(draw_rv(standard_normal, n * dim, draw_key()), n, dim)
+}
+
+# A search may use tables, which are near enough for it but not for an estimate.
+from_scores <- function(inputs, u, is_exact = FALSE) {
+  sampler <- if (is_exact) score_sampler(inputs) else tabulated_sampler(inputs)
+  `colnames<-`(with_seed_restored(.Call(ffi_from_scores, sampler, u)), inputs$column_names)
+}
+
+# The greatest normal score that gives each value.
+score_of <- function(rv, x) {
+  below <- rv_cdf(rv, x, log.p = TRUE)
+  nearer <- pmin(below, rv_cdf(rv, x, FALSE, TRUE))
+  ifelse(below < log(0.5), 1, -1) * rv_quantile(rv_normal(), nearer, log.p = TRUE)
+}
+
+# For each column, the number of its law among the distinct ones.
+column_laws <- function(inputs) {
+  rep(match_identical(lapply(inputs$rvs, rv_component)), rv_dims(inputs))
+}
+
+quantile_tables <- list(
+  reach = 16, nodes = 1025, # linear interpolation is then good to about 0.001 of a score
+  most = 64, # laws; more tables would take longer to make than a search takes
+  needless = c("normal", "lognormal", "discrete") # these map scores directly
+)
+
+tabulated_sampler <- function(inputs) {
+  remember("score_tables", inputs, with_quantile_tables(score_sampler(inputs), inputs))
+}
+
+with_quantile_tables <- function(sampler, inputs) {
+  rvs <- lapply(inputs$rvs, rv_component)
+  law <- match_identical(rvs)
+  scores <- matrix(seq(-1, 1, length.out = quantile_tables$nodes) * quantile_tables$reach)
+  for (own in utils::head(split(seq_along(law), law), quantile_tables$most)) {
+    rv <- rvs[[own[[1]]]]
+    if (rv$family %in% quantile_tables$needless || is_joint(rv) || is_custom(rv)) next
+    nodes <- c(.Call(ffi_from_scores, score_sampler(inputs(rv)), scores))
+    table <- new_rv("tabulated", rv = rv, nodes = nodes, reach = quantile_tables$reach)
+    for (k in own) sampler$changes[[k]]$rv <- replace(table, "dim", inputs$rvs[[k]]$dim)
+  }
+  sampler
+}
+
+draw_components <- function(mixture, dim, n) {
+  normals <- list(list(rv = replace(standard_normal, "dim", dim), kind = "none", by = numeric(dim)))
+  sampler <- c(mixture[mixture_fields], list(kind = "scores", changes = normals))
+  draw_runs(sampler, dim, draw_key(), seq_len(n) - 1)$x
+}
+
+# The scores of n runs of any sampler, less those that fall outside the support.
+draw_as_scores <- function(sampler, n, inputs) {
+  if (sampler$kind == "scores") {
+    return(draw_components(sampler, input_dim(inputs), n))
+  }
+  if (sampler$kind == "mixed") {
+    counts <- c(stats::rmultinom(1, n, sampler$shares))
+    members <- mixed_members(sampler)[counts > 0]
+    return(do.call(rbind, Map(draw_as_scores, members, counts[counts > 0], list(inputs))))
+  }
+  x <- draw_possible(inputs, sampler, n, draw_key())
+  key <- draw_key()
+  with_seed_restored(.Call(ffi_to_scores, score_sampler(inputs), x, key))
+}
+
+mixed_members <- function(sampler) {
+  c(sampler$members, if (!is.null(sampler$scores)) list(sampler$scores))
+}
+
+# A column for each of some mixtures: the log of its density over the standard one.
+score_log_ratios <- function(mixtures, u, threads = 1) {
+  owners <- rep(seq_along(mixtures), lengths(lapply(mixtures, `[[`, "shares")))
+  whole <- join_mixtures(mixtures, rep(1, length(mixtures)))
+  whole[c("dim", "owners", "threads")] <- list(ncol(u), as.double(owners), threads)
+  .Call(ffi_score_ratios, whole, u) + log(length(mixtures))
+}
+
+score_log_ratio <- function(mixture, u) {
+  c(score_log_ratios(list(mixture), u))
+}
+
+sampler_log_ratio <- function(sampler, u, inputs) {
+  if (sampler$kind == "scores") {
+    return(score_log_ratio(sampler, u))
+  }
+  if (sampler$kind == "mixed") {
+    parts <- lapply(mixed_members(sampler), sampler_log_ratio, u, inputs)
+    return(Reduce(log_add, Map(`+`, parts, log(proportions(sampler$shares)))))
+  }
+  if (is_unbiased(sampler)) {
+    return(numeric(nrow(u)))
+  }
+  plan <- list(dim = input_dim(inputs), sampler = sampler, width = 0)
+  -with_seed_restored(.Call(ffi_weigh, plan, from_scores(inputs, u)))
+}

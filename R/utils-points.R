@@ -1,0 +1,38 @@
+# Points are lists of vectors and matrices, one row a point. All have a `log_size`.
+
+take_points <- function(points, rows) {
+  lapply(points, function(x) if (is.matrix(x)) x[rows, , drop = FALSE] else x[rows])
+}
+
+# With the fields that all the sets have.
+join_points <- function(...) {
+  sets <- Filter(length, list(...))
+  if (length(sets) < 2) {
+    return(unlist(sets, recursive = FALSE))
+  }
+  fields <- rlang::set_names(Reduce(intersect, lapply(sets, names)))
+  lapply(fields, function(name) {
+    do.call(if (is.matrix(sets[[1]][[name]])) rbind else c, lapply(sets, `[[`, name))
+  })
+}
+
+# Those that `moves` marks take the place of their `proposed` points.
+accept_points <- function(points, proposed, moves) {
+  points$u[moves, ] <- proposed$u[moves, ]
+  points$log_size[moves] <- proposed$log_size[moves]
+  points$margin[moves] <- proposed$margin[moves]
+  points
+}
+
+n_points <- function(points) {
+  length(points$log_size)
+}
+
+hits_of <- function(points) {
+  take_points(points, points$log_size > -Inf)
+}
+
+# `n` of the points, each as nearly as often as the next.
+resample_points <- function(points, n) {
+  take_points(points, rep_len(sample.int(n_points(points)), n))
+}
