@@ -7,7 +7,7 @@ target_model <- function(target) {
     return(list(dim = target$dim, target = target, column_names = character(target$dim), threads = 1))
   }
   c(
-    tabulated_sampler(target$inputs),
+    score_sampler(target$inputs),
     list(program = target$sizes$program(), threads = target$goal$control$threads)
   )
 }

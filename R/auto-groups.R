@@ -121,7 +121,7 @@ score_cells <- function(rv, reach) {
   log_span <- (reach^2 - bulk^2) / 2
   steps <- seq(0, log_span, max(log(2), log_span / group_tuning$most_tail_cells))
   side <- c(seq(0, bulk - width / 2, width), sqrt(bulk^2 + 2 * steps))
-  cuts <- unique(c(from_scores(inputs(rv), matrix(c(-rev(side[-1]), side)), is_exact = TRUE)))
+  cuts <- unique(c(from_scores(inputs(rv), matrix(c(-rev(side[-1]), side)))))
   edges <- score_of(rv, cuts)
   # The doubles cannot tell the last value of a continuous law from its end.
   is_kept <- is.finite(edges) & cuts < rv_facts(rv)$bounds[[2]] &

@@ -35,7 +35,7 @@ centring_program <- function(program, columns, inputs) {
   }
   shifts <- at_score(0)
   slopes <- emit(builder, "subtract", rbind(at_score(1), shifts))
-  medians <- from_scores(inputs, matrix(0, 1, program$dim), is_exact = TRUE)
+  medians <- from_scores(inputs, matrix(0, 1, program$dim))
   usual <- matrix(emit_constants(builder, program_evaluate(finish_program(builder, c(shifts, slopes)), medians)), ncol = 2)
   shifts <- emit(builder, "subtract", rbind(shifts, usual[, 1]))
   finish_program(builder, emit(builder, "divide", rbind(c(shifts, slopes), usual[, 2])))

@@ -6,10 +6,9 @@ standard_scores <- function(n, dim) {
   matrix(draw_rv(standard_normal, n * dim, draw_key()), n, dim)
 }
 
-# A search may use tables, which are near enough for it but not for an estimate.
-from_scores <- function(inputs, u, is_exact = FALSE) {
-  sampler <- if (is_exact) score_sampler(inputs) else tabulated_sampler(inputs)
-  `colnames<-`(with_seed_restored(.Call(ffi_from_scores, sampler, u)), inputs$column_names)
+from_scores <- function(inputs, u) {
+  x <- with_seed_restored(.Call(ffi_from_scores, score_sampler(inputs), u))
+  `colnames<-`(x, inputs$column_names)
 }
 
 # The greatest normal score that gives each value.
@@ -22,30 +21,6 @@ score_of <- function(rv, x) {
 # For each column, the number of its law among the distinct ones.
 column_laws <- function(inputs) {
   rep(match_identical(lapply(inputs$rvs, rv_component)), rv_dims(inputs))
-}
-
-quantile_tables <- list(
-  reach = 16, nodes = 1025, # linear interpolation is then good to about 0.001 of a score
-  most = 64, # laws; more tables would take longer to make than a search takes
-  needless = c("normal", "lognormal", "discrete") # these map scores directly
-)
-
-tabulated_sampler <- function(inputs) {
-  remember("score_tables", inputs, with_quantile_tables(score_sampler(inputs), inputs))
-}
-
-with_quantile_tables <- function(sampler, inputs) {
-  rvs <- lapply(inputs$rvs, rv_component)
-  law <- match_identical(rvs)
-  scores <- matrix(seq(-1, 1, length.out = quantile_tables$nodes) * quantile_tables$reach)
-  for (own in utils::head(split(seq_along(law), law), quantile_tables$most)) {
-    rv <- rvs[[own[[1]]]]
-    if (rv$family %in% quantile_tables$needless || is_joint(rv) || is_custom(rv)) next
-    nodes <- c(.Call(ffi_from_scores, score_sampler(inputs(rv)), scores))
-    table <- new_rv("tabulated", rv = rv, nodes = nodes, reach = quantile_tables$reach)
-    for (k in own) sampler$changes[[k]]$rv <- replace(table, "dim", inputs$rvs[[k]]$dim)
-  }
-  sampler
 }
 
 draw_components <- function(mixture, dim, n) {

@@ -76,9 +76,21 @@ score_sampler <- function(inputs, mixture = NULL) {
   }
   list(
     kind = "scores", dim = dim, components = mixture$components, shares = mixture$shares,
-    changes = bias_changes(bias_none(), inputs), copula = inputs$copula,
+    changes = remember("tabulated", inputs, tabulated_changes(inputs)), copula = inputs$copula,
     axis = if (!is.null(mixture)) main_axis(mixture)
   )
+}
+
+tabulated_changes <- function(inputs) {
+  changes <- bias_changes(bias_none(), inputs)
+  rvs <- lapply(inputs$rvs, rv_component)
+  for (own in utils::head(split(seq_along(rvs), match_identical(rvs)), quantile_tables$most)) {
+    table <- rv_tabulated(rvs[[own[[1]]]])
+    for (k in own[table$family == "tabulated"]) {
+      changes[[k]]$rv <- replace(table, "dim", inputs$rvs[[k]]$dim)
+    }
+  }
+  changes
 }
 
 # The direction in which the heaviest component lies, if it lies in any.

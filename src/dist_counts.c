@@ -27,8 +27,30 @@ const law *with_count_sampler(const law *self) {
   return whole;
 }
 
-// From the guess of Cornish and Fisher. All these laws have the same form of third cumulant.
-static double count_quantile(const law *self, double log_p, bool lower_tail) {
+// The masses of all these laws follow p(k + 1) = p(k) (a k + b) / (k + 1), as Panjer has it.
+typedef struct {
+  double log_first, a, b;
+} recursion;
+
+enum { LONGEST_WALK = 200 };
+static const double walk_error = 1e-12; // the most that rounding adds to a sum of so many masses
+
+// NaN if the quantile is too far from zero, or too near a step for the sum to tell.
+static double walk_from_zero(recursion masses, double log_p, bool lower_tail) {
+  if (masses.log_first < -LONGEST_WALK / 2.0) return NAN;
+  double mass = exp(masses.log_first), left = lower_tail ? exp(log_p) : -expm1(log_p);
+  for (int32_t k = 0; k < LONGEST_WALK && left > walk_error; k++) {
+    left -= mass;
+    if (left < -walk_error) return k;
+    mass *= (masses.a * k + masses.b) / (k + 1);
+  }
+  return NAN;
+}
+
+// Failing that, from the guess of Cornish and Fisher. All these laws have the same form of third cumulant.
+static double count_quantile(const law *self, recursion masses, double log_p, bool lower_tail) {
+  const double walked = walk_from_zero(masses, log_p, lower_tail);
+  if (!isnan(walked)) return walked;
   const cumulants own = law_cumulants(self, 0);
   const double z = standard_normal_quantile(log_p, lower_tail), sd = sqrt(own.variance);
   const double skew = (2 * own.variance / own.mean - 1) * (z * z - 1) / 6;
@@ -74,10 +96,16 @@ static const law *binomial_twist(const law *self, double theta) {
       binomial_from_logs(self->upper, -softplus(-log_odds), -softplus(log_odds)));
 }
 
+static double binomial_quantile(const law *self, double log_p, bool lower_tail) {
+  const double odds = exp(self->param[LOG_SUCCESS] - self->param[LOG_FAILURE]);
+  const recursion masses = {self->upper * self->param[LOG_FAILURE], -odds, self->upper * odds};
+  return count_quantile(self, masses, log_p, lower_tail);
+}
+
 static const family binomial_family = {.sample = count_sample,
                                        .log_density = binomial_log_density,
                                        .log_tail = binomial_log_tail,
-                                       .quantile = count_quantile,
+                                       .quantile = binomial_quantile,
                                        .cumulants = binomial_cumulants,
                                        .twist = binomial_twist};
 
@@ -125,10 +153,16 @@ static const law *nbinom_twist(const law *self, double theta) {
       nbinom_from_logs(self->param[SUCCESSES], log_complement(log_failure), log_failure));
 }
 
+static double nbinom_quantile(const law *self, double log_p, bool lower_tail) {
+  const double size = self->param[SUCCESSES], failure = exp(self->param[LOG_FAILURE]);
+  const recursion masses = {size * self->param[LOG_SUCCESS], failure, size * failure};
+  return count_quantile(self, masses, log_p, lower_tail);
+}
+
 static const family nbinom_family = {.sample = count_sample,
                                      .log_density = nbinom_log_density,
                                      .log_tail = nbinom_log_tail,
-                                     .quantile = count_quantile,
+                                     .quantile = nbinom_quantile,
                                      .cumulants = nbinom_cumulants,
                                      .twist = nbinom_twist};
 
@@ -180,10 +214,15 @@ static const law *poisson_twist(const law *self, double theta) {
   return with_count_sampler(poisson_law(self->param[LAMBDA] * exp(theta)));
 }
 
+static double poisson_quantile(const law *self, double log_p, bool lower_tail) {
+  const recursion masses = {-self->param[0], 0, self->param[0]};
+  return count_quantile(self, masses, log_p, lower_tail);
+}
+
 static const family poisson_family = {.sample = count_sample,
                                       .log_density = poisson_log_density,
                                       .log_tail = poisson_log_tail,
-                                      .quantile = count_quantile,
+                                      .quantile = poisson_quantile,
                                       .cumulants = poisson_cumulants,
                                       .twist = poisson_twist};
 

@@ -1,0 +1,25 @@
+# A scalar law with a table of its quantiles at normal scores, as src/dist_tabulated.c has it.
+
+quantile_tables <- list(
+  reach = 12, nodes = 769, # 32 a score, which interpolation needs for most laws' bulk
+  most = 64, # laws of one model; more tables would take longer to make than they save
+  needless = c("normal", "lognormal", "discrete") # these map scores directly
+)
+
+# The law itself, where a table would not help. The tables of the last few laws are kept.
+rv_tabulated <- function(rv) {
+  if (rv$family %in% quantile_tables$needless || is_joint(rv) || lacks_tails(rv) || is_custom(rv)) {
+    return(rv)
+  }
+  key <- rlang::hash(rv)
+  if (is.null(the$tables[[key]])) {
+    scores <- seq(-1, 1, length.out = quantile_tables$nodes) * quantile_tables$reach
+    sampler <- list(dim = 1, changes = list(list(rv = rv, kind = "none", by = 0)))
+    table <- new_rv(
+      "tabulated", rv = rv, nodes = c(.Call(ffi_from_scores, sampler, scores)),
+      reach = quantile_tables$reach
+    )
+    the$tables <- c(utils::tail(the$tables, quantile_tables$most), stats::setNames(list(table), key))
+  }
+  the$tables[[key]]
+}
