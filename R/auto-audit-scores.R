@@ -36,7 +36,7 @@ probe_scores <- function(proposal, distance, before) {
   sent <- send_probes(target, around, distance)
   reserve <- join_points(
     new_chains(hits_of(sent), distance / probe_tuning$overshoot), follow_near_misses(target, sent),
-    if (before$distance == Inf) branch_hits(target, pool_log_mass(proposal$pool), around)
+    if (before$distance == Inf) branch_hits(target, pool_log_mass(proposal$pool), around, proposal$has_density && !identical(proposal$start, "subset_simulation"))
   )
   new_findings(before$found, reserve, distance, likeliest_faults(sent, before$faults))
 }
@@ -75,15 +75,15 @@ follow_near_misses <- function(target, sent) {
 # A second opinion for a compiled target: subset simulation towards the whole, and towards each of
 # its branches. The target may ask something of the other inputs too, so half of the chains take
 # those from `around`.
-branch_hits <- function(target, log_mass, around) {
+branch_hits <- function(target, log_mass, around, with_whole = FALSE) {
   some <- function(all) all[utils::head(sample.int(length(all)), audit_tuning$most_branches)]
   programs <- some(target$branches())
   if (!is.null(target$program)) {
     medians <- from_scores(target$inputs, matrix(0, 1, target$dim))
     held <- some(held_branches(target$program, target$inputs, medians))
-    programs <- c(list(target$program)[log_mass > -Inf], programs, held)
+    programs <- c(list(target$program)[with_whole], programs, held)
   }
-  log_floor <- max(if (target$is_bounded) log_mass + 2 * log(audit_tuning$fault_share), log(chain_tuning$deepest))
+  log_floor <- max(if (target$is_bounded) log_mass + log(audit_tuning$fault_share), log(chain_tuning$deepest))
   n <- few_points(target, block_runs, "chains")
   do.call(join_points, lapply(programs, function(program) {
     branch <- replace(target, "sizes", list(compiled_sizes(size_program(program))))

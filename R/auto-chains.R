@@ -8,8 +8,9 @@ new_chains <- function(points, memory = 1) {
 }
 
 chain_count <- function(target) {
-  n <- min(sum(chain_tuning$chains * c(1, target$dim)), 4 * block_runs)
-  few_points(target, if (target$is_compiled) block_runs * ceiling(n / block_runs) else n, "chains")
+  n <- sum(chain_tuning$chains * c(1, target$dim))
+  n <- if (target$is_compiled) block_runs * (1 + (n > block_runs)) else min(n, 4 * block_runs)
+  few_points(target, n, "chains")
 }
 
 # The margin, which is infinite once the size has left zero.
@@ -60,9 +61,9 @@ burn_in <- function(target, chains, is_wanted = NULL, most_turns = chain_tuning$
 # above that level, and go on until the size leaves zero or the probability is below `log_floor`.
 # Gives the last `chains`, and the log probability `log_p` of their level.
 subset_simulation <- function(target, points, log_floor = log(chain_tuning$deepest),
-                              n = 2 * chain_count(target)) {
+                              n = min(2 * chain_count(target), if (target$is_compiled) 2 * block_runs)) {
   copies <- chain_tuning$copies
-  n <- max(n, ceiling(chain_tuning$least_particles * sqrt(affordable_share(target$budget))))
+  if (!target$is_compiled) n <- max(n, ceiling(chain_tuning$least_particles * sqrt(affordable_share(target$budget))))
   chains <- new_chains(points)
   log_p <- 0
   levels <- -Inf

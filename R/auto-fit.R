@@ -63,7 +63,7 @@ mixture_log_ratio <- function(target, modes, points,
 # points, the light ones are thinned out.
 fit_modes <- function(target, points, weights, most = sampler_tuning$most_modes, modes = list(),
                       log_ratios = matrix(0, n_points(points), 0)) {
-  chance <- pmin(proportions(sqrt(weights)) * generation_size(target, modes) * (1 + 2 * !target$is_compiled) * 0.7, 1)
+  chance <- pmin(proportions(sqrt(weights)) * generation_size(target, modes) * (1 + 2 * !target$is_compiled), 1)
   rows <- which(stats::runif(length(chance)) < chance)
   data <- c(
     target$space$fit_data(target, take_points(points, rows)),

@@ -23,6 +23,7 @@ find_groups <- function(target, points) {
   })
   cells <- lapply(unique(laws), score_cells, max(abs(points$u)) + group_tuning$further)
   Map(function(block, cells) {
+    if (!is_discrete[[block[[1]]]]) cells <- with_jumps(cells, unique(c(points$u[, block])))
     list(
       columns = block + 0, rows = nrow(block), parts = ncol(block), cells = if (ncol(block) == 1) cells
     )
@@ -69,7 +70,7 @@ symmetry_test <- function(target, points) {
 
 # Samples that look alike, as the two of a t test do, are cut where neighbours may not swap.
 split_samples <- function(class, are_exchangeable) {
-  if (length(class) <= fit_tuning$most_rotated) {
+  if (length(class) <= sampler_tuning$most_inputs) {
     is_joined <- are_exchangeable(lapply(seq_along(class)[-1], function(k) matrix(class[k - 1:0])))
     samples <- lapply(unname(split(class, cumsum(c(TRUE, !is_joined)))), matrix)
     if (all(vapply(samples, is_sample, TRUE))) samples
@@ -126,10 +127,26 @@ score_cells <- function(rv, reach) {
   # The doubles cannot tell the last value of a continuous law from its end.
   is_kept <- is.finite(edges) & cuts < rv_facts(rv)$bounds[[2]] &
     edges > cummax(c(-Inf, edges[-length(edges)])) + sqrt(.Machine$double.eps)
-  edges <- edges[is_kept]
+  c(cells_between(edges[is_kept]), list(cuts = cuts[is_kept]))
+}
+
+cells_between <- function(edges) {
   closed <- c(min(edges, 0) - group_tuning$further, edges, max(edges, 0) + group_tuning$further)
   list(
-    cuts = cuts[is_kept], edges = edges, centres = closed[-1] - diff(closed) / 2,
+    edges = edges, centres = closed[-1] - diff(closed) / 2,
     log_prob = log_mass_between(rv_normal(), c(-Inf, edges), c(edges, Inf))
   )
+}
+
+# A count or an order statistic makes the density jump at a threshold. So a cell is cut where the
+# scores in it depart most from its own law, if Kolmogorov's statistic is large.
+with_jumps <- function(cells, scores) {
+  scores <- sort(utils::head(scores, budget_tuning$most_numbers[["chains"]] / 10))
+  cell <- findInterval(scores, cells$edges, left.open = TRUE) + 1
+  along <- exp(log_mass_between(rv_normal(), c(-Inf, cells$edges)[cell], scores) - cells$log_prob[cell])
+  jumps <- lapply(split(seq_along(scores), cell), function(own) {
+    gaps <- abs(stats::ppoints(length(own)) - along[own]) * sqrt(length(own))
+    if (isTRUE(max(gaps) > group_tuning$jump)) mean(scores[own[[which.max(gaps)]] - 1:0])
+  })
+  cells_between(sort(unique(c(cells$edges, unlist(jumps, use.names = FALSE)))))
 }

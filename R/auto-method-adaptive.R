@@ -39,14 +39,15 @@ start_from_previous <- function(target) {
 # The proposal that grows from the first points of a target. Where splitting can take over, a fit
 # is given up as soon as it is seen to be the dearer.
 fitted_proposal <- function(target, points, log_estimate = NA, reason = fitted_reason(target)) {
+  if (n_points(points) == 0) {
+    return(unreached_proposal(target))
+  }
   can_split <- !is.null(target$event) && target$is_compiled && !target$is_requested
   proposal <- new_proposal(
     target, NULL, reason, variance = Inf, modes = list(), pool = new_pool(),
     most_variance = if (can_split) variance_limits$hopeless else Inf
   )
-  if (n_points(points) > 0) proposal <- add_modes(with_stage(proposal, "start", log_estimate), points, 2)
-  is_cut_short <- is_spent(target$budget) && length(proposal$modes) > 0
-  if (pool_log_mass(proposal$pool) > -Inf || is_cut_short) proposal else unreached_proposal(target)
+  add_modes(with_stage(proposal, "start", log_estimate), points, least_generations = 2)
 }
 
 fitted_reason <- function(target) {
@@ -95,7 +96,7 @@ add_modes <- function(proposal, points, least_generations = 1) {
   # One mode is tried alone first, as it may stand for many that are alike.
   if (length(target$groups) > 0) {
     trial <- next_generation(with_modes(1), may_add = FALSE)
-    is_enough <- trial$variance < 2 * ample_variance(target) &&
+    is_enough <- trial$variance < max(ample_variance(target), variance_limits$in_r) &&
       mean(coverage_test(trial)(points, is_settled = TRUE)) < sampler_tuning$left_over
     if (is_enough) {
       return(refine(trial, least_generations - 1))
@@ -105,15 +106,17 @@ add_modes <- function(proposal, points, least_generations = 1) {
   refine(with_modes(sampler_tuning$most_modes), least_generations)
 }
 
-# Beyond this, more fitting would cost more than it could save.
+# Below this, another generation would cost more than the runs that it could save.
 ample_variance <- function(target) {
-  variance_limits$ample[[2 - target$is_compiled]]
+  runs <- target$goal$n %||% runs_for(1, target$goal$rel_error, target$goal$level)
+  cost <- sampler_tuning$fitting_cost * target$is_compiled * generation_size(target, list())
+  min(max(cost / runs, variance_limits$ample), variance_limits$compiled / 2)
 }
 
 generation_size <- function(target, modes) {
-  size <- 1 + min(target$dim, fit_tuning$most_rotated) / sampler_tuning$inputs_a_pilot +
-    length(modes) / sampler_tuning$inputs_a_pilot
-  few_points(target, ceiling(size * sampler_tuning$generation[[2 - target$is_compiled]]))
+  tuning <- sampler_tuning
+  extra <- tuning$draws_an_input * (min(target$dim, tuning$most_inputs) + length(modes))
+  few_points(target, tuning$generation[[2 - target$is_compiled]] + extra)
 }
 
 next_generation <- function(proposal, may_add = TRUE) {
@@ -122,7 +125,7 @@ next_generation <- function(proposal, may_add = TRUE) {
   pool <- add_generation(proposal$pool, target, modes, generation_size(target, modes))
   proposal[c("pool", "variance")] <- list(pool, pool$variance %||% Inf)
   if (n_points(pool$points) > 0 && !is_spent(target$budget)) {
-    may_add <- may_add && pool$variance > variance_limits$ample[[2]] * (1 + target$is_compiled)
+    may_add <- may_add && pool$variance > variance_limits$ample * (1 + target$is_compiled)
     most <- if (may_add) sampler_tuning$most_modes else 1
     proposal$modes <- fit_modes(target, pool$points, pool_weights(pool), most, modes, pool$log_ratios)
   }
@@ -133,7 +136,7 @@ refine <- function(proposal, least_generations = 1) {
   for (generation in seq_len(sampler_tuning$most_generations)) {
     before <- proposal
     proposal <- next_generation(proposal)
-    is_hopeless <- generation > sampler_tuning$fair_trial && proposal$variance > proposal$most_variance
+    is_hopeless <- generation > 1 && min(before$variance, proposal$variance) > proposal$most_variance
     if (is_hopeless || is_spent(proposal$target$budget) || has_overflowed(proposal)) break
     if (generation >= least_generations && is_refined(proposal, before, generation)) break
   }
@@ -144,14 +147,14 @@ refine <- function(proposal, least_generations = 1) {
 is_refined <- function(proposal, before, generation) {
   tuning <- sampler_tuning
   target <- proposal$target
-  is_late <- generation >= tuning$usual_generations * (1 + (proposal$variance > 2 * variance_limits$ample[[1]]))
+  is_late <- generation >= tuning$usual_generations * (1 + (proposal$variance > variance_limits$compiled / 2))
   if (n_points(proposal$pool$points) == 0) {
     return(generation >= tuning$usual_generations)
   }
   growth <- pool_log_mass(proposal$pool) - pool_log_mass(before$pool)
   is_steady <- generation > 1 && 1 + before$variance < tuning$gain * (1 + proposal$variance) &&
     effective_size(pool_weights(proposal$pool)) > min(chain_count(target), block_runs / 2)
-  is_good <- is_steady && proposal$variance < 2 * variance_limits$ample[[1]] ||
+  is_good <- is_steady && proposal$variance < variance_limits$compiled / 2 ||
     proposal$variance < ample_variance(target)
   (is_good || is_late) && (generation == 1 || growth < tuning$growth)
 }
@@ -181,7 +184,7 @@ with_fitted_bias <- function(proposal, name = "Adaptive mixture") {
     bias <- chosen_mixture(list(proposal$bias, bias), c(shares[[1]] * fitted$base_share, sum(mixture$shares)), whole)
   }
   # Most of the variance of one good mode lies along its direction, which such points integrate out.
-  is_directed <- length(proposal$modes) == 1 && isTRUE(proposal$variance < variance_limits$ample[[2]])
+  is_directed <- length(proposal$modes) == 1 && isTRUE(proposal$variance < variance_limits$ample)
   if (is_directed && !is.null(main_axis(mixture))) proposal$quasi_from <- sampler_tuning$quasi_runs
   # Integrating an input out was tailored to the simple bias alone.
   if (target$is_event) proposal["estimator"] <- list(NULL)

@@ -85,11 +85,11 @@ bounded_proposal <- function(target, bias, log_bound, reason, bound = "Chernoff'
   for (n in few_points(target, block_runs) * proof_tuning$growth^(seq_len(proof_tuning$rounds) - 1)) {
     pilot <- event_pilot(target, bias, n)
     is_near <- isTRUE(log_bound < pilot$log_usual + log(proof_tuning$factor))
-    if (pilot$ess >= proof_tuning$least_size) break
+    if (pilot$ess >= proof_tuning$least_size || !is_near && pilot$ess > 2) break
   }
   if (is_near && pilot$ess >= proof_tuning$least_size) {
     proposal$proof <- paste(bound, "bound on the weights is near their usual size")
-    proposal$most_variance <- variance_limits$proved
+    proposal$most_variance <- variance_limits$hopeless + variance_limits$proved / target$dim
   }
   # Otherwise a pilot in normal space follows, if one can.
   if (!is.null(c(proposal$proof, target$obstacle))) proposal$variance <- pilot$variance

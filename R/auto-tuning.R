@@ -2,7 +2,7 @@ budget_tuning <- list(
   share = 0.5, batch_share = 0.1, search_calls = 7000, allowance = c(1e6, 1.3e5),
   most_numbers = c(chains = 5e5, draws = 4e6), least_points = c(chains = 64, draws = 256)
 )
-variance_limits <- list(compiled = 99, in_r = 9, proved = 5000, hopeless = 300, reuse = 3, ample = c(25, 4))
+variance_limits <- list(compiled = 99, in_r = 9, proved = 5000, hopeless = 300, reuse = 3, ample = 4)
 proof_tuning <- list(factor = 25, least_size = 30, growth = 8, rounds = 4)
 structure_tuning <- list(
   common_union = c(0.3, 0.01), steep_twist = 1.5, most_cases = 16, most_constraints = 2000,
@@ -13,20 +13,20 @@ target_tuning <- list(
   quantile_cover = 1.3, most_guesses = 12
 )
 sampler_tuning <- list(
-  pilot = c(2048, 384), generation = c(1200, 450), inputs_a_pilot = 25, generations_kept = 4,
+  pilot = c(2048, 384), generation = c(1800, 450), draws_an_input = 20, most_inputs = 300, generations_kept = 4,
   clipped = 0.25, most_modes = 200, shared_start = 20, left_over = 0.1, most_generations = 30,
-  usual_generations = 6, fair_trial = 2, gain = 1.5, growth = 0.15, defensive_share = 0.07,
-  quasi_runs = 2e4
+  usual_generations = 6, gain = 1.5, growth = 0.15, defensive_share = 0.07,
+  quasi_runs = 2e4, fitting_cost = 20
 )
 fit_tuning <- list(
-  least_size = 8, few_inputs = 6, most_rotated = 200, edge_slack = 1.7, threshold_slack = 3,
+  least_size = 8, few_inputs = 6, most_rotated = 100, edge_slack = 1.7, threshold_slack = 3,
   narrow = 0.6, thin = 0.1, widening = 0.33, thin_widening = 2, bandwidth = 1.5, ample_draws = 4,
   cell_cost = 2, guard_draws = 1.5, rows = 1200, row_laws = 4, iterations = 8, prior_rows = 3,
   even_share = 0.15, base_share = 0.2, patience = 4, seed_ratio = 3.5, gain = 0.06,
   moment_weight = 0.25, leap_score = 2.5
 )
 group_tuning <- list(
-  test_points = 3, most_groups = 128, most_parts = 6, cell_width = 0.25, most_tail_cells = 60, further = 2
+  test_points = 3, most_groups = 128, most_parts = 6, cell_width = 0.25, most_tail_cells = 60, further = 2, jump = 3
 )
 chain_tuning <- list(
   first_step = 0.6, chains = c(100, 4), near = 1.2, acceptance = 0.35, paces = c(0.6, 1.5),
@@ -35,7 +35,7 @@ chain_tuning <- list(
 )
 design_tuning <- list(most_inputs = 40, iterations = 7, tolerance = 0.2, start_calls = 24, size = 50, longest_step = 10)
 probe_tuning <- list(
-  shares = c(leap = 0.25, drift = 0.1, grow = 0.58, correlate = 0.05, shrink = 0.14),
+  shares = c(leap = 0.25, drift = 0.1, widen = 0.58, correlate = 0.07, shrink = 0.14),
   count = c(3800, 24), compiled = 3, full_distance = 4.5, least_distance = 2.5, overshoot = 1.5,
   least_scale = 0.35, most_leaps = 4, onward = c(0.3, 0.6), value_radius = 7, reflections = 60,
   blind_rounds = c(9, 3)

@@ -86,8 +86,8 @@ tabulated_changes <- function(inputs) {
   rvs <- lapply(inputs$rvs, rv_component)
   for (own in utils::head(split(seq_along(rvs), match_identical(rvs)), quantile_tables$most)) {
     table <- rv_tabulated(rvs[[own[[1]]]])
-    for (k in own[table$family == "tabulated"]) {
-      changes[[k]]$rv <- replace(table, "dim", inputs$rvs[[k]]$dim)
+    for (k in own[!identical(table, rvs[[own[[1]]]])]) {
+      changes[[k]]$rv <- rv_iid(table, inputs$rvs[[k]]$dim)
     }
   }
   changes

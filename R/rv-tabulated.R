@@ -3,6 +3,7 @@
 quantile_tables <- list(
   reach = 12, nodes = 769, # 32 a score, which interpolation needs for most laws' bulk
   most = 64, # laws of one model; more tables would take longer to make than they save
+  few_atoms = 32,
   needless = c("normal", "lognormal", "discrete") # these map scores directly
 )
 
@@ -13,13 +14,25 @@ rv_tabulated <- function(rv) {
   }
   key <- rlang::hash(rv)
   if (is.null(the$tables[[key]])) {
-    scores <- seq(-1, 1, length.out = quantile_tables$nodes) * quantile_tables$reach
-    sampler <- list(dim = 1, changes = list(list(rv = rv, kind = "none", by = 0)))
-    table <- new_rv(
-      "tabulated", rv = rv, nodes = c(.Call(ffi_from_scores, sampler, scores)),
-      reach = quantile_tables$reach
-    )
-    the$tables <- c(utils::tail(the$tables, quantile_tables$most), stats::setNames(list(table), key))
+    table <- stats::setNames(list(atom_table(rv) %||% quantile_table(rv)), key)
+    the$tables <- c(utils::tail(the$tables, quantile_tables$most), table)
   }
   the$tables[[key]]
+}
+
+quantile_table <- function(rv) {
+  scores <- seq(-1, 1, length.out = quantile_tables$nodes) * quantile_tables$reach
+  sampler <- list(dim = 1, changes = list(list(rv = rv, kind = "none", by = 0)))
+  nodes <- c(.Call(ffi_from_scores, sampler, scores))
+  new_rv("tabulated", rv = rv, nodes = nodes, reach = quantile_tables$reach)
+}
+
+# A count with few values is a table already, and as such can run on threads.
+atom_table <- function(rv) {
+  facts <- rv_facts(rv)
+  if (facts$is_whole && diff(facts$bounds) < quantile_tables$few_atoms) {
+    atoms <- seq(facts$bounds[[1]], facts$bounds[[2]])
+    prob <- rv_density(rv, atoms)
+    if (all(prob > .Machine$double.xmin)) rv_discrete(atoms, prob)
+  }
 }

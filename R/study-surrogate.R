@@ -97,7 +97,7 @@ doubtful_batch <- function(process, u, size) {
 
 audit_batch <- function(target, hopeful, size) {
   distance <- max(-stats::qnorm(min(hopeful$log_p, -1), log.p = TRUE), probe_tuning$least_distance)
-  u <- probe_points(target, hopeful$u, distance, 4 * size)
+  u <- rbind(probe_points(target, hopeful$u, distance, 4 * size), probe_reflections(target, hopeful$u))
   u[utils::head(sample.int(nrow(u)), size), , drop = FALSE]
 }
 

@@ -147,6 +147,7 @@ SEXP ffi_from_scores(SEXP inputs, SEXP scores);
 SEXP ffi_to_scores(SEXP inputs, SEXP x, SEXP key);
 SEXP ffi_evaluate_target(SEXP description, SEXP scores);
 SEXP ffi_move_chains(SEXP description, SEXP scores, SEXP state, SEXP rule);
+SEXP ffi_probes(SEXP space, SEXP probes, SEXP around, SEXP key);
 SEXP ffi_fit_mixture(SEXP data, SEXP start, SEXP tuning, SEXP key);
 SEXP ffi_tune_splitting(SEXP description, SEXP key, SEXP limits);
 SEXP ffi_factor_bounds(SEXP description, SEXP factors);

@@ -29,6 +29,7 @@ static const R_CallMethodDef entries[] = {
     ENTRY(ffi_operations, 0),
     ENTRY(ffi_pareto_k, 2),
     ENTRY(ffi_pool, 3),
+    ENTRY(ffi_probes, 4),
     ENTRY(ffi_program_bounds, 3),
     ENTRY(ffi_program_evaluate, 2),
     ENTRY(ffi_program_linear, 2),

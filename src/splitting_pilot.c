@@ -9,7 +9,7 @@
 
 static const double passing_share = 0.25;          // near the least work, at which a fifth pass
 static const double acceptance = 0.35, pace = 1.5; // of moves, and of the steps' way towards that
-static const double forgotten = 0.35; // more moves would cost more than they take off the variance
+static const double forgotten = 0.5; // more moves would cost more than they take off the variance
 enum { LEAST_MOVES = 4, MOST_STALLS = 12 };
 enum { LEAST_JUDGED = 24 }; // particles in the upper part, for their memory to be measured
 

@@ -16,7 +16,10 @@ expect_estimate <- function(fit, truth, rel_error = 0.01) {
   }
 }
 
-expect_method <- function(fit, method) expect_identical(fit$choice$record[[1]]$method, method)
+expect_method <- function(fit, method, start = NULL) {
+  record <- fit$choice$record[[1]]
+  expect_identical(c(record$method, if (!is.null(start)) record$start), c(method, start))
+}
 
 telling_error <- 0.014 # 5% is then seven standard errors
 

@@ -24,7 +24,7 @@ test_that("a sum that must equal a number is twisted onto it", {
   set.seed(1)
   for (case in listed_statistics()[c("dice_119", "poisson_point")]) {
     fit <- rare_prob(case$inputs, case$event)
-    expect_method(fit, "equality")
+    expect_method(fit, "saddlepoint")
     expect_estimate(fit, case$truth, 0.05)
   }
 })
@@ -32,7 +32,7 @@ test_that("a sum that must equal a number is twisted onto it", {
 test_that("many inputs of one law share one fitted law", {
   set.seed(1)
   fit <- rare_prob(inputs(x = rv_iid(rv_exp(), 400)), ~ sum(x > 2) >= 92)
-  expect_method(fit, "shared")
+  expect_method(fit, "adaptive")
   expect_estimate(fit, pbinom(91, 400, exp(-2), lower.tail = FALSE), 0.05)
 })
 

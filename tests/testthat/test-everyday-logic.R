@@ -68,7 +68,7 @@ test_that("a p-value of a linear statistic gets the short cut of that statistic"
   expect_method(fit, "quadratic")
   expect_estimate(fit, 1e-9, 0.05)
   fit <- rare_prob(exponentials(6), ~ pgamma(sum(x), 6, lower.tail = FALSE) < 1e-9)
-  expect_method(fit, "twist")
+  expect_method(fit, "saddlepoint")
   expect_estimate(fit, 1e-9, 0.05)
 })
 
@@ -85,7 +85,7 @@ test_that("R code that returns a p-value is aimed from its design points", {
   p_value <- function(x) pnorm(rowSums(x) / sqrt(6), lower.tail = FALSE)
   for (event in list(event_below(p_value, 5e-8), function(x) p_value(x) < 5e-8)) {
     fit <- rare_prob(normals(6), event)
-    expect_method(fit, "design")
+    expect_method(fit, "adaptive", "design_points")
     expect_covered(fit, 5e-8, 0.05)
   }
 })

@@ -97,7 +97,7 @@ test_that("the other entries survive damaged arguments", {
   expect_survives(ffi_from_scores, list(score_sampler(stored$others$inputs, NULL), x), 100)
   expect_survives(ffi_score_weights, list(stored$results$search$plan$sampler, diag(2)), 100)
   expect_survives(ffi_to_scores, list(score_sampler(stored$others$inputs), x, c(1, 2)), 100)
-  expect_survives(ffi_from_scores, list(tabulated_sampler(stored$others$inputs), x), 100)
+  expect_survives(ffi_from_scores, list(score_sampler(stored$others$inputs), x), 100)
   layout <- block_layout(list(matrix(1:8, 4)), 9, diag(9)[, 1])
   shaped <- list(shares = c(1, 1), dim = 9, components = list(
     moments_component(normal_component(numeric(6)), layout),

@@ -6,7 +6,7 @@ test_that("a compound sum of light tails is twisted as a whole", {
   set.seed(1)
   year <- inputs(s = rv_compound(rv_poisson(10), rv_gamma(2)))
   fit <- rare_prob(year, ~ s > 90)
-  expect_method(fit, "twist")
+  expect_method(fit, "saddlepoint")
   expect_estimate(fit, poisson_gamma_tail(90, 10, 2), 0.05)
   expect_equal(rv_cgf(rv_compound(rv_poisson(10), rv_gamma(2)), 0.5), 30)
   at <- c(30, 60)
