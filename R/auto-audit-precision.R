@@ -42,6 +42,7 @@ has_no_width <- function(proposal) {
 coarse_tail_warning <- function(proposal) {
   inputs <- proposal$target$inputs
   coarse <- which(vapply(inputs$rvs, function(rv) is_custom(rv) && has_coarse_tail(rv), logical(1)))
+  if (n_points(proposal$pool$points) == 0) coarse <- NULL
   is_beyond <- Reduce(`|`, lapply(coarse, function(k) {
     limits <- resolved_scores(inputs$rvs[[k]])
     u <- proposal$pool$points$u[, rv_columns(inputs)[[k]], drop = FALSE]

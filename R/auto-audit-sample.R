@@ -16,7 +16,7 @@ audit_sample <- function(proposal) {
       "The estimate may be too small."
     )))
   }
-  replace(proposal, "warnings", list(c(proposal$warnings, coarse_tail_warning(proposal))))
+  proposal
 }
 
 # Only its order of size is wanted, so a few modes and two generations do.

@@ -70,6 +70,7 @@ conclude_audit <- function(proposal, original, is_settled) {
   target <- proposal$target
   goal <- target$goal
   check_failures(target, proposal$pool$faults, pool_log_mass(proposal$pool))
+  proposal$most_variance <- original$most_variance
   n <- goal$n %||% goal$control$min_n
   error <- min(max(sqrt(original$variance / n), unseen_error(n)), goal$rel_error / two_sided_quantile(goal$level))
   is_changed <- !identical(proposal$modes, original$modes)
@@ -85,7 +86,6 @@ conclude_audit <- function(proposal, original, is_settled) {
       "could not be finished", list(unsettled_warning(target)), !target$is_bounded
     )
   }
-  proposal$warnings <- c(proposal$warnings, coarse_tail_warning(proposal))
   if (has_overflowed(proposal)) {
     # Any fitted bias would draw sizes that are not finite.
     return(replace(proposal, "bias", list(plainest_bias(target))))

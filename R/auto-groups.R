@@ -7,13 +7,12 @@ find_groups <- function(target, points) {
   u <- rbind(hits, standard_scores(group_tuning$test_points, target$dim))
   are_exchangeable <- symmetry_test(target, evaluate_contrived(target, u))
   classes <- lapply(unname(split(seq_len(target$dim), alike_columns(target, hits[1, ]))), matrix)
-  is_loose <- vapply(classes, is_sample, TRUE)
-  is_loose[is_loose] <- !are_exchangeable(classes[is_loose])
-  blocks <- lapply(classes[is_loose], split_samples, are_exchangeable)
-  blocks <- c(
-    classes[!is_loose], unlist(blocks, FALSE),
-    joint_blocks(classes[is_loose][lengths(blocks) == 0], are_exchangeable)
-  )
+  is_firm <- vapply(classes, is_sample, TRUE)
+  is_firm[is_firm] <- are_exchangeable(classes[is_firm])
+  firm <- c(classes[is_firm], unlist(lapply(classes[!is_firm], split_samples, are_exchangeable), FALSE))
+  rest <- setdiff(seq_len(target$dim), unlist(firm))
+  firm <- c(firm, joint_blocks(unname(split(rest, column_laws(target$inputs)[rest])), are_exchangeable))
+  blocks <- c(firm, Filter(function(class) !any(class %in% unlist(firm)), classes))
   is_discrete <- target$inputs$components$has_mass & !joint_columns(target$inputs)
   blocks <- Filter(function(block) length(block) > 2 || length(block) == 1 && is_discrete[[block]], blocks)
   blocks <- utils::head(blocks[order(-lengths(blocks))], group_tuning$most_groups)
@@ -56,11 +55,13 @@ alike_columns <- function(target, hit) {
   match(signature, unique(signature))
 }
 
-# For each of some blocks, whether the target is the same at these points once its rows are rotated.
+# For each of some blocks, whether the target is the same at these points once its rows are shuffled.
 symmetry_test <- function(target, points) {
   function(blocks) {
     moved <- lapply(blocks, function(block) {
-      points$u[, replace(seq_len(target$dim), block, block[c(2:nrow(block), 1), ]), drop = FALSE]
+      cycle <- sample.int(nrow(block))
+      order <- replace(seq_len(target$dim), block[cycle, ], block[c(cycle[-1], cycle[[1]]), ])
+      points$u[, order, drop = FALSE]
     })
     found <- evaluate_contrived(target, do.call(rbind, c(list(points$u[0, , drop = FALSE]), moved)))
     is_same <- function(field) are_close(found[[field]], points[[field]], sqrt(.Machine$double.eps))
@@ -70,30 +71,29 @@ symmetry_test <- function(target, points) {
 
 # Samples that look alike, as the two of a t test do, are cut where neighbours may not swap.
 split_samples <- function(class, are_exchangeable) {
-  if (length(class) <= sampler_tuning$most_inputs) {
+  if (is_sample(class) && length(class) <= sampler_tuning$most_inputs) {
     is_joined <- are_exchangeable(lapply(seq_along(class)[-1], function(k) matrix(class[k - 1:0])))
     samples <- lapply(unname(split(class, cumsum(c(TRUE, !is_joined)))), matrix)
     if (all(vapply(samples, is_sample, TRUE))) samples
   }
 }
 
-# Classes are cut into parts of one length, the longest first. Those of one class, of two, or of all
-# may be the columns of a block. What joins no block keeps its class.
-joint_blocks <- function(classes, are_exchangeable) {
-  sizes <- outer(lengths(classes), seq_len(group_tuning$most_parts), `/`)
+# The inputs of each law are cut into parts of one length, the longest first. Those of one law, of
+# two, or of all may be the columns of a block.
+joint_blocks <- function(runs, are_exchangeable) {
+  sizes <- outer(lengths(runs), seq_len(group_tuning$most_parts), `/`)
   for (n in sort(unique(sizes[sizes %% 1 == 0]), TRUE)) {
     own <- which(rowSums(sizes == n) > 0)
     pairs <- if (length(own) %in% 3:group_tuning$most_parts) asplit(utils::combn(own, 2), 2)
     sets <- rep(c(as.list(own), pairs, list(own)), 2)
     by_row <- seq_along(sets) > length(sets) / 2
-    blocks <- Map(function(set, by_row) matrix(sort(unlist(classes[set])), n, byrow = by_row), sets, by_row)
+    blocks <- Map(function(set, by_row) matrix(sort(unlist(runs[set])), n, byrow = by_row), sets, by_row)
     is_fit <- vapply(blocks, is_sample, TRUE) & vapply(blocks, ncol, 1) %in% 2:group_tuning$most_parts
     k <- which(is_fit)[match(TRUE, are_exchangeable(blocks[is_fit]))]
     if (!is.na(k)) {
-      return(c(blocks[k], joint_blocks(classes[-sets[[k]]], are_exchangeable)))
+      return(c(blocks[k], joint_blocks(runs[-sets[[k]]], are_exchangeable)))
     }
   }
-  classes
 }
 
 # Chains that descend from a few all take the same way in, but the rows of a group may swap places.

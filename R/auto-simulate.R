@@ -25,7 +25,7 @@ choose_bias <- function(search, inputs, outputs, estimator) {
   }
   parts <- bias_parts(choice$bias)
   is_plain <- vapply(
-    parts$parts, function(part) bias_sampler(part, inputs)$kind == "proposals", TRUE
+    parts$parts, function(part) has_trait(bias_sampler(part, inputs), "acts_by_input"), TRUE
   )
   if (all(is_plain) || !any(is_plain)) {
     return(choice)

@@ -1,6 +1,6 @@
 budget_tuning <- list(
   share = 0.5, batch_share = 0.1, search_calls = 7000, allowance = c(1e6, 1.3e5),
-  most_numbers = c(chains = 5e5, draws = 4e6), least_points = c(chains = 64, draws = 256)
+  most_numbers = c(chains = 5e5, draws = 2e6), least_points = c(chains = 64, draws = 256)
 )
 variance_limits <- list(compiled = 99, in_r = 9, proved = 5000, hopeless = 300, reuse = 3, ample = 4)
 proof_tuning <- list(factor = 25, least_size = 30, growth = 8, rounds = 4)

@@ -89,7 +89,7 @@ choose_proposal <- function(target, methods) {
   if (is.null(best) || !is_sound(best) && !is.null(pending)) {
     best <- more_complete(best, last_resort(pending %||% blind_proposal(target, "nothing applies")))
   }
-  best$warnings <- c(degeneracy_warning(best), best$warnings)
+  best$warnings <- c(degeneracy_warning(best), coarse_tail_warning(best), best$warnings)
   replace(best, "tried", list(tried))
 }
 

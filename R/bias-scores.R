@@ -1,4 +1,4 @@
-# A mixture for the inputs' normal scores, as plan-scores.R has it.
+# A mixture for the inputs' normal scores, as bias-components.R has it.
 
 score_bias <- function(mixture, label, ...) {
   new_bias("scores", components = mixture$components, shares = mixture$shares, label = label, ...)

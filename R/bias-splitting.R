@@ -58,3 +58,17 @@ bias_sampler.tailtilt_bias_splitting <- function(bias, inputs) {
 needs_scores.tailtilt_bias_splitting <- function(bias) {
   TRUE
 }
+
+most_redrawn_atoms <- 12 # a count with more values is better moved by small steps
+
+splitting_sampler <- function(inputs, stages = NULL) {
+  is_redrawn <- vapply(inputs$rvs, function(rv) {
+    rv <- rv_component(rv)
+    facts <- rv_facts(rv)
+    rv$family == "discrete" ||
+      facts$is_whole && diff(facts$bounds) < most_redrawn_atoms && !is_custom(rv)
+  }, logical(1))
+  c(score_sampler(inputs)[c("dim", "changes", "copula")], list(
+    kind = "splitting", is_redrawn = rep(is_redrawn, rv_dims(inputs)), stages = stages
+  ))
+}

@@ -87,7 +87,7 @@ describe_bias <- function(bias) {
   UseMethod("describe_bias")
 }
 
-# One change for each of `inputs$rvs`, as plan-bias.R has them, if the bias acts input by input.
+# One change for each of `inputs$rvs`, as bias-changes.R has them, if the bias acts input by input.
 bias_changes <- function(bias, inputs, arg = "bias") {
   UseMethod("bias_changes")
 }
@@ -104,7 +104,7 @@ abort_misplaced <- function(bias, arg, home) {
   )
 }
 
-# What draws the inputs, as plan-sampler.R has it.
+# What draws the inputs, as bias-sampler.R has it.
 bias_sampler <- function(bias, inputs) {
   UseMethod("bias_sampler")
 }
@@ -187,4 +187,16 @@ format.tailtilt_bias <- function(x, ...) {
 #' @export
 print.tailtilt_bias <- function(x, ...) {
   print_lines(x)
+}
+
+# In format 1, kinds had no classes, and one bias by state held all the ways of a path.
+#' @export
+from_format_1.tailtilt_bias <- function(x) {
+  x <- NextMethod()
+  if (x$kind == "state") {
+    ways <- split(x$parts, rep(seq_along(x$shares), each = length(x$parts) / length(x$shares)))
+    return(chosen_mixture(lapply(unname(ways), state_bias, by = x$by), x$shares))
+  }
+  parent <- if (x$kind %in% c("tuned", "conditioned")) "wrapper"
+  structure(x, class = class(new_bias(x$kind, parent = parent)))
 }

@@ -28,10 +28,6 @@ runs_needed <- function(p, rel_error = 0.05, level = 0.95, variance = p * (1 - p
   runs_for(variance / p / p, check_fraction(rel_error), check_fraction(level))
 }
 
-runs_for <- function(relative_variance, rel_error, level) {
-  pmax(ceiling(relative_variance * (two_sided_quantile(level) / rel_error)^2), 1)
-}
-
 #' @rdname runs_needed
 #' @export
 binomial_interval <- function(hits, n, level = 0.95) {

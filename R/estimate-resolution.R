@@ -1,28 +1,11 @@
 # A continuous law may have mass nearer to an end of its support than doubles can resolve: half of
 # rv_gamma(0.001) lies below 1e-308. All such draws come out as one value.
 
-material_mass <- 1e-12 # below this, the few doubles next to an end are as good as any
 resolution_check <- list(
   runs = 1024, most_numbers = 2e6,
   decades = c(20, 3), # that a draw is moved: from 0 or infinity, and from any other end
   error_share = 0.1 # of the standard error, that the change may come to
 )
-
-# The box that holds every run, closed at any end where much mass is out of the doubles' reach.
-honest_box <- function(inputs) {
-  box <- inputs$components
-  first <- cumsum(rv_dims(inputs)) - rv_dims(inputs) + 1
-  ends <- do.call(rbind, Map(function(rv, j) {
-    rv <- rv_component(rv)
-    own <- c(box$lower[[j]], box$upper[[j]])
-    if (box$has_mass[[j]] || all(is.infinite(own)) || lacks_tails(rv)) {
-      return(own)
-    }
-    beyond <- c(rv_cdf(rv, own[[1]]), rv_cdf(rv, own[[2]], lower.tail = FALSE))
-    ifelse(beyond > material_mass, rv_facts(rv)$bounds, own)
-  }, inputs$rvs, first))
-  list(lower = rep(ends[, 1], rv_dims(inputs)), upper = rep(ends[, 2], rv_dims(inputs)))
-}
 
 # A warning if the estimate depends on where exactly such draws lie.
 resolution_warning <- function(fit) {

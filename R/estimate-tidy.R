@@ -109,13 +109,9 @@ tidy.tailtilt_efficiency <- function(x, conf.level = NULL, ...) {
   tidy_study(x, sprintf("%s > %.7g", study_of(x, "at")$label, x$at), conf.level)
 }
 
-#' @rdname tidiers
-#' @export
-tidy.tailtilt_extrapolation <- function(x, conf.level = NULL, ...) {
-  table <- as.data.frame(x)
-  if (!is.null(conf.level)) {
-    found <- extrapolate(x$scales, check_fraction(conf.level))
-    table[names(found)] <- found
+study_of <- function(table, columns) {
+  if (is.null(attr(table, "study")) || !all(columns %in% names(table))) {
+    abort_argument("The table has lost some of its columns.", "Use it whole, or select rows only.")
   }
-  with_terms(table, x$label, table$misfit.p < least_misfit_p)
+  attr(table, "study")
 }

@@ -1,4 +1,4 @@
-# The user's comparisons. Each is kept for the check of plan-stand-ins.R, and may allow for ties.
+# The user's comparisons. Each is kept for the check of event-stand-ins.R, and may allow for ties.
 
 comparison_names <- c("<", "<=", ">", ">=", "==", "!=")
 

@@ -139,3 +139,10 @@ format.tailtilt_event <- function(x, ...) {
 print.tailtilt_event <- function(x, ...) {
   print_lines(x)
 }
+
+check_formula <- function(x, arg = rlang::caller_arg(x)) {
+  if (missing(x) || !is_one_sided(x)) {
+    abort_must(arg, "a one-sided formula", if (!missing(x)) x)
+  }
+  check_formula_size(x, arg)
+}

@@ -133,7 +133,7 @@ abort_not_monotone <- function(inputs, column, run) {
 marginal_sampler <- function(sampler, column, inputs) {
   # The scores of a normal vector are not those of its components, and its weights stand.
   is_scalar <- rv_component(inputs$rvs[[rv_of_column(inputs, column)]])$dim == 1
-  if (sampler$kind == "mixed") {
+  if (has_trait(sampler, "has_members")) {
     if (!is_scalar) {
       return(sampler)
     }
@@ -141,11 +141,11 @@ marginal_sampler <- function(sampler, column, inputs) {
     sampler$scores <- marginal_sampler(sampler$scores, column, inputs) # any other has been refused
     return(sampler)
   }
-  if (sampler$kind == "scores") {
+  if (has_trait(sampler, "draws_scores")) {
     if (is_scalar) sampler$components <- lapply(sampler$components, free_score, column)
     return(sampler)
   }
-  if (sampler$kind != "proposals") {
+  if (!has_trait(sampler, "acts_by_input")) {
     abort_argument(
       "This bias cannot be used with `integrate_out`.", "Use one that acts on each input."
     )

@@ -3,7 +3,7 @@ has_constant_terms <- function(plan) {
   if (!is.null(plan$sampler$optimal) || plan$dim == 1 && !is.null(plan$given)) {
     return(TRUE)
   }
-  if (is.null(plan$program) || is.null(plan$inputs) || plan$sampler$kind != "proposals") {
+  if (is.null(plan$program) || is.null(plan$inputs) || !has_trait(plan$sampler, "acts_by_input")) {
     return(FALSE)
   }
   box <- flat_weight_box(plan)

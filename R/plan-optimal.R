@@ -119,13 +119,3 @@ optimal_law <- function(inputs, region) {
   weights <- exp(pmax(log_terms - max(log_terms), -600))[is_kept]
   if (sum(is_kept) == 1) parts[is_kept][[1]] else rv_mixture(parts[is_kept], weights = weights)
 }
-
-log_mass_between <- function(rv, lower, upper) {
-  # The mass at `lower` itself counts.
-  before <- if (rv_facts(rv)$has_mass) just_below(lower) else lower
-  tails <- function(x, side) rv_cdf(rv, x, lower.tail = side, log.p = TRUE)
-  is_low <- tails(upper, TRUE) < tails(before, FALSE)
-  outer <- ifelse(is_low, tails(upper, TRUE), tails(before, FALSE))
-  inner <- ifelse(is_low, tails(before, TRUE), tails(upper, FALSE))
-  ifelse(outer > inner, outer + log(-expm1(pmin(inner - outer, 0))), -Inf)
-}

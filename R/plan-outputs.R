@@ -7,7 +7,7 @@
 #   is_probability  whether the estimates are probabilities all the same
 #   is_observed     TRUE if the last value is a log likelihood, and otherwise NULL
 #   thresholds      for a curve, its `value` and the increasing numbers `at`
-#   evaluator       "compiled", "screened" (see plan-ties.R), "function" or "slow", with the reason
+#   evaluator       "compiled", "screened" (see event-ties.R), "function" or "slow", with the reason
 #                   in `slow_reason`
 
 event_outputs <- function(inputs, event) {

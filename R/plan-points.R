@@ -10,7 +10,7 @@ weigh_at <- function(plan, estimator) {
   }
   is_linked <- !is.null(plan$inputs$copula) ||
     any(joint_columns(plan$inputs) & plan$inputs$components$has_mass)
-  if (plan$sampler$kind != "proposals" || is_linked) {
+  if (!has_trait(plan$sampler, "acts_by_input") || is_linked) {
     abort_no_density("Sums have known laws only for independent inputs that are biased one by one.")
   }
   is_output <- identical(weight_at, "output")
@@ -34,7 +34,7 @@ abort_no_density <- function(problem, remedy = NULL) {
 # With one component of a normal vector integrated out, the rest are weighed by their joint law.
 weigh_siblings <- function(plan, column) {
   owner <- if (!is.null(column)) plan$inputs$rvs[[rv_of_column(plan$inputs, column)]]
-  if (!identical(owner$family, "mvnormal") || plan$sampler$kind != "proposals") {
+  if (!identical(owner$family, "mvnormal") || !has_trait(plan$sampler, "acts_by_input")) {
     return(plan)
   }
   with_points(plan, matrix(0, 0, plan$dim), setdiff(seq_len(plan$dim), column))

@@ -4,7 +4,7 @@ least_quasi_runs <- 4096 # one block for each replicate
 
 # The runs of a system or of splitting take many draws of one block, which must be independent.
 with_quasi <- function(plan, goal, choice) {
-  is_possible <- !is.null(plan$inputs) && !plan$sampler$kind %in% c("splitting", "resampled")
+  is_possible <- !is.null(plan$inputs) && !has_trait(plan$sampler, "lacks_density")
   if (is_possible && (goal$control$qmc %||% quasi_pays(goal, choice))) {
     plan$sampler$is_quasi <- TRUE
     plan$binomial <- FALSE

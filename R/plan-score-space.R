@@ -31,10 +31,10 @@ draw_components <- function(mixture, dim, n) {
 
 # The scores of n runs of any sampler, less those that fall outside the support.
 draw_as_scores <- function(sampler, n, inputs) {
-  if (sampler$kind == "scores") {
+  if (has_trait(sampler, "draws_scores")) {
     return(draw_components(sampler, input_dim(inputs), n))
   }
-  if (sampler$kind == "mixed") {
+  if (has_trait(sampler, "has_members")) {
     counts <- c(stats::rmultinom(1, n, sampler$shares))
     members <- mixed_members(sampler)[counts > 0]
     return(do.call(rbind, Map(draw_as_scores, members, counts[counts > 0], list(inputs))))
@@ -61,10 +61,10 @@ score_log_ratio <- function(mixture, u) {
 }
 
 sampler_log_ratio <- function(sampler, u, inputs) {
-  if (sampler$kind == "scores") {
+  if (has_trait(sampler, "draws_scores")) {
     return(score_log_ratio(sampler, u))
   }
-  if (sampler$kind == "mixed") {
+  if (has_trait(sampler, "has_members")) {
     parts <- lapply(mixed_members(sampler), sampler_log_ratio, u, inputs)
     return(Reduce(log_add, Map(`+`, parts, log(proportions(sampler$shares)))))
   }

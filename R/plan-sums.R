@@ -19,23 +19,6 @@ sum_point <- function(inputs, changes, sums) {
   convolved_point(sides, a, sum_depth(changes))
 }
 
-# A weighted sum of the inputs as src/linear_sum.h has it. NULL if it has no cumulant function.
-linear_terms <- function(inputs, coefficients) {
-  terms <- Map(function(rv, columns) {
-    a <- coefficients[columns]
-    if (all(a == 0)) {
-      return(NULL)
-    }
-    if (is_joint(rv)) {
-      return(joint_sum(rv, a) %||% NA)
-    }
-    distinct <- unique(a[a != 0])
-    copies <- as.double(tabulate(match(a, distinct), length(distinct)))
-    list(rv = rv_component(rv), coefficients = distinct, copies = copies)
-  }, inputs$rvs, rv_columns(inputs))
-  if (!anyNA(terms)) Filter(Negate(is.null), terms)
-}
-
 sum_cgf <- function(terms, theta) {
   sum(vapply(terms, function(term) {
     sum(term$copies * rv_cumulants(term$rv, theta * term$coefficients)$value)

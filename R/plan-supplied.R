@@ -2,7 +2,7 @@
 # to depend on.
 
 weigh_as_supplied <- function(plan, point) {
-  if (plan$sampler$kind != "proposals" || !is.null(plan$sampler$copula) || !is.null(plan$given)) {
+  if (!has_trait(plan$sampler, "acts_by_input") || !is.null(plan$sampler$copula) || !is.null(plan$given)) {
     abort_argument(
       "A `bias_point()` needs independent inputs, a bias that acts on each, and no `integrate_out`."
     )

@@ -2,7 +2,7 @@
 # to prove that all values are zero there; failing that, a search looks for a run where one is not.
 # A run found is an error. Neither proof nor run is a warning, which this returns in a list.
 check_support <- function(inputs, sampler, outputs) {
-  if (identical(sampler$kind, "mixed")) {
+  if (has_trait(sampler, "has_members")) {
     return(check_mixed_support(inputs, sampler, outputs))
   }
   if (!is.null(sampler$optimal)) {

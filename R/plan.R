@@ -52,7 +52,7 @@ build_plan <- function(inputs, outputs, bias, estimator) {
     outputs, input_dim(inputs), sampler, inputs = inputs, bias = bias,
     warnings = c(check_support(inputs, sampler, outputs), bias_warnings(bias))
   )
-  if (sampler$kind == "splitting") plan <- splitting_plan(plan)
+  if (has_trait(sampler, "needs_event")) plan <- splitting_plan(plan)
   own <- if (may_condition(outputs, estimator)) bias_estimator(bias)
   form <- if (!is.null(own)) linear_event(outputs$program, inputs)
   if (!is.null(form)) {

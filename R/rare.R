@@ -105,7 +105,7 @@ rare_mean <- function(inputs, value, bias = bias_auto(), given = NULL, n = NULL,
 # Learns the shape of a value from two runs, taken from within the condition if any can be found.
 value_shape <- function(inputs, bias, key, value, given) {
   sampler <- bias_sampler(bias, inputs)
-  if (sampler$kind == "splitting") {
+  if (has_trait(sampler, "needs_event")) {
     sampler <- bind_splitting(sampler, given %||% abort_needs_event(), inputs)
   }
   x <- draw_possible(inputs, sampler, 256, key)

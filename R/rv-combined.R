@@ -53,10 +53,6 @@ check_nesting <- function(rv) {
   )
 }
 
-is_plain_list <- function(x) {
-  is.list(x) && !is.object(x)
-}
-
 collect_dots <- function(...) {
   dots <- rlang::list2(...)
   if (length(dots) == 1 && is_plain_list(dots[[1]])) dots[[1]] else dots

@@ -140,3 +140,30 @@ lacks_tails <- function(rv) {
 is_custom <- function(rv) {
   "custom" %in% vapply(base_laws(rv), `[[`, "", "family")
 }
+
+# A weighted sum of the inputs as src/linear_sum.h has it. NULL if it has no cumulant function.
+linear_terms <- function(inputs, coefficients) {
+  terms <- Map(function(rv, columns) {
+    a <- coefficients[columns]
+    if (all(a == 0)) {
+      return(NULL)
+    }
+    if (is_joint(rv)) {
+      return(joint_sum(rv, a) %||% NA)
+    }
+    distinct <- unique(a[a != 0])
+    copies <- as.double(tabulate(match(a, distinct), length(distinct)))
+    list(rv = rv_component(rv), coefficients = distinct, copies = copies)
+  }, inputs$rvs, rv_columns(inputs))
+  if (!anyNA(terms)) Filter(Negate(is.null), terms)
+}
+
+log_mass_between <- function(rv, lower, upper) {
+  # The mass at `lower` itself counts.
+  before <- if (rv_facts(rv)$has_mass) just_below(lower) else lower
+  tails <- function(x, side) rv_cdf(rv, x, lower.tail = side, log.p = TRUE)
+  is_low <- tails(upper, TRUE) < tails(before, FALSE)
+  outer <- ifelse(is_low, tails(upper, TRUE), tails(before, FALSE))
+  inner <- ifelse(is_low, tails(before, TRUE), tails(upper, FALSE))
+  ifelse(outer > inner, outer + log(-expm1(pmin(inner - outer, 0))), -Inf)
+}

@@ -191,3 +191,17 @@ format.tailtilt_inputs <- function(x, ...) {
 print.tailtilt_inputs <- function(x, ...) {
   print_lines(x)
 }
+
+most_searched <- 1e5 # inputs; a search holds some 60 KB for each
+
+# Why normal space cannot be searched, if so.
+search_obstacle <- function(inputs) {
+  is_blind <- function(rv) rv$family == "custom" && is.null(rv$quantile) && is.null(rv$cdf)
+  if (input_dim(inputs) > most_searched) {
+    sprintf("a search takes at most %s scalar inputs", format_count(most_searched))
+  } else if (any(vapply(unlist(lapply(inputs$rvs, base_laws), FALSE), is_blind, logical(1)))) {
+    "a custom law without `cdf` or `quantile` cannot be searched"
+  } else if (any(vapply(inputs$rvs, is_compound, logical(1)))) {
+    "a compound sum that is drawn whole cannot be searched"
+  }
+}

@@ -102,11 +102,6 @@ run_with_scores <- function(f, seeds, scores = NULL, counts = NULL, rewinds = FA
 }
 # nolint end
 
-is_seed_bound <- function() {
-  exists(".Random.seed", globalenv(), inherits = FALSE) &&
-    bindingIsActive(".Random.seed", globalenv())
-}
-
 bind_seed <- function(binding) {
   rlang::env_unbind(globalenv(), ".Random.seed")
   if (!is.null(binding)) makeActiveBinding(".Random.seed", binding, globalenv())

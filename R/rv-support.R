@@ -73,3 +73,21 @@ open_span <- function(spans) {
   nudge[is.infinite(spans)] <- 0
   cbind(spans[, 1] + nudge[, 1], spans[, 2] - nudge[, 2])
 }
+
+material_mass <- 1e-12 # below this, the few doubles next to an end are as good as any
+
+# The box that holds every run, closed at any end where much mass is out of the doubles' reach.
+honest_box <- function(inputs) {
+  box <- inputs$components
+  first <- cumsum(rv_dims(inputs)) - rv_dims(inputs) + 1
+  ends <- do.call(rbind, Map(function(rv, j) {
+    rv <- rv_component(rv)
+    own <- c(box$lower[[j]], box$upper[[j]])
+    if (box$has_mass[[j]] || all(is.infinite(own)) || lacks_tails(rv)) {
+      return(own)
+    }
+    beyond <- c(rv_cdf(rv, own[[1]]), rv_cdf(rv, own[[2]], lower.tail = FALSE))
+    ifelse(beyond > material_mass, rv_facts(rv)$bounds, own)
+  }, inputs$rvs, first))
+  list(lower = rep(ends[, 1], rv_dims(inputs)), upper = rep(ends[, 2], rv_dims(inputs)))
+}

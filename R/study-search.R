@@ -83,7 +83,7 @@ search_bias <- function(inputs, event,
   method <- search_methods()[[check_choice(method, names(search_methods()))]]
   if (!is.null(n)) n <- check_count(n, 50, 1e7)
   explores <- check_flag(check) || is.null(method$fit)
-  goal <- new_goal(NULL, 0.05, 0.95, replace(check_control(control), "checkpoint", list(NULL)))
+  goal <- new_goal(NULL, reuse_error, 0.95, replace(check_control(control), "checkpoint", list(NULL)))
   checking_stand_ins(control = control, {
     inputs <- check_searchable(inputs_for_call(inputs, bias_auto()))
     target <- event_target(inputs, event_outputs(inputs, event)$value)
@@ -91,6 +91,8 @@ search_bias <- function(inputs, event,
     signal_warnings(marked_for_inputs(bias, inputs))
   })
 }
+
+reuse_error <- 0.01 # that the fit is made for, since its bias is meant for many runs
 
 searched_bias <- function(target, method, n, explores, goal) {
   search <- new_search(goal, draw_key(), "adaptive")
@@ -108,10 +110,9 @@ searched_bias <- function(target, method, n, explores, goal) {
       if (is.null(method$fit)) "The event may be impossible." else "Try `method = \"explore\"`."
     )
   }
-  if (!is.null(method$fit)) {
-    own <- with_fitted_bias(own, method$name)
-    own$bias$warnings <- c(explored$warnings, missed_warning(own$bias, explored$pool))
-  }
+  if (!is.null(method$fit)) own <- with_fitted_bias(own, method$name)
+  missed <- if (!is.null(method$fit)) missed_warning(own$bias, explored$pool)
+  own$bias$warnings <- c(explored$warnings, missed)
   facts <- c(list(calls = calls_made(search$budget)), if (!is.null(method$facts)) method$facts(own))
   replace(own$bias, names(facts), facts)
 }

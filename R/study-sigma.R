@@ -112,3 +112,14 @@ format.tailtilt_extrapolation <- function(x, ...) {
 print.tailtilt_extrapolation <- function(x, ...) {
   print_lines(x)
 }
+
+#' @rdname tidiers
+#' @export
+tidy.tailtilt_extrapolation <- function(x, conf.level = NULL, ...) {
+  table <- as.data.frame(x)
+  if (!is.null(conf.level)) {
+    found <- extrapolate(x$scales, check_fraction(conf.level))
+    table[names(found)] <- found
+  }
+  with_terms(table, x$label, table$misfit.p < least_misfit_p)
+}

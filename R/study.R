@@ -16,13 +16,6 @@ new_study <- function(table, class, ...) {
   structure(table, study = list(format = object_format, ...), class = c(class, "data.frame"))
 }
 
-study_of <- function(table, columns) {
-  if (is.null(attr(table, "study")) || !all(columns %in% names(table))) {
-    abort_argument("The table has lost some of its columns.", "Use it whole, or select rows only.")
-  }
-  attr(table, "study")
-}
-
 check_bias_family <- function(bias) {
   if (!is.function(bias)) {
     abort_must(

@@ -85,30 +85,6 @@ rare_path <- function(step, start, update, event, until = NULL, horizon = Inf, b
   })
 }
 
-path_part <- function(bias, path) {
-  list(changes = bias_changes(bias, path$step))
-}
-
-# As src/system.h has it.
-path_sampler <- function(path, bias, test = test_stage(path, ways$by, n_regimes)) {
-  ways <- bias_ways(bias)
-  biases <- c(unlist(ways$ways, recursive = FALSE), list(bias_none()))
-  n_regimes <- max(lengths(ways$ways))
-  c(
-    path[c("mode", "start", "horizon", "update", "margins")], test,
-    list(
-      kind = "path", n_inputs = input_dim(path$step), n_regimes = n_regimes,
-      parts = lapply(biases, path_part, path), way_sizes = as.double(lengths(ways$ways)),
-      shares = ways$shares, weighed_shares = ways$shares, conditions = path[c("event", "until")],
-      level = Inf, log_unit = 0, pilot_way = 1
-    )
-  )
-}
-
-is_unbiased_path <- function(sampler) {
-  is_unbiased(replace(sampler, "kind", "proposals"))
-}
-
 path_plan <- function(path, bias, label = path$label) {
   sampler <- path_sampler(path, bias)
   is_steady <- path$mode == "steady"

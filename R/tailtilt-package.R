@@ -66,12 +66,6 @@ once <- function(f) {
   function() value
 }
 
-.onLoad <- function(libname, pkgname) {
-  the$operations <- .Call(ffi_operations)
-  load_vocabulary()
-  if (isTRUE(as.logical(Sys.getenv("TAILTILT_PORTABLE")))) use_kernels("portable")
-}
-
 kernel_lanes <- c(portable = 2, avx2 = 4, avx512 = 8)
 
 # Switches to the widest that the processor has, up to those named, and names those in use.

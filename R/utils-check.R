@@ -159,3 +159,7 @@ check_recyclable <- function(...) {
     )
   }
 }
+
+is_plain_list <- function(x) {
+  is.list(x) && !is.object(x)
+}

@@ -16,11 +16,16 @@ migrate <- function(x, from = x$format) {
 }
 
 from_format_1 <- function(x) {
+  UseMethod("from_format_1")
+}
+
+#' @export
+from_format_1.default <- function(x) {
   kind <- if (rlang::is_string(x[["kind"]])) x[["kind"]] else ""
   if (kind == "scores") x <- migrate_scores(x)
   if (kind == "path") x <- migrate_path_sampler(x)
   if (inherits(x, "tailtilt_estimate")) x["quantiles"] <- list(migrate_quantiles(x$quantiles))
-  if (inherits(x, "tailtilt_bias")) migrate_bias(x) else x
+  x
 }
 
 # Components were all normal, and had another name.
@@ -43,14 +48,4 @@ migrate_quantiles <- function(quantiles) {
       q
     })
   }
-}
-
-# Kinds had no classes, and one bias by state held all the ways of a path.
-migrate_bias <- function(x) {
-  if (x$kind == "state") {
-    ways <- split(x$parts, rep(seq_along(x$shares), each = length(x$parts) / length(x$shares)))
-    return(chosen_mixture(lapply(unname(ways), state_bias, by = x$by), x$shares))
-  }
-  parent <- if (x$kind %in% c("tuned", "conditioned")) "wrapper"
-  structure(x, class = class(new_bias(x$kind, parent = parent)))
 }

@@ -82,3 +82,7 @@ column_correlations <- function(a, b) {
   b <- t(b) - colMeans(b)
   rowSums(a * b) / sqrt(rowSums(a^2) * rowSums(b^2))
 }
+
+runs_for <- function(relative_variance, rel_error, level) {
+  pmax(ceiling(relative_variance * (two_sided_quantile(level) / rel_error)^2), 1)
+}

@@ -8,7 +8,7 @@ take_points <- function(points, rows) {
 join_points <- function(...) {
   sets <- Filter(length, list(...))
   if (length(sets) < 2) {
-    return(unlist(sets, recursive = FALSE))
+    return(unlist(unname(sets), recursive = FALSE))
   }
   fields <- rlang::set_names(Reduce(intersect, lapply(sets, names)))
   lapply(fields, function(name) {

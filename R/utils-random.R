@@ -50,3 +50,8 @@ log_uniform <- function(n, range) {
 resample_rows <- function(x, n) {
   x[rep_len(sample.int(nrow(x)), n), , drop = FALSE]
 }
+
+is_seed_bound <- function() {
+  exists(".Random.seed", globalenv(), inherits = FALSE) &&
+    bindingIsActive(".Random.seed", globalenv())
+}

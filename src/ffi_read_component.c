@@ -1,4 +1,4 @@
-// Builds mixtures for the scores from their descriptions in R/plan-scores.R.
+// Builds mixtures for the scores from their descriptions in R/bias-components.R.
 #include "dist_families.h"
 #include "ffi.h"
 #include "host.h"

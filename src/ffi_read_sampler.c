@@ -1,4 +1,4 @@
-// Builds the samplers of inputs from their descriptions in R/plan-sampler.R.
+// Builds the samplers of inputs from their descriptions in R/bias-sampler.R.
 #include "dist_families.h"
 #include "ffi.h"
 #include "host.h"

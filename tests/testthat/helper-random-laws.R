@@ -125,10 +125,26 @@ as_term <- function(variable, expr, inputs, fragile = FALSE) {
   c(own, list(expr = expr, inputs = inputs, fragile = isTRUE(fragile)))
 }
 
+# A standard normal sample, which may be made from other inputs: its `expr` and its `inputs`.
+normal_sample <- function(name, n) {
+  x <- as.name(name)
+  other <- as.name(paste0(name, "0"))
+  own <- pick(list(
+    list(x, quote(rv_normal())),
+    list(bquote(log(.(x))), quote(rv_lognormal())),
+    list(bquote(qnorm(.(x))), quote(rv_uniform())),
+    list(bquote((.(x) - .(other)) / sqrt(2)), quote(rv_normal(3)), quote(rv_normal(3))),
+    list(bquote(sqrt(.(x)) * cos(.(other))), quote(rv_exp(0.5)), quote(rv_uniform(0, 2 * pi)))
+  ), c(4, 1, 1, 1, 1))
+  laws <- lapply(own[-1], function(rv) call("rv_iid", rv, n))
+  list(expr = own[[1]], inputs = stats::setNames(laws, c(name, as.character(other))[seq_along(laws)]))
+}
+
 normal_statistic <- function(x, n) {
   half <- n / 2
   student <- function(df) base_variable("t", df)
   own <- pick(list(
+    list(base_variable("norm", 0, 1 / sqrt(n)), bquote(mean(.(x)))),
     list(base_variable("gamma", (n - 1) / 2, (n - 1) / 2), bquote(var(.(x)))),
     list(student(n - 1), bquote(mean(.(x)) / sd(.(x)) * sqrt(.(n)))),
     list(
@@ -143,7 +159,7 @@ normal_statistic <- function(x, n) {
       bquote(cor(head(.(x), .(half)), tail(.(x), .(half))))
     )
   ))
-  list(variable = own[[1]], expr = own[[2]], n = n, fragile = n < 20)
+  list(variable = own[[1]], expr = own[[2]], fragile = n < 20)
 }
 
 # One input, or a statistic of a vector of copies.
@@ -171,7 +187,7 @@ random_term <- function(name) {
   }
   shares <- c(
     one = 10, sum = 7, max = 2, min = 0.4, count = 1, weighted = 1.5, squares = 0.6,
-    correlated = 0.4, absolute = 0.6, ordered = 1.5, statistic = 1.5
+    correlated = 0.4, absolute = 0.6, ordered = 1.5, statistic = 2
   )
   switch(pick(names(shares), shares),
     one = term(law, x, law$rv),
@@ -186,8 +202,10 @@ random_term <- function(name) {
       term(order_variable(law, k, n), expr)
     },
     statistic = {
-      own <- normal_statistic(x, pick(c(12, 20, 30)))
-      term(own$variable, own$expr, bquote(rv_iid(rv_normal(), .(own$n))), own$fragile)
+      size <- pick(c(12, 20, 30))
+      sample <- normal_sample(name, size)
+      own <- normal_statistic(sample$expr, size)
+      as_term(own$variable, own$expr, sample$inputs, own$fragile)
     },
     squares = term(
       base_variable("chisq", n), bquote(sum(.(x)^2)), bquote(rv_iid(rv_normal(), .(n))), FALSE

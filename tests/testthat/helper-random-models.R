@@ -163,3 +163,35 @@ posterior_problem <- function(rarity, is_hidden) {
   }
   c(problem, rarity = rarity, form = "posterior")
 }
+
+# Groups with a common mean and spread, each seen with precise data. Given the spread the data are
+# normal, so one integral gives the marginal likelihood, or the posterior mean of the spread.
+hierarchy_problem <- function(rarity, is_hidden) {
+  d <- pick(c(3, 5, 8, 12))
+  prior_sd <- decades(0, 1)
+  rate <- decades(-1, 0)
+  errors <- signif(decades(-2, 0) / rate * runif(d, 0.2, 0.6), 2)
+  y <- signif(rnorm(1, 0, prior_sd) + rnorm(d, 0, decades(-0.5, 0.3) / rate) + errors * rnorm(d), 3)
+  density <- Vectorize(function(tau) {
+    root <- chol(diag(tau^2 + errors^2) + prior_sd^2)
+    whitened <- backsolve(root, y, transpose = TRUE)
+    dexp(tau, rate) * exp(-sum(whitened^2) / 2) * prod(errors / diag(root))
+  })
+  integral <- function(f) {
+    on_logs <- function(x) exp(x) * f(exp(x))
+    sum(on_logs(seq(-20, 5, by = 0.02) - log(rate))) * 0.02
+  }
+  terms <- list(list(inputs = list(
+    mu = call("rv_normal", 0, prior_sd), tau = call("rv_exp", rate),
+    a = bquote(rv_iid(rv_normal(~mu, ~tau), .(d)))
+  )))
+  log_likelihood <- bquote(sum(.(y / errors^2) * a - .(0.5 / errors^2) * a^2) - .(sum((y / errors)^2) / 2))
+  seen <- call("event_observed", as_value(log_likelihood, is_hidden))
+  problem <- if (runif(1) < 0.6) {
+    list(call = ask("rare_prob", terms, seen), truth = integral(density))
+  } else {
+    call <- ask("rare_mean", terms, as_value(quote(tau), is_hidden), given = seen)
+    list(call = call, truth = integral(function(tau) tau * density(tau)) / integral(density))
+  }
+  c(problem, rarity = rarity, form = "hierarchy")
+}

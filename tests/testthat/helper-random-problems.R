@@ -133,6 +133,16 @@ conditional_problem <- function(rarity, is_hidden) {
   list(call = problem[[1]], truth = truth, rarity = min(p, chance), form = v$form)
 }
 
+# The chance of a further threshold, given one that is rare itself.
+given_problem <- function(rarity, is_hidden) {
+  v <- random_variable(rarity)
+  at <- vapply(rarity * c(1, decades(0.2, 3)), function(p) threshold_at(v, min(p, 0.3)), 1)
+  p <- v$tail(at, TRUE)
+  events <- lapply(at, as_event, expr = v$expr, is_hidden = is_hidden)
+  call <- ask("rare_prob", list(v), events[[1]], given = events[[2]])
+  list(call = call, truth = p[[1]] / p[[2]], rarity = p[[1]], form = v$form)
+}
+
 random_questions <- list(
   probability = list(make = probability_problem, share = 31),
   band = list(make = band_problem, share = 3),
@@ -141,6 +151,8 @@ random_questions <- list(
   quantile = list(make = quantile_problem, share = 11),
   shortfall = list(make = shortfall_problem, share = 12),
   conditional = list(make = conditional_problem, share = 13),
+  given = list(make = given_problem, share = 4),
+  hierarchy = list(make = hierarchy_problem, share = 2),
   posterior = list(make = posterior_problem, share = 2),
   path = list(make = function(rarity, is_hidden) path_problem(), share = 10),
   simulator = list(make = function(rarity, is_hidden) simulator_problem(rarity), share = 8)

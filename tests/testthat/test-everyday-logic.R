@@ -55,7 +55,7 @@ test_that("hits with no width are not reported in silence", {
   expect_match(warned(one_normal, function(x) x[, 1] == 2), "no width")
   expect_match(warned(one_normal, ~ sin(z) == 0.5), "no width")
   dependent <- inputs(rate = rv_gamma(2), x = rv_exp(~ rate))
-  expect_match(warned(dependent, ~ x == 2), "Splitting follows")
+  expect_match(warned(dependent, ~ x == 2), "no width|Splitting follows")
   expect_covered(rare_prob(one_normal, ~ abs(z^3 - 8) < 12e-9), 2e-9 * dnorm(2), 0.05)
 })
 

@@ -7,10 +7,20 @@
 #   splitting  multilevel splitting, as plan-splitting.R has it
 #   mixed      `members` that have a density for the inputs, then any `scores`, in given `shares`
 
+# What each kind can do. Other files ask for a trait, and never for the kind.
+sampler_traits <- list(
+  proposals = "acts_by_input", scores = "draws_scores", mixed = "has_members",
+  splitting = c("lacks_density", "needs_event"), resampled = "lacks_density"
+)
+
+has_trait <- function(sampler, trait) {
+  trait %in% unlist(sampler_traits[sampler$kind])
+}
+
 # Samplers of one kind merge, so that only unlike ones pay for being mixed.
 mix_samplers <- function(samplers, shares, by_lot = NULL) {
   kinds <- vapply(samplers, `[[`, "", "kind")
-  if (any(kinds %in% c("splitting", "resampled"))) {
+  if (any(vapply(samplers, has_trait, TRUE, "lacks_density"))) {
     abort_argument("Splitting and surrogates have no density, so they cannot be mixed.")
   }
   is_crude <- vapply(samplers, is_unbiased, logical(1))
@@ -67,7 +77,7 @@ check_joined <- function(changes, inputs) {
 
 is_unbiased <- function(sampler) {
   is_unchanged <- function(part) all(vapply(part$changes, `[[`, "", "kind") == "none")
-  identical(sampler$kind, "proposals") && all(vapply(sampler$parts, is_unchanged, logical(1)))
+  has_trait(sampler, "acts_by_input") && all(vapply(sampler$parts, is_unchanged, logical(1)))
 }
 
 # The first `n` runs, with named columns. Checks use a fixed key, and leave R's generator alone.

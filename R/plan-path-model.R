@@ -33,13 +33,6 @@ new_path <- function(step, start, update, event, until = NULL, horizon = Inf, mo
   path
 }
 
-check_formula <- function(x, arg = rlang::caller_arg(x)) {
-  if (missing(x) || !is_one_sided(x)) {
-    abort_must(arg, "a one-sided formula", if (!missing(x)) x)
-  }
-  check_formula_size(x, arg)
-}
-
 check_start <- function(start, step) {
   names <- if (!missing(start)) rlang::names2(start)
   if (length(names) == 0 || !all(nzchar(names)) || anyDuplicated(c(names, names(step$columns)))) {
@@ -98,4 +91,28 @@ path_label <- function(path) {
   steps <- path$horizon
   within <- if (is.finite(steps)) sprintf("within %.0f step%s", steps, plural(steps))
   sprintf("P(%s)", paste(c(format_expression(path$event[[2]]), when, within), collapse = " "))
+}
+
+path_part <- function(bias, path) {
+  list(changes = bias_changes(bias, path$step))
+}
+
+# As src/system.h has it.
+path_sampler <- function(path, bias, test = test_stage(path, ways$by, n_regimes)) {
+  ways <- bias_ways(bias)
+  biases <- c(unlist(ways$ways, recursive = FALSE), list(bias_none()))
+  n_regimes <- max(lengths(ways$ways))
+  c(
+    path[c("mode", "start", "horizon", "update", "margins")], test,
+    list(
+      kind = "path", n_inputs = input_dim(path$step), n_regimes = n_regimes,
+      parts = lapply(biases, path_part, path), way_sizes = as.double(lengths(ways$ways)),
+      shares = ways$shares, weighed_shares = ways$shares, conditions = path[c("event", "until")],
+      level = Inf, log_unit = 0, pilot_way = 1
+    )
+  )
+}
+
+is_unbiased_path <- function(sampler) {
+  is_unbiased(replace(sampler, "kind", "proposals"))
 }
