@@ -29,7 +29,7 @@ unlike_log_mass <- function(proposal) {
   if (n_points(found) < audit_tuning$least_points) {
     return(-Inf)
   }
-  target$groups <- find_groups(target, found)
+  target$groups <- find_groups(target, list(found$u))
   modes <- fit_modes(target, found, rep(1, n_points(found)), audit_tuning$least_points)
   trial <- new_proposal(target, NULL, "", modes = modes, pool = new_pool())
   pool <- next_generation(next_generation(trial, FALSE), FALSE)$pool

@@ -36,6 +36,7 @@ probe_scores <- function(proposal, distance, before) {
   sent <- send_probes(target, around, distance)
   reserve <- join_points(
     new_chains(hits_of(sent), distance / probe_tuning$overshoot), follow_near_misses(target, sent),
+    if (!is.null(proposal$first_points)) new_chains(proposal$first_points, 0),
     if (before$distance == Inf) branch_hits(target, pool_log_mass(proposal$pool), around, proposal$has_density && !identical(proposal$start, "subset_simulation"))
   )
   new_findings(before$found, reserve, distance, likeliest_faults(sent, before$faults))

@@ -18,14 +18,17 @@ audit <- function(proposal) {
 }
 
 # A round is idle if it finds little that is severely under-covered. Two in a row end the audit,
-# since the estimate's own runs will meet what is only just so.
+# since the estimate's own runs will meet what is only just so. Where runs are cheap and rounds go
+# on, it is quicker to make more runs than to fit more: each round then lets twice as much pass.
 audit_density <- function(original) {
   tuning <- audit_tuning
   proposal <- replace(original, "most_variance", Inf)
   findings <- new_findings()
   idle_rounds <- 0
   for (round in seq_len(tuning$most_rounds)) {
-    is_under_covered <- coverage_test(proposal)
+    may_run_on <- original$target$is_compiled && is.null(original$target$goal$n)
+    leniency <- if (may_run_on) min(max(2^(round - 2), 1), tuning$most_leniency) else 1
+    is_under_covered <- coverage_test(proposal, leniency)
     findings <- proposal$target$space$find_under_covered(proposal, is_under_covered, findings)
     proposal$pool["faults"] <- list(likeliest_faults(NULL, proposal$pool$faults, findings$faults))
     proposal <- with_stage(proposal, "audit", pool_log_mass(proposal$pool))
@@ -38,6 +41,7 @@ audit_density <- function(original) {
     is_full <- length(proposal$modes) >= sampler_tuning$most_modes
     if (is_settled || is_full || is_spent(proposal$target$budget)) break
   }
+  if (leniency > 1) proposal$least_runs <- leniency * proposal$variance * usual_runs(proposal$target)
   conclude_audit(proposal, original, is_settled && !is_spent(proposal$target$budget))
 }
 
@@ -45,7 +49,7 @@ audit_density <- function(original) {
 # term, or the upper decile. A mode that rests on few points may be far off centre, and gets no
 # credit. Any wide part covers all that is far enough out, so a chain that has yet to settle gets no
 # credit for that.
-coverage_test <- function(proposal) {
+coverage_test <- function(proposal, leniency = 1) {
   target <- proposal$target
   pool <- proposal$pool
   sizes <- mode_field(proposal$modes, "size")
@@ -54,7 +58,7 @@ coverage_test <- function(proposal) {
   log_terms <- function(points, modes) points$log_size - mixture_log_ratio(target, modes, points)
   pooled <- log_terms(pool$points, modes)
   usual <- weighted_quantile(pooled, pool_weights(pool), c(0.5, 0.9))
-  limit <- min(c(usual, pool$log_usual_term) + log(audit_tuning$factors[c(1, 2, 1)]), na.rm = TRUE)
+  limit <- min(c(usual, pool$log_usual_term) + log(leniency * audit_tuning$factors[c(1, 2, 1)]), na.rm = TRUE)
   function(points, factor = 1, is_settled = FALSE) {
     own <- if (identical(points, pool$points)) pooled else log_terms(points, modes)
     is_under <- own > limit + log(factor)

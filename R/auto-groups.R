@@ -2,11 +2,13 @@
 # matrix of `columns`, with one observation a row; one of a single part also has `cells` for a
 # histogram. A false match costs only efficiency, since weights are exact and the audit follows.
 
-find_groups <- function(target, points) {
-  hits <- resample_points(points, group_tuning$test_points)$u
-  u <- rbind(hits, standard_scores(group_tuning$test_points, target$dim))
+# `samples` has a matrix of hits for each way into the target that is known to be distinct.
+find_groups <- function(target, samples) {
+  hits <- lapply(samples, resample_rows, group_tuning$test_points)
+  u <- do.call(rbind, c(hits, list(standard_scores(group_tuning$test_points, target$dim))))
   are_exchangeable <- symmetry_test(target, evaluate_contrived(target, u))
-  classes <- lapply(unname(split(seq_len(target$dim), alike_columns(target, hits[1, ]))), matrix)
+  signatures <- do.call(paste, lapply(hits, function(u) column_signatures(target, u[1, ])))
+  classes <- lapply(unname(split(seq_len(target$dim), match(signatures, signatures))), matrix)
   is_firm <- vapply(classes, is_sample, TRUE)
   is_firm[is_firm] <- are_exchangeable(classes[is_firm])
   firm <- c(classes[is_firm], unlist(lapply(classes[!is_firm], split_samples, are_exchangeable), FALSE))
@@ -20,9 +22,10 @@ find_groups <- function(target, points) {
     rv <- rv_component(target$inputs$rvs[[rv_of_column(target$inputs, block[[1]])]])
     if (is_discrete[[block[[1]]]] && !has_coarse_tail(rv)) rv else rv_normal()
   })
-  cells <- lapply(unique(laws), score_cells, max(abs(points$u)) + group_tuning$further)
+  u <- do.call(rbind, samples)
+  cells <- lapply(unique(laws), score_cells, max(abs(u)) + group_tuning$further)
   Map(function(block, cells) {
-    if (!is_discrete[[block[[1]]]]) cells <- with_jumps(cells, unique(c(points$u[, block])))
+    if (!is_discrete[[block[[1]]]]) cells <- with_jumps(cells, unique(c(u[, block])))
     list(
       columns = block + 0, rows = nrow(block), parts = ncol(block), cells = if (ncol(block) == 1) cells
     )
@@ -33,10 +36,11 @@ is_sample <- function(block) {
   nrow(block) > ncol(block) + 2
 }
 
-# Inputs of one law are alike if the target answers alike when each in turn is moved from their
+# The parts of one vector, or scalar inputs of one law, are alike if the target answers alike when each in turn is moved from their
 # common score. Of very many, a sample must all be so.
-alike_columns <- function(target, hit) {
-  law <- column_laws(target$inputs)
+column_signatures <- function(target, hit) {
+  sizes <- rv_dims(target$inputs)
+  law <- paste(column_laws(target$inputs), rep(seq_along(sizes) * (sizes > 1), sizes))
   signature <- paste(law, seq_along(law))
   for (own in Filter(function(own) length(own) > 2, split(seq_along(law), law))) {
     tried <- own[sort(sample.int(length(own), few_points(target, length(own), "chains")))]
@@ -52,7 +56,7 @@ alike_columns <- function(target, hit) {
       signature[own] <- paste(law[own], rep_len(answers, length(own)))
     }
   }
-  match(signature, unique(signature))
+  signature
 }
 
 # For each of some blocks, whether the target is the same at these points once its rows are shuffled.

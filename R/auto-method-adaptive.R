@@ -45,9 +45,15 @@ fitted_proposal <- function(target, points, log_estimate = NA, reason = fitted_r
   can_split <- !is.null(target$event) && target$is_compiled && !target$is_requested
   proposal <- new_proposal(
     target, NULL, reason, variance = Inf, modes = list(), pool = new_pool(),
-    most_variance = if (can_split) variance_limits$hopeless else Inf
+    most_variance = if (can_split) variance_limits$hopeless else Inf, first_points = points,
+    patience = max(splitting_generations(target, log_estimate), 2, na.rm = TRUE)
   )
   add_modes(with_stage(proposal, "start", log_estimate), points, least_generations = 2)
+}
+
+# Splitting takes calls in proportion to the square of the log probability, and to the precision.
+splitting_generations <- function(target, log_p) {
+  log_p^2 * usual_runs(target) / sampler_tuning$splitting_cost
 }
 
 fitted_reason <- function(target) {
@@ -82,7 +88,8 @@ unreached_proposal <- function(target) {
 # worth less than their number.
 add_modes <- function(proposal, points, least_generations = 1) {
   target <- proposal$target
-  target$groups <- target$groups %||% find_groups(target, points)
+  known <- if (n_points(proposal$pool$points) > 0) pool_sample(proposal$pool, n_points(points))$u
+  if (!is.null(points$u)) target$groups <- find_groups(target, Filter(length, list(points$u, known)))
   proposal$target <- target
   points <- shuffle_groups(target, points)
   weights <- fitting_weights(points$log_weight %||% numeric(n_points(points)))
@@ -108,9 +115,8 @@ add_modes <- function(proposal, points, least_generations = 1) {
 
 # Below this, another generation would cost more than the runs that it could save.
 ample_variance <- function(target) {
-  runs <- target$goal$n %||% runs_for(1, target$goal$rel_error, target$goal$level)
   cost <- sampler_tuning$fitting_cost * target$is_compiled * generation_size(target, list())
-  min(max(cost / runs, variance_limits$ample), variance_limits$compiled / 2)
+  min(max(cost / usual_runs(target), variance_limits$ample), variance_limits$compiled / 2)
 }
 
 generation_size <- function(target, modes) {
@@ -136,7 +142,7 @@ refine <- function(proposal, least_generations = 1) {
   for (generation in seq_len(sampler_tuning$most_generations)) {
     before <- proposal
     proposal <- next_generation(proposal)
-    is_hopeless <- generation > 1 && min(before$variance, proposal$variance) > proposal$most_variance
+    is_hopeless <- generation >= proposal$patience && min(before$variance, proposal$variance) > proposal$most_variance
     if (is_hopeless || is_spent(proposal$target$budget) || has_overflowed(proposal)) break
     if (generation >= least_generations && is_refined(proposal, before, generation)) break
   }
@@ -147,6 +153,9 @@ refine <- function(proposal, least_generations = 1) {
 is_refined <- function(proposal, before, generation) {
   tuning <- sampler_tuning
   target <- proposal$target
+  if (proposal$variance > proposal$most_variance) {
+    return(FALSE)
+  }
   is_late <- generation >= tuning$usual_generations * (1 + (proposal$variance > variance_limits$compiled / 2))
   if (n_points(proposal$pool$points) == 0) {
     return(generation >= tuning$usual_generations)

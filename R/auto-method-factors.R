@@ -19,8 +19,12 @@ propose_factors <- function(target) {
     is_compiled = length(model$groups$kind) <= structure_tuning$cheap_groups
   )
   bound <- inputs_target(factors, "the bound", sizes, is_event = FALSE, is_likelihood = TRUE)
-  outer <- choose_for_part(target, bound)
-  if (is.null(outer)) {
+  search <- replace(new_search(target$goal, target$key), "budget", list(target$budget))
+  allowed <- calls_made(search$budget) + budget_tuning$allowance[[2]]
+  search$budget$most_calls <- min(search$budget$most_calls, allowed)
+  search$goal$control$backend <- "threads"
+  outer <- choose_proposal(start_target(bound, search), search$methods)
+  if (!is_sound(outer)) {
     return(NULL)
   }
   sampler <- bias_sampler(outer$bias, factors)

@@ -19,7 +19,7 @@ add_generation <- function(pool, target, modes, n) {
 
 add_draws <- function(pool, target, modes, n, drawn) {
   kept <- utils::tail(sort(unique(pool$points$generation)), sampler_tuning$generations_kept - 1)
-  old <- take_points(pool$points, pool$points$generation %in% kept)
+  old <- if (length(kept) > 0) take_points(pool$points, pool$points$generation %in% kept)
   if (length(kept) > 0) {
     old[c("generation", "log_terms")] <- list(match(old$generation, kept), old$log_terms[, kept, drop = FALSE])
   }

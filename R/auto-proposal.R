@@ -5,6 +5,8 @@
 #   proof          in words, if no run can have much more than the usual weight
 #   estimator      a conditional estimator, as conditioned_bias() takes it
 #   modes, pool    the mixture as auto-fit.R has it, and its draws; `stages` traces the fit
+#   first_points   that the fit started from, and the generations of `patience` that it is given
+#   least_runs     that it takes to meet what the audit has let pass
 #   has_density    FALSE for splitting, whose pilot has the relative error `log_error`
 #   quasi_from     the number of runs from which quasi-Monte Carlo pays, if it ever does
 #   is_smooth      whether its terms vary so gently that no kind of run can have gone unseen
@@ -15,6 +17,7 @@
 new_proposal <- function(target, bias, reason, method = NULL, start = NULL, variance = NULL,
                          most_variance = tolerable_variance(target), tried = NULL, proof = NULL,
                          estimator = NULL, modes = list(base_mode()), pool = NULL, stages = NULL,
+ first_points = NULL, patience = Inf, least_runs = NULL,
                          has_density = TRUE, log_error = 0, quasi_from = NULL, is_smooth = FALSE,
                          is_void = FALSE, is_blind = FALSE, is_unreached = FALSE, verdict = NULL,
                          may_be_infinite = FALSE, share = NULL, warnings = list(), note = NULL,
@@ -26,13 +29,18 @@ blind_proposal <- function(target, reason, ...) {
   new_proposal(target, bias_none(), reason, "crude", variance = Inf, is_blind = TRUE, ...)
 }
 
+# For each unit of variance.
+usual_runs <- function(target) {
+  runs_for(1, target$goal$rel_error, target$goal$level)
+}
+
 # Where little precision is asked for, the runs of R code may be fewer than a search's calls.
 tolerable_variance <- function(target) {
   limits <- variance_limits
   if (target$is_compiled) {
     return(limits$compiled)
   }
-  runs <- if (is.null(target$goal$n)) runs_for(1, target$goal$rel_error, target$goal$level) else Inf
+  runs <- if (is.null(target$goal$n)) usual_runs(target) else Inf
   min(max(budget_tuning$search_calls / runs, limits$in_r), limits$compiled / 2)
 }
 
@@ -104,5 +112,5 @@ event_pilot <- function(target, bias, n) {
   tally <- run_pilot(plan, n, target$budget, replace(target$goal$control, "backend", "threads"))
   log_p <- log(tally$estimates[["mean", 1]]) + tally$estimates[["log_scale", 1]]
   ratio <- tally$n / tally$ess
-  list(ess = tally$ess, variance = ratio - 1, log_p = log_p, log_usual = log_p + log(ratio))
+  list(ess = tally$ess, variance = ratio - 1, log_usual = log_p + log(ratio))
 }

@@ -41,7 +41,7 @@ move_particles <- function(target, points, beta, steps) {
     list(elliptical_moves(centre_scores(map, start)$u), difference_moves)
   }))
   steps <- rep_len(steps, length(kinds))
-  for (turn in seq_len(length(maps) * (chain_tuning$least_turns + 3 * target$dim))) {
+  for (turn in seq_len(length(maps) * chain_tuning$first_turns)) {
     kind <- (turn - 1) %% length(kinds) + 1
     map <- maps[[(kind + 1) %/% 2]]
     from <- centre_scores(map, points$u)

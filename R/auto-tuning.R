@@ -5,7 +5,7 @@ budget_tuning <- list(
 variance_limits <- list(compiled = 99, in_r = 9, proved = 5000, hopeless = 300, reuse = 3, ample = 4)
 proof_tuning <- list(factor = 25, least_size = 30, growth = 8, rounds = 4)
 structure_tuning <- list(
-  common_union = c(0.3, 0.01), steep_twist = 1.5, most_cases = 16, most_constraints = 2000,
+  common_union = c(0.3, 0.01), steep_twist = 1.5, most_constraints = 2000,
   most_quadratic = 1000, largest_variance = 3, largest_widening = 1.5, cheap_groups = 100
 )
 target_tuning <- list(
@@ -16,12 +16,12 @@ sampler_tuning <- list(
   pilot = c(2048, 384), generation = c(1800, 450), draws_an_input = 20, most_inputs = 300, generations_kept = 4,
   clipped = 0.25, most_modes = 200, shared_start = 20, left_over = 0.1, most_generations = 30,
   usual_generations = 6, gain = 1.5, growth = 0.15, defensive_share = 0.07,
-  quasi_runs = 2e4, fitting_cost = 20
+  quasi_runs = 2e4, fitting_cost = 20, splitting_cost = 4e4
 )
 fit_tuning <- list(
   least_size = 8, few_inputs = 6, most_rotated = 100, edge_slack = 1.7, threshold_slack = 3,
   narrow = 0.6, thin = 0.1, widening = 0.33, thin_widening = 2, bandwidth = 1.5, ample_draws = 4,
-  cell_cost = 2, guard_draws = 1.5, rows = 1200, row_laws = 4, iterations = 8, prior_rows = 3,
+  cell_cost = 2, guard_draws = 1.5, rows = 1600, row_laws = 6, iterations = 8, prior_rows = 3,
   even_share = 0.15, base_share = 0.2, patience = 4, seed_ratio = 3.5, gain = 0.06,
   moment_weight = 0.25, leap_score = 2.5
 )
@@ -42,8 +42,8 @@ probe_tuning <- list(
 )
 audit_tuning <- list(
   factors = c(33, 7.4), severe = 5, minor_share = 0.01, material = 0.1, most_rounds = 25,
-  least_points = 3, founded_size = 14, walkers = 36, copies = 10, most_branches = 8,
-  fault_share = 1e-3, overflow_share = 1e-5, unreached_p = 1e-6, pilot_error = 0.3, rounding = 256
+  least_points = 3, founded_size = 14, walkers = 36, copies = 10, most_branches = 12,
+  fault_share = 1e-3, overflow_share = 1e-5, unreached_p = 1e-6, pilot_error = 0.3, rounding = 256, most_leniency = 16
 )
 splitting_tuning <- list(
   pilot_share = 0.03, most_stages = 500, most_moves = 60, block_variance = 0.5, stuck = 0.9,

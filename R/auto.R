@@ -16,9 +16,8 @@ chooser_methods <- function() {
     crude = list(propose = propose_crude, stage = 2),
     cross_entropy = list(propose = propose_cross_entropy, stage = 3),
     factors = list(propose = propose_factors, stage = 3),
-    cases = list(propose = propose_cases, stage = 4),
-    adaptive = list(propose = propose_adaptive, stage = 5),
-    splitting = list(propose = propose_splitting, stage = 6)
+    adaptive = list(propose = propose_adaptive, stage = 4),
+    splitting = list(propose = propose_splitting, stage = 5)
   )
 }
 
@@ -54,15 +53,6 @@ choose_for <- function(search, target, previous = NULL) {
 
 last_proposal <- function(search) {
   if (length(search$proposals) > 0) search$proposals[[length(search$proposals)]]
-}
-
-# For a method that divides its `target`: the audited proposal for one `part`, or NULL if that has
-# none to be trusted. Its calls are charged to the same budget.
-choose_for_part <- function(target, part) {
-  search <- replace(new_search(target$goal, target$key), "budget", list(target$budget))
-  search$goal$control$backend <- "threads"
-  proposal <- choose_proposal(start_target(part, search), search$methods)
-  if (is_sound(proposal)) proposal
 }
 
 # The first efficient proposal that passes the audit.
@@ -146,7 +136,7 @@ conclude <- function(search) {
     note = field("note"), advice = field("advice")[1], calls = calls_made(search$budget),
     warnings = if (is_audited) small_budget_warning(search$budget) else unique(field("warnings")),
     quasi_from = sole$quasi_from, is_smooth = is_proved && isTRUE(sole$is_smooth),
-    variance = sole$variance, record = lapply(search$proposals, proposal_record),
+    least_runs = sum(field("least_runs")), variance = sole$variance, record = lapply(search$proposals, proposal_record),
     blind = any(field("is_blind")), unreached = any(field("is_unreached")),
     is_unsettled = any(field("may_be_infinite")), is_proved = is_proved,
     tuning_seconds = seconds_now() - search$budget$started,

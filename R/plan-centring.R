@@ -12,12 +12,9 @@ centring <- function(inputs) {
   }
   program <- replace(view$program, "results", list(values))
   shapes <- program_shapes(program, !inputs$components$has_mass)
-  columns <- shapes$last[pmax(values, 1)]
+  columns <- shapes$free_from[pmax(values, 1)]
   parents <- program_inputs(program, view$program$results[unlist(lapply(view$parameters, `[[`, "at"))])
-  is_whole <- unlist(lapply(view$parameters, function(law) {
-    rep(isTRUE(view$facts[[law$name]]$ties), length(law$value))
-  }))
-  is_foot <- values > 0 & columns > 0 & !is_whole & !columns %in% parents & !duplicated(columns)
+  is_foot <- values > 0 & columns > 0 & !columns %in% parents & !duplicated(columns)
   if (any(is_foot)) {
     program <- prune_program(replace(program, "results", list(values[is_foot])))
     map <- score_sampler(inputs)[c("dim", "changes", "copula")]

@@ -140,6 +140,7 @@ print.tailtilt_control <- function(x, ...) {
 }
 
 least_time_share <- 0.25 # of `max_time`, that the estimate gets however long tuning took
+most_added_runs <- 2e6 # that an audit may ask for: a few seconds' worth
 unreached_runs <- 1e4 # crude ones, which give an upper limit where a search has failed
 
 # Tuning counts against the budget. A mean that may be infinite would never reach its precision, so
@@ -149,6 +150,7 @@ remaining_goal <- function(goal, choice) {
   left <- control$max_time - sum(choice$tuning_seconds)
   control$max_time <- max(left, control$max_time * least_time_share)
   if (is.null(goal$n) && !is.null(choice$calls)) {
+    control$min_n <- max(control$min_n, ceiling(min(sum(choice$least_runs), most_added_runs)))
     left <- c(
       control$max_n - choice$calls, if (isTRUE(choice$unreached)) unreached_runs,
       if (isTRUE(choice$is_unsettled) && is.null(control$max_n)) max(choice$calls, unreached_runs)

@@ -185,19 +185,23 @@ static int32_t grow_mode(const fitter *self, const mixture *fit, int32_t n, mode
   return n;
 }
 
-// Whether `trial`, which is `fit` with one more mode, is the better.
+// Whether `trial`, which is `fit` with one more mode, is the better. Only the modes that lose much
+// to the new one are fitted again.
 static bool try_mode(const fitter *self, const mixture *fit, mixture *trial, int32_t n_seeds) {
   const fit_sample *const sample = self->sample;
   const int32_t n = grow_mode(self, fit, n_seeds, &trial->modes[fit->n]);
   if (n == 0) return false;
   bool *const is_changed = host_alloc(fit->n + 1, sizeof *is_changed);
+  double *const lost = host_alloc(fit->n, sizeof *lost);
   memcpy(trial->modes, fit->modes, (size_t)fit->n * sizeof(mode));
   memcpy(trial->owner, fit->owner, (size_t)sample->n * sizeof(int32_t));
   trial->n = fit->n + 1;
   is_changed[fit->n] = true;
   for (int32_t i = 0; i < n; i++) {
-    is_changed[fit->owner[self->rows[i]]] = true;
-    trial->owner[self->rows[i]] = fit->n;
+    const int32_t row = self->rows[i], k = fit->owner[row];
+    lost[k] += sample->weights[row];
+    is_changed[k] = lost[k] > sample->tuning.even_share * fit->modes[k].mass;
+    trial->owner[row] = fit->n;
   }
   for (int32_t pass = 0; pass < TRIAL_PASSES; pass++) {
     for (int32_t k = 0; k < trial->n; k++)

@@ -16,7 +16,7 @@ black_box_of <- function(expr) {
         (variance(x + y) - variance(x - y)) / sqrt(variance(x) * variance(y)) / 4
       },
       sum = rowSums, max = greatest, min = function(x) -greatest(-x),
-      "*" = function(a, b) if (is.matrix(b)) t(a * t(b)) else a * b
+      "*" = function(a, b) if (is.matrix(b) && !is.matrix(a)) t(a * t(b)) else a * b
     )
     eval(expr, c(columns, by_row))
   }
@@ -49,7 +49,9 @@ probability_problem <- function(rarity, is_hidden) {
   }
   at <- threshold_at(v, rarity)
   call <- ask("rare_prob", list(v), as_event(v$expr, at, is_hidden))
-  list(call = call, truth = v$tail(at, TRUE), rarity = v$tail(at, TRUE), form = v$form)
+  # The tails of a sum that may be empty do not tell its atom at zero from what lies beside it.
+  truth <- if (at == 0 && !is_discrete(v)) NA else v$tail(at, TRUE)
+  list(call = call, truth = truth, rarity = truth, form = v$form)
 }
 
 # A band in the tail, which for a discrete variable may be one value.
