@@ -18,18 +18,19 @@ audit <- function(proposal) {
 }
 
 # A round is idle if it finds little that is severely under-covered. Two in a row end the audit,
-# since the estimate's own runs will meet what is only just so. Where runs are cheap and rounds go
-# on, it is quicker to make more runs than to fit more: each round then lets twice as much pass.
+# since the estimate's own runs will meet what is only just so. Where rounds go on,
+# it is quicker to make more runs than to fit more: each round then lets twice as much pass.
 audit_density <- function(original) {
   tuning <- audit_tuning
   proposal <- replace(original, "most_variance", Inf)
+  target <- original$target
   findings <- new_findings()
   idle_rounds <- 0
   for (round in seq_len(tuning$most_rounds)) {
-    may_run_on <- original$target$is_compiled && is.null(original$target$goal$n)
-    leniency <- if (may_run_on) min(max(2^(round - 2), 1), tuning$most_leniency) else 1
+    patient_rounds <- if (is.null(target$goal$n)) 3 - target$is_compiled else Inf
+    leniency <- min(max(2^(round - patient_rounds), 1), tuning$most_leniency)
     is_under_covered <- coverage_test(proposal, leniency)
-    findings <- proposal$target$space$find_under_covered(proposal, is_under_covered, findings)
+    findings <- target$space$find_under_covered(proposal, is_under_covered, findings)
     proposal$pool["faults"] <- list(likeliest_faults(NULL, proposal$pool$faults, findings$faults))
     proposal <- with_stage(proposal, "audit", pool_log_mass(proposal$pool))
     is_settled <- n_points(findings$found) < tuning$least_points
@@ -39,10 +40,10 @@ audit_density <- function(original) {
     idle_rounds <- if (findings$is_diffuse || isTRUE(severe < tuning$minor_share)) idle_rounds + 1 else 0
     is_settled <- idle_rounds == 2
     is_full <- length(proposal$modes) >= sampler_tuning$most_modes
-    if (is_settled || is_full || is_spent(proposal$target$budget)) break
+    if (is_settled || is_full || is_spent(target$budget)) break
   }
-  if (leniency > 1) proposal$least_runs <- leniency * proposal$variance * usual_runs(proposal$target)
-  conclude_audit(proposal, original, is_settled && !is_spent(proposal$target$budget))
+  if (leniency > 1) proposal$least_runs <- leniency * proposal$variance * usual_runs(target)
+  conclude_audit(proposal, original, is_settled && !is_spent(target$budget))
 }
 
 # A function that says which points are under-covered: their terms would be many times the median

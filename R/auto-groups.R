@@ -145,9 +145,11 @@ cells_between <- function(edges) {
 # A count or an order statistic makes the density jump at a threshold. So a cell is cut where the
 # scores in it depart most from its own law, if Kolmogorov's statistic is large.
 with_jumps <- function(cells, scores) {
-  scores <- sort(utils::head(scores, budget_tuning$most_numbers[["chains"]] / 10))
+  scores <- sort(utils::head(scores, 8 * sampler_tuning$pilot[[1]]))
   cell <- findInterval(scores, cells$edges, left.open = TRUE) + 1
-  along <- exp(log_mass_between(rv_normal(), c(-Inf, cells$edges)[cell], scores) - cells$log_prob[cell])
+  lower <- c(-Inf, cells$edges)[cell]
+  side <- 2 * (lower > 0) - 1
+  along <- abs(stats::pnorm(-side * scores) - stats::pnorm(-side * lower)) / exp(cells$log_prob[cell])
   jumps <- lapply(split(seq_along(scores), cell), function(own) {
     gaps <- abs(stats::ppoints(length(own)) - along[own]) * sqrt(length(own))
     if (isTRUE(max(gaps) > group_tuning$jump)) mean(scores[own[[which.max(gaps)]] - 1:0])

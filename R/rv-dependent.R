@@ -68,7 +68,8 @@ site_law <- function(site, rv, parameters) {
   if (is_derived(rv)) {
     family_law(site, uncut(rv)$name, parameters, cut)
   } else {
-    program_law(site, uncut(rv), rv_facts(rv), cut = cut)
+    law <- if (rv_facts(uncut(rv))$has_mass) uncut(rv) else rv_tabulated(uncut(rv))
+    program_law(site, law, rv_facts(rv), cut = cut)
   }
 }
 

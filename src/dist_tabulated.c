@@ -90,9 +90,14 @@ static double tabulated_log_tail(const law *self, double x, bool lower_tail) {
   return law_log_tail(((const quantile_table *)self->data)->base, x, lower_tail);
 }
 
+static double tabulated_quantile(const law *self, double log_p, bool lower_tail) {
+  return law_quantile(((const quantile_table *)self->data)->base, log_p, lower_tail);
+}
+
 static const family tabulated_family = {.sample = tabulated_sample,
                                         .log_densities = tabulated_log_densities,
                                         .log_tail = tabulated_log_tail,
+ .quantile = tabulated_quantile,
                                         .from_scores = tabulated_from_scores};
 
 const law *tabulated_law(const law *base, const double *nodes, int32_t n, double reach) {

@@ -1,0 +1,80 @@
+# The benchmark of hard cases: frozen random problems, some of the tables' rows, and events that
+# hide a part from one kind of probe or another. Each is a `call` with its `truth`.
+for (file in Sys.glob("tests/testthat/helper-random-*.R")) source(file)
+source("tests/testthat/helper-statistics.R")
+source("tools/problems.R")
+source("tools/frozen-problems.R")
+
+normals <- function(n) inputs(z = rv_iid(rv_normal(), n))
+hard_case <- function(call, truth) list(call = substitute(call), truth = truth)
+correlation_at <- function(p, df) sqrt(qbeta(p, 0.5, df / 2, lower.tail = FALSE))
+
+hidden_parts <- list(
+  jump = hard_case(
+    rare_prob(
+      inputs(b = rv_iid(rv_binomial(1, 0.5), 100), jump = rv_binomial(1, 1e-9)),
+      function(x) rowSums(x[, 1:100]) >= 80 | x[, 101] == 1
+    ),
+    pbinom(79, 100, 0.5, lower.tail = FALSE) + 1e-9
+  ),
+  coins = hard_case(
+    rare_prob(
+      inputs(z = rv_normal(), b = rv_iid(rv_binomial(1, 0.5), 60)),
+      event_above(function(x) x[, 1] + 20 * (rowSums(x[, -1]) >= 50), 5.3)
+    ),
+    upper(5.3) + pbinom(49, 60, 0.5, lower.tail = FALSE)
+  ),
+  two_leaps = hard_case(
+    rare_prob(normals(12), event_above(function(x) x[, 1] + 20 * (x[, 2] > 3.6 & x[, 7] < -3.6), 5.5)),
+    upper(5.5) + upper(3.6)^2
+  ),
+  both_sides = hard_case(
+    rare_prob(normals(50), event_above(function(x) abs(rowSums(x)), 5.5 * sqrt(50))), 2 * upper(5.5)
+  ),
+  small_variance = hard_case(
+    rare_prob(normals(9), event_above(function(x) x[, 1] + 20 * (rowSums(x[, 2:9]^2) < 0.1), 5)),
+    upper(5) + pchisq(0.1, 8)
+  ),
+  ratio_band = hard_case(
+    rare_prob(inputs(a = rv_iid(rv_normal(), 12), b = rv_weibull(0.7)), rel_error = 0.1, ~ {
+      largest <- max(var(head(a, 6)) / var(tail(a, 6)), 10 * b)
+      largest > 1e4 & largest <= 1.5e4
+    }),
+    -diff(pf(c(1e4, 1.5e4), 5, 5, lower.tail = FALSE))
+  ),
+  correlation = hard_case(
+    rare_prob(normals(18), ~ abs(cor(z[1:9], z[10:18])) > correlation_at(3e-9, 7)), 3e-9
+  ),
+  correlated_value = hard_case(
+    rare_mean(normals(30), black_box_of(quote(1 + 1e7 * (cor(head(z, 15), tail(z, 15)) > 0.93945)))),
+    1 + 1e7 * pbeta(0.93945^2, 0.5, 6.5, lower.tail = FALSE) / 2
+  ),
+  leap_and_drift = hard_case(
+    rare_prob(
+      inputs(a = rv_binomial(1, 6e-7), z = rv_iid(rv_normal(), 11), t = rv_t(3.3)),
+      ~ 16 * a + sum(z) + 0.003 * t > 29
+    ),
+    6e-7 * upper(13 / sqrt(11)) + pt(-29 / 0.003, 3.3)
+  ),
+  growing_value = hard_case(rare_mean(inputs(x = rv_pareto(1.2)), ~x), 5)
+)
+
+black_boxes <- c(public_problems, further_problems)[c(
+  "RP25", "RP28", "RP107", "Four branches", "Hidden jump, 10 inputs", "Hidden island", "Ring",
+  "Shell and plane", "Series of 40", "Parallel of 5", "Thin band", "Ripples", "Counts"
+)]
+statistics <- c(listed_statistics(), further_statistics())[c(
+  "median_21", "two_sample_t", "upper_decile", "grubbs", "rank_sum"
+)]
+
+hard_cases <- c(
+  hidden_parts,
+  lapply(black_boxes, function(case) {
+    call <- bquote(rare_prob(.(case$inputs), event_below(.(case$g)), rel_error = 0.1))
+    list(call = call, truth = case$truth)
+  }),
+  lapply(statistics, function(case) {
+    list(call = bquote(rare_prob(.(case$inputs), .(case$event), rel_error = 0.1)), truth = case$truth)
+  }),
+  setNames(frozen_problems, paste0("frozen_", seq_along(frozen_problems)))
+)
