@@ -47,19 +47,17 @@ audit_density <- function(original) {
 }
 
 # A function that says which points are under-covered: their terms would be many times the median
-# term, or the upper decile. A mode that rests on few points may be far off centre, and gets no
-# credit. Any wide part covers all that is far enough out, so a chain that has yet to settle gets no
-# credit for that.
+# term, or the usual one. Any wide part covers all that is far enough out, so a chain that has yet to
+# settle gets no credit for that.
 coverage_test <- function(proposal, leniency = 1) {
   target <- proposal$target
   pool <- proposal$pool
-  sizes <- mode_field(proposal$modes, "size")
-  modes <- proposal$modes[sizes >= min(2 + target$dim, audit_tuning$founded_size, max(sizes))]
+  modes <- proposal$modes
   narrow <- once(function() lapply(modes, function(mode) replace(mode, "guarded", list(mode$narrow()))))
   log_terms <- function(points, modes) points$log_size - mixture_log_ratio(target, modes, points)
   pooled <- log_terms(pool$points, modes)
-  usual <- weighted_quantile(pooled, pool_weights(pool), c(0.5, 0.9))
-  limit <- min(c(usual, pool$log_usual_term) + log(leniency * audit_tuning$factors[c(1, 2, 1)]), na.rm = TRUE)
+  usual <- min(weighted_quantile(pooled, pool_weights(pool), 1 / 2), pool$log_usual_term, na.rm = TRUE)
+  limit <- usual + log(leniency * audit_tuning$factor)
   function(points, factor = 1, is_settled = FALSE) {
     own <- if (identical(points, pool$points)) pooled else log_terms(points, modes)
     is_under <- own > limit + log(factor)

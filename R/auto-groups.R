@@ -13,7 +13,7 @@ find_groups <- function(target, samples) {
   is_firm[is_firm] <- are_exchangeable(classes[is_firm])
   firm <- c(classes[is_firm], unlist(lapply(classes[!is_firm], split_samples, are_exchangeable), FALSE))
   rest <- setdiff(seq_len(target$dim), unlist(firm))
-  firm <- c(firm, joint_blocks(unname(split(rest, column_laws(target$inputs)[rest])), are_exchangeable))
+  firm <- c(firm, joint_blocks(unname(split(rest, column_kinds(target$inputs)[rest])), are_exchangeable))
   blocks <- c(firm, Filter(function(class) !any(class %in% unlist(firm)), classes))
   is_discrete <- target$inputs$components$has_mass & !joint_columns(target$inputs)
   blocks <- Filter(function(block) length(block) > 2 || length(block) == 1 && is_discrete[[block]], blocks)
@@ -36,11 +36,10 @@ is_sample <- function(block) {
   nrow(block) > ncol(block) + 2
 }
 
-# The parts of one vector, or scalar inputs of one law, are alike if the target answers alike when each in turn is moved from their
+# Columns of one kind are alike if the target answers alike when each in turn is moved from their
 # common score. Of very many, a sample must all be so.
 column_signatures <- function(target, hit) {
-  sizes <- rv_dims(target$inputs)
-  law <- paste(column_laws(target$inputs), rep(seq_along(sizes) * (sizes > 1), sizes))
+  law <- column_kinds(target$inputs)
   signature <- paste(law, seq_along(law))
   for (own in Filter(function(own) length(own) > 2, split(seq_along(law), law))) {
     tried <- own[sort(sample.int(length(own), few_points(target, length(own), "chains")))]
@@ -82,7 +81,7 @@ split_samples <- function(class, are_exchangeable) {
   }
 }
 
-# The inputs of each law are cut into parts of one length, the longest first. Those of one law, of
+# The columns of each kind are cut into parts of one length, the longest first. Those of one kind, of
 # two, or of all may be the columns of a block.
 joint_blocks <- function(runs, are_exchangeable) {
   sizes <- outer(lengths(runs), seq_len(group_tuning$most_parts), `/`)
@@ -98,22 +97,6 @@ joint_blocks <- function(runs, are_exchangeable) {
       return(c(blocks[k], joint_blocks(runs[-sets[[k]]], are_exchangeable)))
     }
   }
-}
-
-# Chains that descend from a few all take the same way in, but the rows of a group may swap places.
-shuffle_groups <- function(target, points) {
-  blocks <- Filter(function(block) NROW(block) > 1, lapply(target$groups, `[[`, "columns"))
-  if (is.null(points$u) || length(blocks) == 0) {
-    return(points)
-  }
-  u <- points$u
-  for (block in blocks) {
-    lots <- matrix(stats::runif(nrow(u) * nrow(block)), nrow(block))
-    rows <- t(matrix(row(lots)[order(col(lots), lots)], nrow(block)))
-    u[, block] <- u[cbind(seq_len(nrow(u)), c(block[rows, ]))]
-  }
-  found <- evaluate_scores(target, u)
-  accept_points(points, found, found$log_size + stats::rexp(nrow(u)) > points$log_size)
 }
 
 # Cells for a scalar law, out to the score `reach`: of one width in the bulk, and beyond that each

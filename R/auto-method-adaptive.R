@@ -84,21 +84,15 @@ unreached_proposal <- function(target) {
   )
 }
 
-# Adds modes for some points, which may have a `log_weight`. Chains that remember their starts are
-# worth less than their number.
+# Adds modes for some points, which may have a `log_weight`.
 add_modes <- function(proposal, points, least_generations = 1) {
   target <- proposal$target
   known <- if (n_points(proposal$pool$points) > 0) pool_sample(proposal$pool, n_points(points))$u
   if (!is.null(points$u)) target$groups <- find_groups(target, Filter(length, list(points$u, known)))
   proposal$target <- target
-  points <- shuffle_groups(target, points)
-  weights <- fitting_weights(points$log_weight %||% numeric(n_points(points)))
-  worth <- 1 / (1 + sampler_tuning$shared_start * mean(pmin(points$memory %||% 0, 1)^2))
+  weights <- relative_weights(points$log_weight %||% numeric(n_points(points)))
   with_modes <- function(most) {
-    found <- lapply(fit_modes(target, points, weights, most), function(mode) {
-      replace(mode, c("size", "parameters"), list(worth * mode$size, worth * mode$parameters))
-    })
-    replace(proposal, "modes", list(c(proposal$modes, found)))
+    replace(proposal, "modes", list(c(proposal$modes, fit_modes(target, points, weights, most))))
   }
   # One mode is tried alone first, as it may stand for many that are alike.
   if (length(target$groups) > 0) {

@@ -59,7 +59,7 @@ tune_way <- function(way, target, path, regimes, features) {
 
 # Each regime's steps and sums of features, on the scale of the effective number of paths.
 weighted_sums <- function(runs, n_regimes) {
-  weights <- proportions(fitting_weights(runs$log_weight))
+  weights <- proportions(relative_weights(runs$log_weight))
   matrix(effective_size(weights) * drop(weights %*% runs$totals), ncol = n_regimes)
 }
 

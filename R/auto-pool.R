@@ -58,18 +58,10 @@ pool_share <- function(pool, rows) {
 }
 
 pool_weights <- function(pool) {
-  fitting_weights(pool_log_weights(pool))
+  relative_weights(pool_log_weights(pool))
 }
 
 # Points of the pool, each about as often as its weight says.
 pool_sample <- function(pool, n) {
   take_points(pool$points, weighted_rows(pool_weights(pool), n))
-}
-
-# The largest few are cut down, so that no single draw dictates a fit (Koblents and Miguez, 2015).
-# The least keep a square that is still a double.
-fitting_weights <- function(log_weights) {
-  k <- ceiling(sqrt(length(log_weights)) * sampler_tuning$clipped)
-  cap <- -sort(-log_weights, partial = k)[[k]]
-  exp(pmax.int(pmin.int(log_weights - cap, 0), log(.Machine$double.xmin) / 4))
 }

@@ -35,17 +35,6 @@ paired_stretches <- function(inputs) {
   list(starts = (ends - sizes + 1)[is_fit], ends = ends[is_fit] + 0)
 }
 
-# Each input alone, far into each of its tails. Of very many, some of each law.
-probe_each_input <- function(target, around, distance) {
-  turns <- order(stats::ave(stats::runif(target$dim), column_laws(target$inputs), FUN = rank))
-  columns <- utils::head(turns, few_points(target, Inf) %/% 4)
-  n <- 2 * length(columns)
-  is_onward <- !target$is_bounded && !is.null(around)
-  u <- if (is_onward) resample_rows(around, n) else standard_scores(n, target$dim)
-  far <- probe_tuning$overshoot * if (target$is_bounded) distance else probe_tuning$value_radius
-  replace(u, cbind(seq_len(n), columns), rep(c(-far, far), each = length(columns)))
-}
-
 # The proposal's draws with the signs of some scores turned: all, those of one law, of one input or
 # of one part of a group, or one alone. They are as likely as before, and find the other side of an
 # abs() or a square.
@@ -65,7 +54,7 @@ probe_reflections <- function(target, around) {
 
 send_probes <- function(target, around, distance, n = probe_count(target, distance)) {
   u <- rbind(
-    probe_points(target, around, distance, n), probe_each_input(target, around, distance),
+    probe_points(target, around, distance, n),
     if (!is.null(around)) probe_reflections(target, around)
   )
   contrived <- c("shrink", if (length(paired_stretches(target$inputs)$ends) > 0) "correlate")

@@ -14,14 +14,14 @@ target_tuning <- list(
 )
 sampler_tuning <- list(
   pilot = c(2048, 384), generation = c(1800, 450), draws_an_input = 20, most_inputs = 300, generations_kept = 4,
-  clipped = 0.25, most_modes = 200, shared_start = 20, left_over = 0.1, most_generations = 30,
+  most_modes = 200, left_over = 0.1, most_generations = 30,
   usual_generations = 4, gain = 1.5, growth = 0.15, defensive_share = 0.07,
   quasi_runs = 2e4, fitting_cost = 20, splitting_cost = 4e4
 )
 fit_tuning <- list(
-  least_size = 8, few_inputs = 6, most_rotated = 100, edge_slack = 1.7, threshold_slack = 3,
-  narrow = 0.6, thin = 0.1, widening = 0.33, thin_widening = 2, bandwidth = 1.5, ample_draws = 4,
-  cell_cost = 2, guard_draws = 1.5, rows = 1200, row_laws = 4, iterations = 8, prior_rows = 3,
+  least_size = 8, most_rotated = 100, edge_slack = 1.7, threshold_slack = 3,
+  narrow = 0.6, widening = 0.33, bandwidth = 1.5, ample_draws = 4,
+  guard_draws = 1.5, rows = 1200, row_laws = 4, iterations = 8, prior_rows = 3,
   even_share = 0.15, base_share = 0.2, patience = 3, seed_ratio = 3.5, gain = 0.06,
   moment_weight = 0.25, leap_score = 2.5
 )
@@ -41,8 +41,8 @@ probe_tuning <- list(
   blind_rounds = c(9, 3)
 )
 audit_tuning <- list(
-  factors = c(33, 7.4), severe = 5, minor_share = 0.01, material = 0.1, most_rounds = 25,
-  least_points = 3, founded_size = 14, walkers = 36, copies = 10, most_branches = 12,
+  factor = 33, severe = 5, minor_share = 0.01, material = 0.1, most_rounds = 25,
+  least_points = 3, walkers = 36, copies = 10, most_branches = 12,
   fault_share = 1e-3, overflow_share = 1e-5, unreached_p = 1e-6, pilot_error = 0.3, rounding = 256, most_leniency = 16
 )
 splitting_tuning <- list(

@@ -148,14 +148,15 @@ format.tailtilt_summary <- function(x, ...) {
 
 most_targets_shown <- 4
 
-# The candidates with their relative variances, and the audit's verdict. Of many targets, the last.
+# The proposals with their relative variances, and the audit's verdict. Of many targets, the last.
 format_record <- function(record) {
   record <- utils::tail(Filter(function(one) length(one$tried) > 0, record), most_targets_shown)
   unlist(lapply(record, function(one) {
-    chosen <- ifelse(names(one$tried) == one$method, ", chosen", "")
+    start <- if (!is.null(one$start)) paste(" with start", one$start)
+    chosen <- ifelse(names(one$tried) == one$method, paste0(", chosen", start), "")
     c(
       Target = if (length(record) > 1) one$target,
-      Candidates = toString(sprintf("%s (variance %.2g%s)", names(one$tried), one$tried, chosen)),
+      Proposals = toString(sprintf("%s (variance %.2g%s)", names(one$tried), one$tried, chosen)),
       Audit = one$verdict
     )
   }))

@@ -3,8 +3,10 @@
 # keeps the event itself as a first result.
 margin_program <- function(program, with_event = FALSE) {
   leaves <- program_leaves(program)
-  operands <- c(vector("list", program$dim), program_operands(program))
   ops <- c(character(program$dim), the$operations[program$ops])
+  operands <- vector("list", length(ops))
+  read <- setdiff(c(leaves, attr(leaves, "passed")), seq_len(program$dim))
+  operands[read] <- program_operands(program, read - program$dim)
   builder <- resume_builder(program)
   ends <- emit_constants(builder, c(-Inf, Inf))
   margins <- numeric(length(ops))

@@ -2,6 +2,7 @@
 # input column or an instruction, and a negative one for a constant.
 
 most_operands <- 2e7
+operands_a_second <- 1e5 # of `max_time`: planning and a few blocks of more would use it all up
 
 # Its vectors are variables of a closure, since R grows those in place.
 new_builder <- function(dim) {
@@ -34,6 +35,9 @@ add_piece <- function(builder, piece) {
 
 check_room <- function(builder, n_operands) {
   if (length(builder$operands) + n_operands > most_operands) give_up("is too large to compile")
+  if (length(builder$operands) + n_operands > operands_a_second * call_limit()) {
+    give_up("is too large to compile within `max_time`")
+  }
 }
 
 # One instruction for each column of `operands`. Those that are `atomless` never meet a pole.

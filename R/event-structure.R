@@ -3,26 +3,22 @@
 comparison_ops <- c("less", "at_most", "equal", "unequal")
 logic_ops <- c("and", "or", "not")
 
-# The operands of every instruction.
-program_operands <- function(program) {
-  if (length(program$ops) == 0) {
-    return(list())
-  }
-  steps <- seq_along(program$ops)
+# The operands of some instructions, or of all.
+program_operands <- function(program, steps = seq_along(program$ops)) {
+  counts <- program$counts[steps]
+  at <- sequence(counts, cumsum(program$counts)[steps] - counts + 1L)
   owners <- structure(
-    rep.int(steps, program$counts), levels = as.character(steps), class = "factor"
+    rep.int(seq_along(steps), counts), levels = as.character(seq_along(steps)), class = "factor"
   )
-  unname(split(program$operands, owners))
+  unname(split(program$operands[at], owners))
 }
 
 # The inputs and instructions on which some values depend, those values included.
 program_needs <- function(program, values) {
-  operands <- program_operands(program)
-  is_needed <- seq_len(program$dim + length(operands)) %in% values
-  for (i in rev(seq_along(operands))) {
-    if (is_needed[[program$dim + i]]) is_needed[pmax.int(operands[[i]], 0)] <- TRUE
-  }
-  which(is_needed)
+  values <- as.integer(values[values > 0])
+  is_needed <- .Call(ffi_program_needed, replace(program, "results", list(values)))
+  read <- c(values, program$operands[rep.int(is_needed, program$counts)])
+  which(tabulate(read, program$dim + length(is_needed)) > 0)
 }
 
 program_inputs <- function(program, values) {
@@ -38,17 +34,17 @@ program_shapes <- function(program, is_continuous = logical(program$dim)) {
 # The comparisons and values that the results combine by logic and selection alone. Such a
 # combination may be compared with zero, which only asks whether it is true.
 program_leaves <- function(program) {
-  operands <- program_operands(program)
+  operands <- function(values) unlist(program_operands(program, values - program$dim))
   ops <- c(character(program$dim), the$operations[program$ops])
   is_passed <- ops %in% c(logic_ops, "select")
   equalities <- which(ops %in% c("equal", "unequal"))
-  sides <- matrix(as.integer(unlist(operands[equalities - program$dim])), 2)
+  sides <- matrix(as.integer(operands(equalities)), 2)
   is_truth <- sides %in% which(is_passed | ops %in% comparison_ops) &
     sides[2:1, ] %in% -which(program$constants == 0)
   is_passed[equalities[col(sides)[is_truth]]] <- TRUE
   seen <- front <- unique(program$results[program$results > 0])
   while (length(front) > 0) {
-    below <- unlist(operands[front[is_passed[front]] - program$dim])
+    below <- operands(front[is_passed[front]])
     front <- setdiff(below[below > 0], seen)
     seen <- c(seen, front)
   }

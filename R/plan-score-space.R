@@ -23,6 +23,13 @@ column_laws <- function(inputs) {
   rep(match_identical(lapply(inputs$rvs, rv_component)), rv_dims(inputs))
 }
 
+# A number that the parts of one vector share, and so do scalar inputs of one law.
+column_kinds <- function(inputs) {
+  sizes <- rv_dims(inputs)
+  keys <- paste(column_laws(inputs), rep(seq_along(sizes) * (sizes > 1), sizes))
+  match(keys, keys)
+}
+
 draw_components <- function(mixture, dim, n) {
   normals <- list(list(rv = replace(standard_normal, "dim", dim), kind = "none", by = numeric(dim)))
   sampler <- c(mixture[mixture_fields], list(kind = "scores", changes = normals))

@@ -93,9 +93,9 @@ pace_note <- function(rv) {
   run <- simulator_run(rv)
   timed <- function() {
     if (sum(times) < pace$seconds) {
-      start <- Sys.time()
+      start <- seconds_now()
       run()
-      times <<- c(times, as.double(Sys.time()) - as.double(start))
+      times <<- c(times, seconds_now() - start)
     }
   }
   suppressMessages(suppressWarnings(with_seed_restored(

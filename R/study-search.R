@@ -13,7 +13,7 @@
 #'   one normal law to the draws above it.
 #' * `"population"` does the same with a population of normal laws, each generation weighted by its
 #'   own mixture.
-#' * `"multiple"` is adaptive multiple importance sampling: it refits to all generations so far,
+#' * `"multiple"` is adaptive multiple importance sampling: it refits to the last four generations,
 #'   weighted by the mixture of all their proposals.
 #' * `"design_point"` finds the nearest point of the event, the worst case, by the iteration of
 #'   Hasofer and Lind, and centres a standard normal law there. It needs a smooth margin.
@@ -24,17 +24,17 @@
 #' | A normal law for the scores | A few inputs, or an event that is nearly a half-space |
 #' | One histogram that many inputs share | Inputs that play the same part, and may leap |
 #' | A normal law for a sample's means, variances and covariances | t, F and correlation |
-#' | The same for a few directions, and the radius of the rest | A regression on a fixed design |
 #' | One mixture that many rows of inputs share | A statistic of pairs, such as `sort(x - y)[2]` |
+#' | A normal law for a hierarchy's own values, not their scores | A posterior with precise data |
 #'
-#' The last three take up to 200 inputs. The package finds samples and their rows by permuting
-#' inputs, to see whether the event stays the same.
+#' One mode may use a different family for each group of inputs. The package finds those groups by
+#' moving and permuting inputs, to see whether the event stays the same.
 #'
 #' Every fitted law is paired with one that is nowhere narrower than the standard normal, and 7% of
 #' the runs go to a wide law at the origin.
 #'
 #' @section Limits:
-#' For each target, a search makes at most 130,000 calls of a function (more beyond 100 inputs) or a
+#' For each target, each method makes at most 130,000 calls of a function (more beyond 100 inputs) or a
 #' million of a compiled formula. In all it takes at most half of `max_n` and `max_time`. It and the
 #' audit can miss a small, isolated part of the event that no margin points to, the more easily the
 #' more inputs that part constrains. They take at most 100,000 inputs, and custom laws only with a

@@ -19,6 +19,10 @@ call_started <- function() {
   if (isTRUE(clock$max_time < Inf)) clock$started else seconds_now()
 }
 
+call_limit <- function() {
+  the$call$clock$max_time %||% Inf
+}
+
 # Whether the call has had this share of `max_time`.
 is_past_share <- function(share) {
   clock <- the$call$clock

@@ -86,3 +86,8 @@ column_correlations <- function(a, b) {
 runs_for <- function(relative_variance, rel_error, level) {
   pmax(ceiling(relative_variance * (two_sided_quantile(level) / rel_error)^2), 1)
 }
+
+# Relative to the greatest. The least keep a square that is still a double.
+relative_weights <- function(log_weights) {
+  exp(pmax.int(log_weights - max(log_weights), log(.Machine$double.xmin) / 4))
+}

@@ -11,16 +11,15 @@ enum { MOST_MODES = 1000 };
 static fit_tuning read_tuning(SEXP list) {
 #define TUNED(name) .name = number_field(list, #name)
   const fit_tuning self = {
-      TUNED(least_size),    TUNED(few_inputs),  TUNED(most_rotated), TUNED(edge_slack),
-      TUNED(threshold_slack), TUNED(narrow),    TUNED(thin),         TUNED(widening),
-      TUNED(thin_widening), TUNED(bandwidth),   TUNED(ample_draws),  TUNED(cell_cost),
-      TUNED(guard_draws),   TUNED(iterations),  TUNED(prior_rows),   TUNED(even_share),
+      TUNED(least_size),    TUNED(most_rotated), TUNED(edge_slack),
+      TUNED(threshold_slack), TUNED(narrow),    TUNED(widening),
+      TUNED(bandwidth),   TUNED(ample_draws),  TUNED(guard_draws),   TUNED(iterations),  TUNED(prior_rows),   TUNED(even_share),
       TUNED(base_share),    TUNED(patience),    TUNED(seed_ratio),   TUNED(gain),
       TUNED(moment_weight), TUNED(leap_score),
       .rows = integer_field(list, "rows", 1, MOST_COLUMNS),
       .row_laws = integer_field(list, "row_laws", 1, MOST_ROW_LAWS)};
 #undef TUNED
-  if (!(self.iterations >= 1 && self.seed_ratio >= 1)) stop_damaged("tuning");
+  if (!(self.iterations >= 1 && self.iterations <= MOST_MODES && self.seed_ratio >= 1)) stop_damaged("tuning");
   return self;
 }
 

@@ -6,9 +6,9 @@
 #include "sampler_inputs.h"
 
 typedef struct {
-  double least_size, few_inputs, most_rotated, edge_slack, threshold_slack;
-  double narrow, thin, widening, thin_widening;
-  double bandwidth, ample_draws, cell_cost, guard_draws;
+  double least_size, most_rotated, edge_slack, threshold_slack;
+  double narrow, widening;
+  double bandwidth, ample_draws, guard_draws;
   double rows, row_laws, iterations, prior_rows;
   double even_share, base_share, patience, seed_ratio, gain, moment_weight, leap_score;
 } fit_tuning;

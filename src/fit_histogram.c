@@ -73,7 +73,6 @@ histogram_fit fit_histogram(const fit_sample *sample, const cluster *own,
   }
   parameters = fmax(parameters, 1);
   if (own->size * log_ratio > parameters) { // Akaike's criterion; otherwise the law stays as it is
-    parameters *= tuning->cell_cost;
     self.merit = (fit_merit){parameters, log_ratio - parameters / own->size};
     return self;
   }

@@ -49,6 +49,8 @@ void principal_axes(double *matrix, int32_t dim, double *values) {
   const int size = dim, room = 64 * dim;
   int status = 0;
   double *const work = host_alloc(room, sizeof *work);
+  for (size_t k = 0; k < (size_t)dim * dim; k++)
+    if (!isfinite(matrix[k])) matrix[k] = k % (dim + 1) == 0;
   F77_CALL(dsyev)("V", "U", &size, matrix, &size, values, work, &room, &status FCONE FCONE);
   for (int32_t k = 0; k < dim; k++) values[k] = status == 0 ? fmax(values[k], least_variance) : 1;
   host_release(mark);
@@ -93,7 +95,7 @@ static double median(const double *x, int32_t n) {
 // Estimates with these variances. Clear ones stand, and the rest are drawn towards their common
 // value, or zero (James and Stein, 1961). Returns the number of parameters that this leaves.
 static double shrink(double *x, const double *variance, int32_t n, const fit_tuning *tuning) {
-  const double middle = n > tuning->few_inputs ? median(x, n) : 0;
+  const double middle = n >= tuning->least_size ? median(x, n) : 0;
   const double threshold = 2 * log(n) + tuning->threshold_slack;
   double *const precision = host_alloc(n, sizeof *precision);
   double vague = 0, total = 0, centre = 0, scatter = 0;
@@ -136,8 +138,8 @@ static deviations deviations_of(const fit_sample *sample, const cluster *own,
 }
 
 // Keeps the axes whose variances lie beyond the edges that chance gives (Marchenko and Pastur,
-// 1967). `level` takes the mean variance along the others.
-static void fit_axes(deviations data, normal_shape *shape, double slack, double *level) {
+// 1967). Returns the mean variance along the others.
+static double fit_axes(deviations data, normal_shape *shape, double slack) {
   const size_t dim = (size_t)data.dim;
   double *const vectors = host_alloc(dim * dim, sizeof *vectors);
   double *const values = host_alloc(dim, sizeof *values), rest = 0;
@@ -156,28 +158,25 @@ static void fit_axes(deviations data, normal_shape *shape, double slack, double 
     memmove(vectors + shape->n_axes * dim, vectors + k * dim, dim * sizeof *vectors);
     values[shape->n_axes++] = values[k];
   }
-  if (*level == 0)
-    *level = shape->n_axes % data.dim == 0 ? 1 : rest / (data.dim - shape->n_axes);
-  for (int32_t k = 0; k < shape->n_axes; k++) values[k] = sqrt(values[k] / *level);
+  const double level = shape->n_axes % data.dim == 0 ? 1 : rest / (data.dim - shape->n_axes);
+  for (int32_t k = 0; k < shape->n_axes; k++) values[k] = sqrt(values[k] / level);
   shape->axes = vectors;
   shape->stretch = values;
+  return level;
 }
 
 // Scales for the coordinates, and then axes. Returns the number of parameters.
 static double fit_covariance(deviations data, normal_shape *shape, double *scale,
                              const fit_tuning *tuning) {
-  // A few coordinates get axes alone, unless one is thinner than an axis can be.
-  const bool is_small = data.dim <= tuning->few_inputs;
-  double *const errors = host_alloc(data.dim, sizeof *errors), parameters = 0, level = is_small;
+  double *const errors = host_alloc(data.dim, sizeof *errors);
   for (int32_t j = 0; j < data.dim; j++) {
-    const bool is_kept = !is_small || data.variance[j] < sqrt(least_variance);
-    scale[j] = is_kept ? log(data.variance[j]) + 2 / data.size : 0;
+    scale[j] = log(data.variance[j]) + 2 / data.size;
     errors[j] = 2 / (data.size - 2);
   }
-  if (!is_small) parameters = shrink(scale, errors, data.dim, tuning);
+  const double parameters = shrink(scale, errors, data.dim, tuning);
   for (int32_t j = 0; j < data.dim; j++) scale[j] = exp(scale[j] / 2);
   if (data.dim > tuning->most_rotated || data.size < data.dim) return parameters;
-  fit_axes(data, shape, tuning->edge_slack, &level);
+  const double level = fit_axes(data, shape, tuning->edge_slack);
   for (int32_t j = 0; j < data.dim; j++) scale[j] *= sqrt(level);
   return parameters + shape->n_axes * (data.dim - (shape->n_axes - 1) / 2.0);
 }

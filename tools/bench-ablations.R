@@ -4,7 +4,7 @@
 library(tailtilt)
 source("tools/seeds.R")
 source("tools/hard-cases.R")
-most_seconds <- 4 # a case that takes longer counts as warning
+most_seconds <- 3 # a case that takes longer counts as warning
 
 ablations <- alist(
   nothing = NULL,
@@ -13,27 +13,18 @@ ablations <- alist(
   widening = probe_tuning$shares[["widen"]] <- 0,
   correlations = probe_tuning$shares[["correlate"]] <- 0,
   shrinking = probe_tuning$shares[["shrink"]] <- 0,
-  each_input = probe_each_input <- function(...) NULL,
   reflections = probe_reflections <- function(...) NULL,
   near_misses = follow_near_misses <- function(...) NULL,
   branches = branch_hits <- function(...) NULL,
   held_branches = held_branches <- function(...) NULL,
-  founded_size = audit_tuning$founded_size <- 0,
-  upper_decile = audit_tuning$factors[[2]] <- Inf,
   leniency = audit_tuning$most_leniency <- 1,
   design_points = start_from_design_points <- function(...) NULL,
-  shuffling = shuffle_groups <- function(target, points) points,
   jumps = group_tuning$jump <- Inf,
-  shared_start = sampler_tuning$shared_start <- 0,
   one_mode_first = sampler_tuning$left_over <- 0,
-  clipping = sampler_tuning$clipped <- 1e-9,
   recycling = sampler_tuning$generations_kept <- 1,
   growth = sampler_tuning$growth <- Inf,
   short_nudges = chain_tuning$near <- Inf,
-  few_inputs = fit_tuning$few_inputs <- 0,
-  long_part = fit_tuning$thin <- 0,
-  narrow_core = fit_tuning$narrow <- 0,
-  cell_cost = fit_tuning$cell_cost <- 1,
+  narrow_core = fit_tuning$narrow <- 1e-300,
   second_moment = fit_tuning$moment_weight <- 0
 )
 pattern <- script_arguments[[2]]

@@ -56,6 +56,28 @@ hidden_parts <- list(
     ),
     6e-7 * upper(13 / sqrt(11)) + pt(-29 / 0.003, 3.3)
   ),
+  hidden_band = hard_case(
+    rare_prob(normals(31), ~ z[1] > 5.7 | 1e3 * abs(sum(sin(1:30) * z[-1]) - 20) < 50 | z[1]^2 > 99),
+    upper(5.7) + diff(pnorm(-c(20.05, 19.95) / sqrt(sum(sin(1:30)^2))))
+  ),
+  band_in_sum = hard_case(
+    rare_prob(
+      inputs(a = rv_iid(rv_normal(), 30), b = rv_t(2)),
+      ~ abs(sum(sin(1:30) * a)^5 / 20^4 + b / 1e2 - 20) < 0.5
+    ),
+    local({
+      z <- seq(-9, 9, by = 1e-4)
+      rest <- 1e2 * (20 - (z * sqrt(sum(sin(1:30)^2)))^5 / 20^4)
+      1e-4 * sum(dnorm(z) * (pt(50 - rest, 2) - pt(-50 - rest, 2)))
+    })
+  ),
+  leap_with_help = hard_case(
+    rare_prob(
+      inputs(a = rv_binomial(1, 1e-4), b = rv_binomial(1, 1e-4), z = rv_normal(), y = rv_normal()),
+      ~ 30 * a * b + 3 * z * a + 5 * y * (1 - a) > 35
+    ),
+    1e-8 * upper(5 / 3) + (1 - 1e-4) * upper(7)
+  ),
   growing_value = hard_case(rare_mean(inputs(x = rv_pareto(1.2)), ~x), 5)
 )
 

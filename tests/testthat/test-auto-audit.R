@@ -1,17 +1,17 @@
 skip_on_cran()
 
-test_that("a bias that starves part of a compiled event warns", {
+test_that("a bias that under-covers part of a compiled event warns", {
   set.seed(1)
-  starved <- function(...) expect_unreliable(rare_prob(..., n = 1e4))
-  expect_match(format(starved(one_normal, ~ abs(z) > 6, bias_shift(6))), "about 50%", all = FALSE)
-  starved(normals(8), ~ max(z) > 5, bias_shift(c(5, numeric(7))))
-  starved(one_normal, ~ z > 5, rv_normal(5, 0.1))
-  starved(inputs(x = rv_t(3)), ~ x > 10, rv_normal(12, 3))
-  one_side <- starved(one_normal, ~ z > 6 | z < -6.3, bias_twist(6))
+  warns <- function(...) expect_unreliable(rare_prob(..., n = 1e4))
+  expect_match(format(warns(one_normal, ~ abs(z) > 6, bias_shift(6))), "about 50%", all = FALSE)
+  warns(normals(8), ~ max(z) > 5, bias_shift(c(5, numeric(7))))
+  warns(one_normal, ~ z > 5, rv_normal(5, 0.1))
+  warns(inputs(x = rv_t(3)), ~ x > 10, rv_normal(12, 3))
+  one_side <- warns(one_normal, ~ z > 6 | z < -6.3, bias_twist(6))
   expect_unreliable(extend(one_side, 100), "hardly ever")
 })
 
-test_that("a starved part that is too small to matter passes in silence", {
+test_that("an under-covered part that is too small to matter passes in silence", {
   fit <- seeded(1, rare_prob(one_normal, ~ z > 5 | z < -7, bias_shift(5), rel_error = 0.01))
   expect_estimate(fit, normal_tail(5))
 })
@@ -26,18 +26,18 @@ test_that("without a formula, the tail of the terms gives a narrow bias away", {
 
 test_that("an explicit bias is audited through every entry point", {
   set.seed(1)
-  starved <- function(code) expect_unreliable(code, "hardly ever")
-  starved(rare_prob(one_normal, event_above(abs, 6), bias_shift(6)))
-  starved(
+  warns <- function(code) expect_unreliable(code, "hardly ever")
+  warns(rare_prob(one_normal, event_above(abs, 6), bias_shift(6)))
+  warns(
     rare_prob(normals(2), ~ z[1]^2 + z[2] > 30, bias_shift(c(5.5, 0)), integrate_out = "z[2]")
   )
-  starved(rare_mean(normals(2), ~ 1 + 1e7 * (z[2] > 5), bias_shift(c(4, 0)), ~ z[1] > 4))
-  starved(rare_mean(one_normal, ~ z^2 + 1e9 * (z > 6), bias_none()))
-  starved(tail_curve(one_normal, ~ abs(z), 4:5, bias_shift(4.5)))
-  starved(rare_quantile(one_normal, ~ abs(z), 1e-7, bias = bias_shift(5.3)))
+  warns(rare_mean(normals(2), ~ 1 + 1e7 * (z[2] > 5), bias_shift(c(4, 0)), ~ z[1] > 4))
+  warns(rare_mean(one_normal, ~ z^2 + 1e9 * (z > 6), bias_none()))
+  warns(tail_curve(one_normal, ~ abs(z), 4:5, bias_shift(4.5)))
+  warns(rare_quantile(one_normal, ~ abs(z), 1e-7, bias = bias_shift(5.3)))
   leaps <- inputs(x = rv_discrete(c(-1, 1, 50), c(0.6, 0.4, 1e-8)))
   climbs <- list(x = rv_discrete(c(-1, 1, 50), c(0.4, 0.6, 1e-8)))
-  starved(rare_path(leaps, c(s = 1), ~ s + x, ~ s >= 40, ~ s <= 0, bias = climbs))
+  warns(rare_path(leaps, c(s = 1), ~ s + x, ~ s >= 40, ~ s <= 0, bias = climbs))
 })
 
 test_that("with n given, an audit makes no call of a function; otherwise its calls are counted", {
@@ -54,11 +54,11 @@ test_that("with n given, an audit makes no call of a function; otherwise its cal
   expect_identical(calls - 3000, fit$table$calls)
 })
 
-test_that("summary() shows the candidates and what the audit found", {
+test_that("summary() shows the proposals and what the audit found", {
   set.seed(1)
-  expect_output(print(summary(rare_prob(detector, ~ mean(z) > 1))), "twist.*chosen.*proved")
+  expect_output(print(summary(rare_prob(detector, ~ mean(z) > 1))), "saddlepoint.*chosen.*proved")
   jump <- rare_prob(inputs(z = rv_normal(), b = rv_binomial(1, 1e-7)), ~ z + 100 * b > 5)
-  expect_output(print(summary(jump)), "Audit +found 7.% of it starved")
+  expect_output(print(summary(jump)), "Audit +found 7.% of it under-covered")
 })
 
 test_that("the audit finds a way in that neither a twist nor a grown scale reaches", {
@@ -98,8 +98,8 @@ test_that("a program with inputs held is the program at those values", {
 })
 
 test_that("a method is one row of a table", {
-  own <- function(target) new_candidate(target, bias_shift(5), "it is a test")
-  methods <- c(list(own = list(propose = own, is_costly = FALSE)), chooser_methods()["adaptive"])
+  own <- function(target) new_proposal(target, bias_shift(5), "it is a test")
+  methods <- c(list(own = list(propose = own, stage = 1)), chooser_methods()["adaptive"])
   goal <- new_goal(NULL, 0.01, 0.95, rare_control())
   outputs <- event_outputs(one_normal, as_quantity(~ abs(z) > 5, "event"))
   search <- new_search(goal, c(1, 2), methods = methods)

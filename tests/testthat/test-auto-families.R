@@ -1,4 +1,4 @@
-# The families for exchangeable inputs.
+# The families of the adaptive sampler.
 
 # The mean weight under a component is 1, and the weighted draws are standard normal.
 expect_exact_weights <- function(component, dim) {
@@ -13,19 +13,37 @@ expect_exact_weights <- function(component, dim) {
 
 test_that("components for moments and for rows have exact densities", {
   set.seed(1)
-  mirrors <- householder_normals(qr.Q(qr(matrix(rnorm(26), 13))))
   blocks <- list(matrix(c(1:4, 10:13), 4), matrix(5:8))
-  for (layout in list(block_layout(blocks, 13), block_layout(blocks, 13, mirrors))) {
-    inner <- normal_component(rnorm(8) / 2, runif(8, 0.7, 1.3))
-    expect_exact_weights(moments_component(inner, layout), 13)
-  }
-  row <- list(
-    components = list(normal_component(c(1, -1), 0.6), normal_component(c(0, 0.2))),
-    shares = c(1, 2)
+  inner <- normal_component(rnorm(8) / 2, runif(8, 0.7, 1.3))
+  expect_exact_weights(product_component(13, list(moments_factor(inner, blocks, 9))), 13)
+  laws <- list(normal_component(c(1, -1), 0.6), normal_component(c(0, 0.2)))
+  cells <- list(list(cuts = c(-1, 0.5), prob = c(1, 1, 3)))
+  expect_exact_weights(dim = 9, product_component(9, list(
+    rows_factor(list(laws = laws, shares = c(1, 2)), matrix(c(1:3, 5:7), 3)),
+    moments_factor(normal_component(1), list(), 4), histogram_factor(cells, list(8:9), 9)
+  )))
+})
+
+test_that("a component in centred coordinates has an exact density", {
+  set.seed(1)
+  model <- inputs(
+    s = rv_gamma(4, 4), a = rv_iid(rv_normal(~s, ~s), 2), b = rv_gamma(~ 2 + s), k = rv_poisson(~s)
   )
-  rows <- rows_component(row, matrix(c(1:3, 5:7), 3), 7)
-  rows$rest <- normal_component(c(0, 0, 0, 1, 0, 0, 0))
-  expect_exact_weights(rows, 7)
+  map <- centring(model)
+  expect_identical(map$columns, c(2, 3, 4))
+  centred <- centred_component(normal_component(c(0.3, 1, 0, -1, 0), 0.8), map)
+  mixture <- join_mixtures(list(one_component(centred), scaled_scores(5)), c(0.7, 0.3))
+  fit <- rare_mean(model, ~ c(1, a[1], a[2]^2, b), score_bias(mixture, "test"), n = 4e5)
+  expect_covered(fit, c(1, 1, 2.5, 3), 0.02)
+})
+
+test_that("each group of inputs gets the family that suits it", {
+  set.seed(1)
+  model <- inputs(x = rv_iid(rv_normal(), 8), y = rv_iid(rv_normal(), 8), k = rv_iid(rv_exp(), 5))
+  fit <- rare_prob(model, ~ cor(x, y) > 0.95 & sort(k)[4] > 4)
+  factors <- fit$bias$components[[1]]$factors
+  expect_identical(vapply(factors, `[[`, "", "family"), c("moments", "separable"))
+  expect_estimate(fit, pbeta(0.95^2, 0.5, 3, lower.tail = FALSE) / 2 * pbeta(exp(-4), 2, 4), 0.05)
 })
 
 row_squares <- function(x) rowSums((x - rowMeans(x))^2)

@@ -87,6 +87,35 @@ test_that("the entries for laws survive damaged ones", {
   }
 })
 
+test_that("the entries of the adaptive sampler survive damaged arguments", {
+  set.seed(1)
+  model <- inputs(x = rv_iid(rv_exp(), 4), y = rv_iid(rv_normal(), 10))
+  program <- size_program(event_outputs(model, as_quantity(~ sum(x) > sd(y), "event"))$program)
+  target <- c(score_sampler(model), list(program = program, threads = 2))
+  u <- matrix(rnorm(14 * 40), 40)
+  expect_survives(ffi_evaluate_target, list(target, u), 100)
+  rule <- list(
+    first_turn = 1, turns = 2, acceptance = 0.3, pace = 1, is_pooled = FALSE, key = c(1, 2),
+    direction = diag(14)[, 1], shortening = 0.5
+  )
+  expect_survives(ffi_move_chains, list(target, u, cbind(0, 0, 0.5, 0.5, 1, u[, 1]), rule), 200)
+  space <- c(probe_tuning, list(dim = 14, laws = rep(1:2, 7) + 0, has_mass = u[1, ] > 1, starts = 5, ends = 14))
+  probes <- list(kind = names(probe_tuning$shares))
+  probes[c("along", "radius")] <- list(runif(length(probes$kind)))
+  expect_survives(ffi_probes, list(space, probes, u, c(1, 2)), 200)
+  groups <- list(
+    list(columns = 1:4 + 0, rows = 4, parts = 1, cells = cells_between(c(-1, 0, 1))),
+    list(columns = 5:14 + 0, rows = 5, parts = 2)
+  )
+  data <- list(
+    dim = 14, u = u, groups = groups, centred = cbind(u, 0), dilutions = numeric(),
+    weights = rep(1 / 40, 40), log_size = numeric(40)
+  )
+  start <- list(modes = list(base_mode()[-(1:2)]), ratios = u[, 1], most = 3)
+  tuning <- replace(fit_tuning, "rows", 40)
+  expect_survives(ffi_fit_mixture, list(data, start, tuning, c(1, 2)), 400)
+})
+
 test_that("the other entries survive damaged arguments", {
   set.seed(1)
   program <- stored$results$mixture$plan$program
@@ -95,21 +124,20 @@ test_that("the other entries survive damaged arguments", {
   expect_survives(ffi_program_bounds, list(program, x[1, ], x[1, ] + 1), 200)
   expect_survives(ffi_program_linear, list(program, program$results - 1), 200)
   expect_survives(ffi_from_scores, list(score_sampler(stored$others$inputs, NULL), x), 100)
-  expect_survives(ffi_score_weights, list(stored$results$search$plan$sampler, diag(2)), 100)
+  as_one <- function(mixture) c(mixture, list(owners = mixture$shares^0, threads = 1))
+  expect_survives(ffi_score_ratios, list(as_one(stored$results$search$plan$sampler), diag(2)), 100)
   expect_survives(ffi_to_scores, list(score_sampler(stored$others$inputs), x, c(1, 2)), 100)
-  expect_survives(ffi_from_scores, list(score_sampler(stored$others$inputs), x), 100)
-  layout <- block_layout(list(matrix(1:8, 4)), 9, diag(9)[, 1])
-  shaped <- list(shares = c(1, 1), dim = 9, components = list(
-    moments_component(normal_component(numeric(6)), layout),
-    rows_component(scaled_scores(2), matrix(1:8, 4), 9)
+  block <- matrix(1:8, 4)
+  map <- centring(inputs(s = rv_exp(), x = rv_iid(rv_normal(0, ~s), 8)))
+  shaped <- list(shares = c(1, 1, 1), dim = 9, components = list(
+    product_component(9, list(moments_factor(normal_component(numeric(6)), list(block), 9))),
+    product_component(9, list(rows_factor(list(laws = list(normal_component(1:2 / 2)), shares = 1), block))),
+    centred_component(normal_component(numeric(9)), map)
   ))
-  expect_survives(ffi_sample_moments, list(layout, diag(9)), 100)
-  expect_survives(ffi_score_weights, list(shaped, diag(9)), 200)
-  expect_survives(ffi_score_weights, list(stored$results$separable$plan$sampler, diag(21)), 100)
-  expect_survives(ffi_cell_totals, list(diag(2), c(1, 2), c(0, 0.5)), 100)
+  expect_survives(ffi_score_ratios, list(as_one(shaped), diag(9)), 300)
+  expect_survives(ffi_centre_scores, list(map, diag(9), TRUE), 100)
+  expect_survives(ffi_score_ratios, list(as_one(stored$results$separable$plan$sampler), diag(21)), 100)
   expect_survives(ffi_condition, list(stored$results$largest$plan[c_fields], diag(2)), 100)
-  expect_survives(ffi_nudge_scores, list(diag(2), c(0.5, 0.5), c(1, 0), 0.5, c(1, 2)))
-  expect_survives(ffi_redraw_scores, list(diag(2), c(0.5, 0.5), c(1, 2)))
   limits <- list(blocks = 1, most_stages = 3, most_moves = 4, most_calls = 1e4, seconds = 1)
   expect_survives(ffi_tune_splitting, list(stored$results$splitting$plan$sampler, c(1, 2), limits))
   lookups <- compile_part(

@@ -1,0 +1,20 @@
+test_that("a table gives a law's own quantiles", {
+  scores <- c(seq(-7, 7, by = 0.013), -14, 13, 20)
+  laws <- list(
+    list(rv_gamma(0.5), qgamma, 0.5), list(rv_t(1.5), qt, 1.5), list(rv_beta(2, 3), qbeta, 2, 3),
+    list(rv_poisson(12), qpois, 12), list(rv_binomial(9, 0.01), qbinom, 9, 0.01),
+    list(rv_nbinom(2, 0.1), qnbinom, 2, 0.1), list(rv_binomial(500, 0.2), qbinom, 500, 0.2)
+  )
+  for (law in laws) {
+    found <- c(from_scores(inputs(law[[1]]), matrix(scores)))
+    exact <- do.call(invert_scores, c(law[2], list(scores), law[-(1:2)]))
+    expect_close(found, exact, 1e-9)
+  }
+})
+
+test_that("a table is not interpolated across a kink or a gap", {
+  rv <- rv_mixture(rv_uniform(), rv_uniform(3, 3.5), rv_discrete(7), weights = c(0.6, 0.3, 0.1))
+  p <- seq(0.001, 0.999, by = 0.00073)
+  exact <- ifelse(p < 0.6, p / 0.6, ifelse(p < 0.9, 3 + (p - 0.6) / 0.6, 7))
+  expect_close(c(from_scores(inputs(rv), matrix(qnorm(p)))), exact, 1e-9)
+})
