@@ -6,8 +6,8 @@ audit_sample <- function(proposal) {
   target <- proposal$target
   log_mass <- pool_log_mass(proposal$pool)
   check_failures(target, proposal$pool$faults, log_mass)
-  is_outdone <- pool_log_mass(target$leads) > log_mass + splitting_tuning$errors * proposal$log_error
-  is_refuted <- log_mass == -Inf || is_outdone ||
+  log_most <- log_mass + splitting_tuning$errors * proposal$log_error
+  is_refuted <- log_mass == -Inf || pool_log_mass(target$leads) > log_most ||
     unlike_log_mass(proposal) > log_mass + log(2 * audit_tuning$minor_share)
   proposal$verdict <- if (is_refuted) "found a way in that it does not take" else "found nothing"
   if (is_refuted) {

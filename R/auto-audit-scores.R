@@ -25,7 +25,11 @@ find_under_covered_scores <- function(proposal, is_under_covered, before) {
 # Any way in that matters is about as far off as a half-space of the target's probability.
 target_distance <- function(proposal) {
   pool <- proposal$pool
-  log_p <- if (proposal$target$is_bounded) pool_log_mass(pool) else log_sum_exp(-pool$points$log_density)
+  log_p <- if (proposal$target$is_bounded) {
+    pool_log_mass(pool)
+  } else {
+    log_sum_exp(-pool$points$log_density)
+  }
   max(-stats::qnorm(min(log_p, -1), log.p = TRUE), probe_tuning$least_distance)
 }
 
@@ -37,7 +41,12 @@ probe_scores <- function(proposal, distance, before) {
   reserve <- join_points(
     new_chains(hits_of(sent), distance / probe_tuning$overshoot), follow_near_misses(target, sent),
     if (!is.null(proposal$first_points)) new_chains(proposal$first_points, 0),
-    if (before$distance == Inf) branch_hits(target, pool_log_mass(proposal$pool), around, proposal$has_density && !identical(proposal$start, "subset_simulation"))
+    if (before$distance == Inf) {
+      branch_hits(
+        target, pool_log_mass(proposal$pool), around,
+        proposal$has_density && !identical(proposal$start, "subset_simulation")
+      )
+    }
   )
   new_findings(before$found, reserve, distance, likeliest_faults(sent, before$faults))
 }
@@ -46,9 +55,11 @@ probe_scores <- function(proposal, distance, before) {
 # passes then narrow down where the sizes first overflow.
 probe_outwards <- function(proposal, findings) {
   target <- proposal$target
-  n <- probe_tuning$reflections
+  n <- probe_tuning$few
   sent <- evaluate_scores(target, pool_sample(proposal$pool, n)$u * probe_tuning$overshoot)
-  findings$reserve <- join_points(findings$reserve, new_chains(hits_of(sent), probe_tuning$overshoot))
+  findings$reserve <- join_points(
+    findings$reserve, new_chains(hits_of(sent), probe_tuning$overshoot)
+  )
   faults <- likeliest_faults(sent, findings$faults)
   for (span in if (!is.null(faults$overflow)) c(1, 1 / n)) {
     nearer <- evaluate_scores(target, (1 - span * seq_len(n) / n) %*% faults$overflow)
@@ -68,7 +79,9 @@ follow_near_misses <- function(target, sent) {
   if (!is.null(target$unconditioned)) sent <- evaluate_scores(own, sent$u)
   usual <- stats::quantile(own$crude_points()$margin, 1 - audit_tuning$minor_share, names = FALSE)
   chains <- take_points(sent, sent$log_size == -Inf & sent$margin > usual)
-  chains <- new_chains(take_points(chains, likeliest_rows(chains, few_points(target, block_runs, "chains"))))
+  chains <- new_chains(
+    take_points(chains, likeliest_rows(chains, few_points(target, block_runs, "chains")))
+  )
   chains <- move_chains(own, chains, seq_len(chain_tuning$most_turns / 2), -Inf)
   new_chains(hits_of(evaluate_scores(target, hits_of(chains)$u)))
 }
@@ -84,7 +97,9 @@ branch_hits <- function(target, log_mass, around, with_whole = FALSE) {
     held <- some(held_branches(target$program, target$inputs, medians))
     programs <- c(list(target$program)[with_whole], programs, held)
   }
-  log_floor <- max(if (target$is_bounded) log_mass + log(audit_tuning$fault_share), log(chain_tuning$deepest))
+  log_floor <- max(
+    if (target$is_bounded) log_mass + log(audit_tuning$fault_share), log(chain_tuning$deepest)
+  )
   n <- few_points(target, block_runs, "chains")
   do.call(join_points, lapply(programs, function(program) {
     branch <- replace(target, "sizes", list(compiled_sizes(size_program(program))))
@@ -97,21 +112,14 @@ branch_hits <- function(target, log_mass, around, with_whole = FALSE) {
   }))
 }
 
-# Of n rows, half are the likeliest, and half are drawn by lot from the rest.
-likeliest_rows <- function(points, n) {
-  ranked <- if (n_points(points) > 0) order(rowSums(points$u^2) / 2 - points$log_size)
-  rest <- ranked[seq_along(ranked) > n / 2]
-  c(setdiff(ranked, rest), rest[utils::head(sample.int(length(rest)), n / 2)])
-}
-
-# Most suspect points drift into a known mode during their burn-in. To spare calls of R code, each is
-# dropped as soon as it does. The `last` findings walk on, since a mode that was fitted to a few may
-# cover only a corner of their part. So do draws from the pool, where calls are cheap. What holds up
-# is copied, to give a fit enough points.
+# Most suspect points drift into a known mode during their burn-in. To spare calls of R code, each
+# is dropped as soon as it does. The `last` findings walk on, since a mode that was fitted to a few
+# may cover only a corner of their part. So do draws from the pool, where calls are cheap. What
+# holds up is copied, to give a fit enough points.
 confirm <- function(proposal, suspects, last, is_under_covered) {
   target <- proposal$target
   pool <- proposal$pool
-  n <- few_points(target, audit_tuning$walkers, "chains")
+  n <- few_points(target, probe_tuning$few, "chains")
   drawn <- take_points(pool$points, is_under_covered(pool$points))
   suspects <- join_points(suspects, new_chains(take_points(drawn, likeliest_rows(drawn, n)), 0))
   is_free <- target$is_compiled && proposal$has_density

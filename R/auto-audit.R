@@ -18,15 +18,15 @@ audit <- function(proposal) {
 }
 
 # A round is idle if it finds little that is severely under-covered. Two in a row end the audit,
-# since the estimate's own runs will meet what is only just so. Where rounds go on,
-# it is quicker to make more runs than to fit more: each round then lets twice as much pass.
+# since the estimate's own runs will meet what is only just so. Where rounds go on, it is quicker to
+# make more runs than to fit more: each round then lets twice as much pass.
 audit_density <- function(original) {
   tuning <- audit_tuning
   proposal <- replace(original, "most_variance", Inf)
   target <- original$target
   findings <- new_findings()
   idle_rounds <- 0
-  for (round in seq_len(tuning$most_rounds)) {
+  for (round in seq_len(budget_tuning$most_rounds)) {
     patient_rounds <- if (is.null(target$goal$n)) 3 - target$is_compiled else Inf
     leniency <- min(max(2^(round - patient_rounds), 1), tuning$most_leniency)
     is_under_covered <- coverage_test(proposal, leniency)
@@ -37,7 +37,11 @@ audit_density <- function(original) {
     if (is_settled || has_overflowed(proposal)) break
     proposal <- add_modes(proposal, findings$found)
     severe <- pool_share(proposal$pool, is_under_covered(proposal$pool$points, tuning$severe))
-    idle_rounds <- if (findings$is_diffuse || isTRUE(severe < tuning$minor_share)) idle_rounds + 1 else 0
+    idle_rounds <- if (findings$is_diffuse || isTRUE(severe < tuning$minor_share)) {
+      idle_rounds + 1
+    } else {
+      0
+    }
     is_settled <- idle_rounds == 2
     is_full <- length(proposal$modes) >= sampler_tuning$most_modes
     if (is_settled || is_full || is_spent(target$budget)) break
@@ -47,16 +51,20 @@ audit_density <- function(original) {
 }
 
 # A function that says which points are under-covered: their terms would be many times the median
-# term, or the usual one. Any wide part covers all that is far enough out, so a chain that has yet to
-# settle gets no credit for that.
+# term, or the usual one. Any wide part covers all that is far enough out, so a chain that has yet
+# to settle gets no credit for that.
 coverage_test <- function(proposal, leniency = 1) {
   target <- proposal$target
   pool <- proposal$pool
   modes <- proposal$modes
-  narrow <- once(function() lapply(modes, function(mode) replace(mode, "guarded", list(mode$narrow()))))
+  narrow <- once(
+    function() lapply(modes, function(mode) replace(mode, "guarded", list(mode$narrow())))
+  )
   log_terms <- function(points, modes) points$log_size - mixture_log_ratio(target, modes, points)
   pooled <- log_terms(pool$points, modes)
-  usual <- min(weighted_quantile(pooled, pool_weights(pool), 1 / 2), pool$log_usual_term, na.rm = TRUE)
+  usual <- min(
+    weighted_quantile(pooled, pool_weights(pool), 1 / 2), pool$log_usual_term, na.rm = TRUE
+  )
   limit <- usual + log(leniency * audit_tuning$factor)
   function(points, factor = 1, is_settled = FALSE) {
     own <- if (identical(points, pool$points)) pooled else log_terms(points, modes)
@@ -75,7 +83,10 @@ conclude_audit <- function(proposal, original, is_settled) {
   check_failures(target, proposal$pool$faults, pool_log_mass(proposal$pool))
   proposal$most_variance <- original$most_variance
   n <- goal$n %||% goal$control$min_n
-  error <- min(max(sqrt(original$variance / n), unseen_error(n)), goal$rel_error / two_sided_quantile(goal$level))
+  error <- min(
+    max(sqrt(original$variance / n), unseen_error(n)),
+    goal$rel_error / two_sided_quantile(goal$level)
+  )
   is_changed <- !identical(proposal$modes, original$modes)
   share <- if (is_changed) pool_share(proposal$pool, coverage_test(original)(proposal$pool$points))
   is_material <- isTRUE(share > error * audit_tuning$material)

@@ -52,7 +52,7 @@ affordable_share <- function(budget) {
 # With very many inputs a matrix of points is held to so many numbers, so that a search's cost grows
 # only in proportion to the inputs. No limit brings it below what a fit needs.
 few_points <- function(target, n, kind = "draws") {
-  least <- budget_tuning$least_points[[kind]]
+  least <- if (kind == "draws") block_runs else block_runs / 4
   n <- min(n, max(ceiling(n * affordable_share(target$budget)), least / 4))
   min(n, max(budget_tuning$most_numbers[[kind]] %/% target$dim, least))
 }
@@ -68,9 +68,10 @@ small_budget_warning <- function(budget) {
 
 # What to do about a search that the user's own limits cut short; NULL if they did not.
 limit_advice <- function(budget) {
-  limit <- c("max_time", "max_n")[c(seconds_left(budget) < 0, calls_made(budget) >= budget$most_calls)]
-  if (length(limit) > 0) {
-    sprintf("A search gets half of `%s`, and that ran out: raise it in `rare_control()`.", limit[[1]])
+  is_out <- c(max_time = seconds_left(budget) < 0, max_n = calls_made(budget) >= budget$most_calls)
+  if (any(is_out)) {
+    limit <- names(which.max(is_out))
+    sprintf("A search gets half of `%s`, and that ran out: raise it in `rare_control()`.", limit)
   }
 }
 

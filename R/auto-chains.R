@@ -13,9 +13,8 @@ chain_count <- function(target) {
   few_points(target, n, "chains")
 }
 
-# The margin, which is infinite once the size has left zero.
-progress <- function(points) {
-  replace(points$margin, points$log_size > -Inf, Inf)
+farthest_score <- function() {
+  -stats::qnorm(chain_tuning$deepest)
 }
 
 # Moves on the standard law above a `level` of the margin or, if that is infinite, on that law times
@@ -60,10 +59,12 @@ burn_in <- function(target, chains, is_wanted = NULL, most_turns = chain_tuning$
 # Subset simulation (Au and Beck, 2001): keep the chains with the highest margins, move their copies
 # above that level, and go on until the size leaves zero or the probability is below `log_floor`.
 # Gives the last `chains`, and the log probability `log_p` of their level.
-subset_simulation <- function(target, points, log_floor = log(chain_tuning$deepest),
-                              n = min(2 * chain_count(target), if (target$is_compiled) 2 * block_runs)) {
+subset_simulation <- function(target, points, log_floor = log(chain_tuning$deepest), n = NULL) {
+  n <- n %||% (2 * min(chain_count(target), if (target$is_compiled) block_runs))
   copies <- chain_tuning$copies
-  if (!target$is_compiled) n <- max(n, ceiling(chain_tuning$least_particles * sqrt(affordable_share(target$budget))))
+  if (!target$is_compiled) {
+    n <- max(n, ceiling(chain_tuning$least_particles * sqrt(affordable_share(target$budget))))
+  }
   chains <- new_chains(points)
   log_p <- 0
   levels <- -Inf
@@ -83,13 +84,6 @@ subset_simulation <- function(target, points, log_floor = log(chain_tuning$deepe
     chains$step[] <- rep(chains$step[n_points(chains), ], each = n_points(chains))
   }
   list(chains = chains, log_p = log_p, has_arrived = all(chains$log_size > -Inf))
-}
-
-# On a plateau, whatever rises above it goes on.
-next_level <- function(margins, level, survivors) {
-  lowest <- max(level, min(margins))
-  higher <- sort(margins[margins > lowest], decreasing = TRUE)
-  if (length(higher) == 0) lowest else higher[[min(length(higher), survivors)]]
 }
 
 # The levels, latest first, have stopped rising, or close in on a limit short of the event.

@@ -4,7 +4,9 @@
 # The target as src/ffi_chains.c takes it.
 target_model <- function(target) {
   if (is.null(target$sizes$program)) {
-    return(list(dim = target$dim, target = target, column_names = character(target$dim), threads = 1))
+    return(
+      list(dim = target$dim, target = target, column_names = character(target$dim), threads = 1)
+    )
   }
   c(
     score_sampler(target$inputs),
@@ -58,7 +60,11 @@ call_batch <- function(target, u, runs) {
   }
   model <- new_model(target$sizes$evaluate, target$inputs, target$key, target$sizes$group)
   timed(target$budget, nrow(u), {
-    if (is.null(target$team)) call_model(model, x, runs) else call_model_remotely(target$team, model, x, runs)
+    if (is.null(target$team)) {
+      call_model(model, x, runs)
+    } else {
+      call_model_remotely(target$team, model, x, runs)
+    }
   })
 }
 
@@ -82,7 +88,8 @@ call_leniently <- function(target, u) {
   found
 }
 
-# The likeliest scores with a `failure` and with an `overflow`, among some points and `known` faults.
+# The likeliest scores with a `failure` and with an `overflow`, among some points and `known`
+# faults.
 likeliest_faults <- function(points, known = NULL, more = NULL) {
   Map(function(name, code) {
     is_faulty <- points$fault %in% code

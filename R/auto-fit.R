@@ -59,16 +59,18 @@ mixture_log_ratio <- function(target, modes, points,
   row_log_sum_exp(log_ratios + rep(log(mode_shares(modes)), each = n_points(points)))
 }
 
-# Refits any `modes` found before, whose `log_ratios` are known, and adds more up to `most`. Of many
-# points, the light ones are thinned out.
+# Refits any `modes` found before, whose `log_ratios` are known, and adds more up to `most`, as
+# far as there are points for them. Of many points, the light ones are thinned out.
 fit_modes <- function(target, points, weights, most = sampler_tuning$most_modes, modes = list(),
                       log_ratios = matrix(0, n_points(points), 0)) {
-  chance <- pmin(proportions(sqrt(weights)) * generation_size(target, modes) * (1 + 2 * !target$is_compiled), 1)
+  kept <- generation_size(target, modes) * if (target$is_compiled) 2 / 3 else 3
+  chance <- pmin(proportions(sqrt(weights)) * kept, 1)
   rows <- which(stats::runif(length(chance)) < chance)
   data <- c(
     target$space$fit_data(target, take_points(points, rows)),
     list(weights = proportions((weights / chance)[rows]), log_size = points$log_size[rows])
   )
+  most <- min(most, length(modes) + ceiling(effective_size(data$weights) / fit_tuning$least_size))
   start <- list(modes = modes, ratios = log_ratios[rows, ], most = max(most, length(modes)))
   lapply(.Call(ffi_fit_mixture, data, start, fit_tuning, draw_key()), function(fit) {
     if (fit$origin > 0) replace(modes[[fit$origin]], "mass", fit$mass) else fitted_mode(target, fit)

@@ -14,7 +14,9 @@ propose_adaptive <- function(target) {
     if (is.null(proposal)) next
     proposal$start <- name
     if (is_efficient(proposal)) break
-    if (n_points(proposal$pool$points) > n_points(target$leads$points)) target$leads <- proposal$pool
+    if (n_points(proposal$pool$points) > n_points(target$leads$points)) {
+      target$leads <- proposal$pool
+    }
   }
   proposal
 }
@@ -88,7 +90,9 @@ unreached_proposal <- function(target) {
 add_modes <- function(proposal, points, least_generations = 1) {
   target <- proposal$target
   known <- if (n_points(proposal$pool$points) > 0) pool_sample(proposal$pool, n_points(points))$u
-  if (!is.null(points$u)) target$groups <- find_groups(target, Filter(length, list(points$u, known)))
+  if (!is.null(points$u)) {
+    target$groups <- find_groups(target, Filter(length, list(points$u, known)))
+  }
   proposal$target <- target
   weights <- relative_weights(points$log_weight %||% numeric(n_points(points)))
   with_modes <- function(most) {
@@ -127,16 +131,19 @@ next_generation <- function(proposal, may_add = TRUE) {
   if (n_points(pool$points) > 0 && !is_spent(target$budget)) {
     may_add <- may_add && pool$variance > variance_limits$ample * (1 + target$is_compiled)
     most <- if (may_add) sampler_tuning$most_modes else 1
-    proposal$modes <- fit_modes(target, pool$points, pool_weights(pool), most, modes, pool$log_ratios)
+    proposal$modes <- fit_modes(
+      target, pool$points, pool_weights(pool), most, modes, pool$log_ratios
+    )
   }
   with_stage(proposal, "refine", pool_log_mass(pool))
 }
 
 refine <- function(proposal, least_generations = 1) {
-  for (generation in seq_len(sampler_tuning$most_generations)) {
+  for (generation in seq_len(budget_tuning$most_rounds)) {
     before <- proposal
     proposal <- next_generation(proposal)
-    is_hopeless <- generation >= proposal$patience && min(before$variance, proposal$variance) > proposal$most_variance
+    is_hopeless <- generation >= proposal$patience &&
+      min(before$variance, proposal$variance) > proposal$most_variance
     if (is_hopeless || is_spent(proposal$target$budget) || has_overflowed(proposal)) break
     if (generation >= least_generations && is_refined(proposal, before, generation)) break
   }
@@ -150,7 +157,9 @@ is_refined <- function(proposal, before, generation) {
   if (proposal$variance > proposal$most_variance) {
     return(FALSE)
   }
-  is_late <- generation >= tuning$usual_generations * (1 + (proposal$variance > variance_limits$compiled / 2))
+  is_late <- generation >= tuning$usual_generations * (
+    1 + (proposal$variance > variance_limits$compiled / 2)
+  )
   if (n_points(proposal$pool$points) == 0) {
     return(generation >= tuning$usual_generations)
   }
@@ -159,7 +168,7 @@ is_refined <- function(proposal, before, generation) {
     effective_size(pool_weights(proposal$pool)) > min(chain_count(target), block_runs / 2)
   is_good <- is_steady && proposal$variance < variance_limits$compiled / 2 ||
     proposal$variance < ample_variance(target)
-  (is_good || is_late) && (generation == 1 || growth < tuning$growth)
+  (is_good || is_late) && (generation == 1 || growth < tuning$pilot_error)
 }
 
 with_stage <- function(proposal, stage, log_estimate) {
@@ -184,7 +193,9 @@ with_fitted_bias <- function(proposal, name = "Adaptive mixture") {
   bias$warnings <- proposal$warnings
   if (!is.null(proposal$bias)) {
     whole <- sprintf("%s, with an %s", describe_bias(proposal$bias), tolower(label))
-    bias <- chosen_mixture(list(proposal$bias, bias), c(shares[[1]] * fitted$base_share, sum(mixture$shares)), whole)
+    bias <- chosen_mixture(
+      list(proposal$bias, bias), c(shares[[1]] * fitted$base_share, sum(mixture$shares)), whole
+    )
   }
   # Most of the variance of one good mode lies along its direction, which such points integrate out.
   is_directed <- length(proposal$modes) == 1 && isTRUE(proposal$variance < variance_limits$ample)

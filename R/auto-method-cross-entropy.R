@@ -10,7 +10,7 @@ propose_cross_entropy <- function(target) {
   regimes <- target$regimes %||% default_regimes(path)
   features <- step_features(path)
   path$update <- new_stage(c(path$updates, features), path$space, "update")
-  if (regimes$count * path$update$width > regime_tuning$most_parameters) {
+  if (regimes$count * path$update$width > path_tuning$most_parameters) {
     abort_argument("There are too many regimes and inputs to tune.", "Give a bias of your own.")
   }
   tuned <- lapply(seq_len(path$margins$width), tune_way, target, path, regimes, features)
@@ -26,7 +26,7 @@ propose_cross_entropy <- function(target) {
 
 # The bias for one way into the event, and its log probability: -Inf if it was not reached.
 tune_way <- function(way, target, path, regimes, features) {
-  tuning <- regime_tuning
+  tuning <- path_tuning
   original <- unlist(lapply(features, `[[`, "means"))
   means <- matrix(original, length(original), regimes$count)
   level <- log_p <- -Inf
@@ -49,26 +49,10 @@ tune_way <- function(way, target, path, regimes, features) {
     if (has_risen) log_rarest <- log_reached
     if (!has_hits) next
     sums <- weighted_sums(runs, regimes$count) + (arrivals > 0) * sums / 2
-    means <- refit_means(sums, original)
+    means <- refit_means(sums, original, tuning)
     steps <- max(steps, pilot_steps(runs$steps))
     arrivals <- arrivals + (level == Inf)
     if (level == Inf) log_p <- log_reached
   }
   list(bias = bias, log_p = log_p)
-}
-
-# Each regime's steps and sums of features, on the scale of the effective number of paths.
-weighted_sums <- function(runs, n_regimes) {
-  weights <- proportions(relative_weights(runs$log_weight))
-  matrix(effective_size(weights) * drop(weights %*% runs$totals), ncol = n_regimes)
-}
-
-# A regime that few paths visit is drawn towards the means of all, and the original ones, so that it
-# cannot settle on a law that never draws the paths it lacks.
-refit_means <- function(sums, original) {
-  tuning <- regime_tuning
-  totals <- sums[-1, , drop = FALSE]
-  overall <- rowSums(totals) / sum(sums[1, ])
-  prior <- overall + tuning$prior_original * (original - overall)
-  (totals + tuning$prior_steps * prior) / rep(sums[1, ] + tuning$prior_steps, each = nrow(totals))
 }

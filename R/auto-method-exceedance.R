@@ -38,29 +38,3 @@ propose_exceedance <- function(target) {
     proof = if (target$is_event) "Boole's inequality bounds the weights"
   )
 }
-
-# Each column counts at or below `lower`, and above `upper`. A limit is moved off any atom that lies
-# on it: by half a step among whole numbers, and otherwise to the next double.
-column_limits <- function(limits, columns, facts) {
-  own <- match(limits$first, columns)
-  at <- limits$at
-  is_strict <- limits$relation == ">"
-  slack <- (2 * is_strict - 1) * pmax(abs(at) * 0.6 * .Machine$double.eps, .Machine$double.xmin)
-  slack[is_strict == (limits$first_sign > 0)] <- 0
-  between <- ifelse(is_strict, floor(at) + 0.5, ceiling(at) - 0.5)
-  moved <- ifelse(facts$is_whole[limits$first], between, at + facts$has_mass[limits$first] * slack)
-  tightest <- function(side) {
-    at <- ifelse(limits$first_sign == side, moved, Inf)
-    side * vapply(split(at, own), min, 1, USE.NAMES = FALSE)
-  }
-  list(lower = tightest(-1), upper = tightest(1))
-}
-
-# A law for one score, given the log probabilities of its two tails.
-exceedance_law <- function(log_tails, log_total) {
-  has_tail <- log_tails > -Inf
-  cuts <- c(1, -1) * rv_quantile(rv_normal(), log_tails, log.p = TRUE)
-  prob <- pmax(exp(log_tails - log_total) / 2, .Machine$double.xmin)
-  all <- c(prob[[1]], 1 - sum(prob), prob[[2]])
-  list(cuts = cuts[has_tail], prob = all[c(has_tail[[1]], TRUE, has_tail[[2]])])
-}

@@ -6,7 +6,8 @@ propose_factors <- function(target) {
   model <- if (!is.null(target$program) && is.null(target$obstacle) && !target$needs_margins) {
     factor_model(target$program, target$inputs)
   }
-  if (is.null(model)) {
+  # The search for the factors needs a bound that moves smoothly with their scores.
+  if (is.null(model) || any(joint_columns(model$inputs) & model$inputs$components$has_mass)) {
     return(NULL)
   }
   factors <- model$inputs

@@ -12,7 +12,7 @@ propose_largest <- function(target) {
   target$unconditioned <- target
   target$sizes <- model_sizes(function(x) cbind(.Call(ffi_condition, plan, x), 0), 0, TRUE)
   target$is_event <- FALSE
-  scales <- c(1, 1 + structure_tuning$largest_widening / sqrt(target$dim))
+  scales <- c(1, 1 + structure_tuning$widening / sqrt(target$dim))
   mixture <- join_mixtures(lapply(scales, scaled_scores, dim = target$dim), c(3, 1))
   proposal <- with_pilot(new_proposal(
     target, score_bias(mixture, "Light defensive mixture"),

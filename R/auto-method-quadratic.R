@@ -20,35 +20,3 @@ propose_quadratic <- function(target) {
   reason <- "the event is quadratic in normal inputs, and this twist centres it on the threshold"
   bounded_proposal(target, bias, twist$log_bound, reason)
 }
-
-quadratic_twist <- function(form) {
-  found <- if (is.matrix(form$square)) eigen(form$square, symmetric = TRUE)
-  lambda <- found$values %||% form$square
-  b <- if (is.null(found)) form$linear else drop(crossprod(found$vectors, form$linear))
-  variances <- function(theta) 1 / (1 - 2 * theta * lambda)
-  cgf <- function(theta) {
-    theta * form$constant + sum(log(variances(theta)) + (theta * b)^2 * variances(theta)) / 2
-  }
-  is_short <- function(theta) {
-    s <- variances(theta)
-    all(s > 0) &&
-      isTRUE(form$constant + sum(s * (lambda + theta * b^2 * (1 + theta * lambda * s))) < 0)
-  }
-  # Bisection on the log of theta, over all the doubles.
-  ends <- c(-700, 700)
-  for (halving in 1:60) ends[[2 - is_short(exp(mean(ends)))]] <- mean(ends)
-  theta <- exp(ends[[1]])
-  if (!isTRUE(-cgf(theta) >= least_exponent) || min(variances(theta)) < least_variance) {
-    return(NULL)
-  }
-  s <- variances(theta)
-  component <- if (is.null(found)) {
-    normal_component(theta * b * s, sqrt(s))
-  } else {
-    is_axis <- abs(s - 1) > least_variance
-    normal_component(
-      drop(found$vectors %*% (theta * b * s)), 1, c(found$vectors[, is_axis]), sqrt(s[is_axis])
-    )
-  }
-  list(component = component, log_bound = cgf(theta))
-}

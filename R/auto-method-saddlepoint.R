@@ -26,7 +26,9 @@ propose_saddlepoint <- function(target) {
   } else {
     "the event is a union of linear ones, and each has its own twist"
   }
-  column <- if (is_single && !is.null(target$outputs)) steepest_column(target$inputs, field("theta"))
+  column <- if (is_single && !is.null(target$outputs)) {
+    steepest_column(target$inputs, field("theta"), structure_tuning$steep_twist)
+  }
   estimator <- if (!is.null(column)) list(column = column)
   log_bound <- max(field("log_bound") - log(shares))
   if (!target$is_event || !all(field("is_log_concave"))) {
@@ -47,15 +49,10 @@ branch_saddlepoints <- function(branches, inputs) {
     return(NULL)
   }
   log_p <- vapply(points, `[[`, 1, "log_p")
-  is_common <- length(branches) > 1 && all(c(log_sum_exp(log_p), max(log_p)) > log(structure_tuning$common_union))
+  is_common <- length(branches) > 1 &&
+    all(c(log_sum_exp(log_p), max(log_p)) > log(structure_tuning$common_union))
   is_kept <- vapply(points, `[[`, 1, "log_bound") > max(log_p) + log(rounding_allowance)
   if (!is_common) points[is_kept]
-}
-
-can_hold <- function(form, box) {
-  a <- form$coefficients
-  top <- form$offset + sum((a * ifelse(a > 0, box$upper, box$lower))[a != 0])
-  top > 0 || top == 0 && !form$strict
 }
 
 # Every run in the event has the same weight, and about one in sd sqrt(2 pi) hits.
@@ -63,7 +60,9 @@ propose_lattice_point <- function(target, form) {
   is_lattice <- target$is_event && is_linear(form) &&
     all(target$inputs$components$has_mass[form$coefficients != 0])
   side <- function(sign) {
-    own <- list(offset = sign * form$offset, coefficients = sign * form$coefficients, strict = FALSE)
+    own <- list(
+      offset = sign * form$offset, coefficients = sign * form$coefficients, strict = FALSE
+    )
     saddlepoint(own, target$inputs)
   }
   point <- if (is_lattice) side(1) %||% side(-1)
@@ -71,28 +70,4 @@ propose_lattice_point <- function(target, form) {
     reason <- "the event is that a sum has one value, and this twist moves its mean there"
     bounded_proposal(target, twist_by(point$theta), point$log_bound, reason)
   }
-}
-
-# A twisted law may be beyond the doubles.
-can_draw <- function(bias, inputs) {
-  tryCatch(
-    is.list(draw_inputs(inputs, bias_sampler(bias, inputs), 0)),
-    tailtilt_error_argument = function(error) FALSE
-  )
-}
-
-# Theta times an input's twisted spread grows fast with rarity where a tail is near exponential, and
-# most runs are then wasted. Integrating the input out cures that. Conditioning never raises a term
-# above its bound, so it needs no audit of its own.
-steepest_column <- function(inputs, theta) {
-  steepness <- unlist(Map(function(rv, columns) {
-    rv <- rv_component(rv)
-    facts <- rv_facts(rv)
-    is_suited <- rv$family != "normal" && !is_joint(rv) && !is_compound(rv) &&
-      (!facts$has_mass || any(is.finite(facts$twist_range)))
-    distinct <- unique(theta[columns])
-    spread <- if (is_suited) sqrt(rv_cumulants(rv, distinct)$variance) else 0
-    (abs(distinct) * spread)[match(theta[columns], distinct)]
-  }, inputs$rvs, rv_columns(inputs)))
-  if (any(steepness > structure_tuning$steep_twist, na.rm = TRUE)) which.max(steepness)
 }

@@ -18,7 +18,10 @@ propose_splitting <- function(target) {
   variances <- pmax(loss, 1) * (1 - pilot$passed) / pilot$passed
   # Each stage gets particles in proportion to the root of its variance (Neyman's allocation).
   wanted <- sqrt(variances) * sum(sqrt(variances)) / tuning$block_variance / block_runs
-  stages <- c(pilot[c("level", "step", "share", "moves")], list(blocks = pmin(pmax(round(wanted), 1), most_blocks)))
+  stages <- c(
+    pilot[c("level", "step", "share", "moves")],
+    list(blocks = pmin(pmax(round(wanted), 1), most_blocks))
+  )
   bias <- new_bias("splitting", stages = stages, warnings = mixing_warning(pilot$memory))
   target <- with_allowance(target)
   new_proposal(
@@ -35,7 +38,8 @@ splitting_pilot <- function(target, blocks) {
   calls <- if (target$is_compiled) splitting_operations / size else splitting_calls
   budget <- with_allowance(target, calls * tuning$pilot_share)$budget
   limits <- list(
-    blocks = blocks, most_stages = tuning$most_stages, most_moves = tuning$most_moves,
+    blocks = blocks, most_stages = ceiling(log(.Machine$double.xmin, 1 / 4)),
+    most_moves = tuning$most_moves,
     most_calls = calls_left(budget), seconds = seconds_left(budget)
   )
   sampler <- bind_splitting(splitting_sampler(target$inputs), target$event, target$inputs)

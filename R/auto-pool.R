@@ -1,5 +1,6 @@
-# A pool holds the hits of the last few generations of draws that had any. Each is weighed as though all had come
-# from the mixture of those generations' proposals (Cornuet, Marin, Mira and Robert, 2012).
+# A pool holds the hits of the last few generations of draws that had any. Each is weighed as though
+# all had come from the mixture of those generations' proposals (Cornuet, Marin, Mira and Robert,
+# 2012).
 #   points       with their `generation`, and the `log_terms` that each generation adds to their
 #                `log_density`, which is the log of the sum of n q / p
 #   generations  the `n` and the `modes` of each
@@ -21,7 +22,9 @@ add_draws <- function(pool, target, modes, n, drawn) {
   kept <- utils::tail(sort(unique(pool$points$generation)), sampler_tuning$generations_kept - 1)
   old <- if (length(kept) > 0) take_points(pool$points, pool$points$generation %in% kept)
   if (length(kept) > 0) {
-    old[c("generation", "log_terms")] <- list(match(old$generation, kept), old$log_terms[, kept, drop = FALSE])
+    old[c("generation", "log_terms")] <- list(
+      match(old$generation, kept), old$log_terms[, kept, drop = FALSE]
+    )
   }
   new <- hits_of(drawn)
   if (!is.null(target$base)) new$log_base <- base_log_ratio(target, new)

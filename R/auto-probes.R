@@ -14,25 +14,18 @@ probe_points <- function(target, around, distance, n, kinds = c("leap", "drift",
   tuning <- probe_tuning
   kind <- rep(kinds, ceiling(n * tuning$shares[kinds]))
   n <- length(kind)
-  is_onward <- stats::runif(n) < tuning$onward[[2 - target$is_bounded]] & !is.null(around)
+  is_onward <- stats::runif(n) < tuning$onward * (2 - target$is_bounded) & !is.null(around)
   along <- is_onward * if (target$is_bounded) stats::runif(n) else 1
   further <- stats::runif(n, tuning$least_distance, tuning$value_radius) * !target$is_bounded
   probes <- list(kind = kind, along = along, radius = sqrt((1 - along^2) * distance^2 + further^2))
   space <- c(
     tuning, paired_stretches(target$inputs),
-    list(dim = target$dim, laws = column_laws(target$inputs) + 0, has_mass = target$inputs$components$has_mass)
+    list(
+      dim = target$dim, laws = column_laws(target$inputs) + 0,
+      has_mass = target$inputs$components$has_mass
+    )
   )
   .Call(ffi_probes, space, probes, around %||% numeric(target$dim), draw_key())
-}
-
-# The columns of one input, or of two of one size, that could hold two samples.
-paired_stretches <- function(inputs) {
-  sizes <- rv_dims(inputs)
-  is_twin <- c(FALSE, diff(sizes) == 0)
-  ends <- c(cumsum(sizes), cumsum(sizes)[is_twin])
-  sizes <- c(sizes, 2 * sizes[is_twin])
-  is_fit <- sizes %% 2 == 0 & sizes > 6
-  list(starts = (ends - sizes + 1)[is_fit], ends = ends[is_fit] + 0)
 }
 
 # The proposal's draws with the signs of some scores turned: all, those of one law, of one input or
@@ -45,7 +38,7 @@ probe_reflections <- function(target, around) {
     list(columns), split(columns, column_laws(target$inputs)), rv_columns(target$inputs), parts,
     as.list(columns)
   ))
-  n <- few_points(target, probe_tuning$reflections %/% length(kinds), "chains")
+  n <- few_points(target, probe_tuning$few %/% length(kinds), "chains")
   sets <- unlist(lapply(kinds, rep_len, n), FALSE)
   u <- resample_rows(around, length(sets))
   at <- cbind(rep(seq_along(sets), lengths(sets)), unlist(sets))

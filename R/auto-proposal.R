@@ -90,12 +90,12 @@ bounded_proposal <- function(target, bias, log_bound, reason, bound = "Chernoff'
   if (!target$is_event) {
     return(proposal)
   }
-  for (n in few_points(target, block_runs) * proof_tuning$growth^(seq_len(proof_tuning$rounds) - 1)) {
+  for (n in few_points(target, block_runs) * structure_tuning$growth^(0:3)) {
     pilot <- event_pilot(target, bias, n)
-    is_near <- isTRUE(log_bound < pilot$log_usual + log(proof_tuning$factor))
-    if (pilot$ess >= proof_tuning$least_size || !is_near && pilot$ess > 2) break
+    is_near <- isTRUE(log_bound < pilot$log_usual + log(structure_tuning$near_bound))
+    if (pilot$ess >= structure_tuning$least_size || !is_near && pilot$ess > 2) break
   }
-  if (is_near && pilot$ess >= proof_tuning$least_size) {
+  if (is_near && pilot$ess >= structure_tuning$least_size) {
     proposal$proof <- paste(bound, "bound on the weights is near their usual size")
     proposal$most_variance <- variance_limits$hopeless + variance_limits$proved / target$dim
   }

@@ -1,8 +1,6 @@
-# The audit of a bias that the user gave, which only warns. The chooser starts from that bias, and so
-# ends with a weighted sample of each target. The question is then how much of that sample the
+# The audit of a bias that the user gave, which only warns. The chooser starts from that bias, and
+# so ends with a weighted sample of each target. The question is then how much of that sample the
 # simulation could not expect to meet.
-
-review_key <- c(0, 1) # fixed, so that a review can be remembered, and leaves R's generator alone
 
 review_fit <- function(fit) {
   finished <- fit
@@ -37,14 +35,17 @@ needs_review <- function(fit) {
 with_review <- function(fit) {
   plan <- fit$plan
   control <- fit$goal$control
-  control$max_time <- control$max_time * review_tuning$time_share / budget_tuning$share
+  control$max_time <- control$max_time * budget_tuning$review_share / budget_tuning$share
   control$checkpoint <- NULL
+  review_key <- c(0, 1) # fixed, so that a review can be remembered
   if (plan$outputs$evaluator == "compiled") {
     key <- list(
       plan[c("inputs", "program", "sampler", "given", "path")], fit$quantiles, control$max_time
     )
     fit$choice$review <- remember("review", key, {
-      goal <- new_goal(NULL, audit_tuning$minor_share, fit$level, rare_control(max_time = control$max_time))
+      goal <- new_goal(
+        NULL, audit_tuning$minor_share, fit$level, rare_control(max_time = control$max_time)
+      )
       coverage_profiles(fit, new_search(goal, review_key, reviewed = plan$bias))
     })
     return(fit)
@@ -63,7 +64,9 @@ with_review <- function(fit) {
 
 # A model may fail where the user's bias never took it, and that must not cost the result.
 coverage_profiles <- function(fit, search) {
-  proposals <- tryCatch(choose_again(fit, search)$proposals, tailtilt_error = function(error) list())
+  proposals <- tryCatch(
+    choose_again(fit, search)$proposals, tailtilt_error = function(error) list()
+  )
   Filter(length, with_search_seed(search, lapply(proposals, coverage_profile, fit$plan)))
 }
 
@@ -71,14 +74,16 @@ choose_again <- function(fit, search) {
   plan <- fit$plan
   if (!is.null(plan$path)) {
     choose_for(search, path_target(plan$path))
-  } else if (!is.null(search_obstacle(plan$inputs)) || plan$dim > review_tuning$most_inputs) {
+  } else if (!is.null(search_obstacle(plan$inputs)) || plan$dim > budget_tuning$most_reviewed) {
     search
   } else if (!is.null(fit$quantiles)) {
     value <- fit$sample$tails$value
     Reduce(function(search, k) {
       q <- fit$quantiles[[k]]
       comparison <- if (q$sign > 0) ">=" else "<="
-      choose_for(search, threshold_target(plan$inputs, value, comparison, q$sign * q$value, columns = k))
+      choose_for(
+        search, threshold_target(plan$inputs, value, comparison, q$sign * q$value, columns = k)
+      )
     }, seq_along(fit$quantiles)[!is.null(value)], search)
   } else {
     choose_for_outputs(search, plan$inputs, plan$outputs)
@@ -93,7 +98,9 @@ coverage_profile <- function(proposal, plan) {
     return(NULL)
   }
   proposal$target <- target <- with_allowance(target)
-  proposal <- with_pool(proposal, min(2 * pilot_size(target), budget_tuning$most_numbers[["chains"]] %/% target$dim))
+  proposal <- with_pool(
+    proposal, min(2 * pilot_size(target), budget_tuning$most_numbers[["chains"]] %/% target$dim)
+  )
   points <- proposal$pool$points
   log_ratio <- if (n_points(points) > 0) target$space$plan_log_ratio(proposal, plan)
   if (is.null(log_ratio)) {

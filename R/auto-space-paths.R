@@ -33,15 +33,19 @@ path_space <- function() {
 # Each scalar `input` is a group, with its `counted` columns.
 start_paths <- function(target) {
   rvs <- lapply(target$path$step$rvs, rv_component)
-  scalars <- which(vapply(rvs, function(rv) rv$dim == 1 && is.null(search_obstacle(inputs(rv))), TRUE))
-  cells <- lapply(unname(rvs[scalars]), score_cells, path_tuning$reach)
+  scalars <- which(
+    vapply(rvs, function(rv) rv$dim == 1 && is.null(search_obstacle(inputs(rv))), TRUE)
+  )
+  cells <- lapply(unname(rvs[scalars]), score_cells, farthest_score())
   ends <- cumsum(lengths(lapply(cells, `[[`, "centres")))
   target$groups <- Map(function(cells, input, first, last) {
-    list(rows = 0, parts = 1, cells = cells, input = input, counted = first:last)
+    list(rows = 0, parts = 1, is_loose = FALSE, cells = cells, input = input, counted = first:last)
   }, cells, scalars, c(0, ends)[seq_along(ends)] + 1, ends)
   target$steps <- path_tuning$steps[[1]]
   target$base <- counting_sampler(target$path, bias_none(), target$groups)
-  target$crude_points <- once(function() draw_path_points(target, list(base_share = 1), pilot_size(target)))
+  target$crude_points <- once(
+    function() draw_path_points(target, list(base_share = 1), pilot_size(target))
+  )
   target
 }
 
@@ -49,7 +53,9 @@ with_path_base <- function(target, bias) {
   target$base <- counting_sampler(target$path, bias, target$groups)
   if (is.infinite(target$path$horizon) && !is_unbiased_path(target$base)) {
     trial <- replace(target, "steps", target$steps * path_tuning$longer^target$is_compiled)
-    target$steps <- pilot_steps(hits_of(draw_path_points(trial, list(base_share = 1), block_runs))$steps)
+    target$steps <- pilot_steps(
+      hits_of(draw_path_points(trial, list(base_share = 1), block_runs))$steps
+    )
   }
   target
 }
@@ -72,7 +78,9 @@ draw_path_points <- function(target, mixture, n) {
 path_component <- function(target, probs) {
   laws <- vector("list", length(target$path$step$rvs))
   for (k in seq_along(probs)) {
-    laws[[target$groups[[k]]$input]] <- list(cuts = target$groups[[k]]$cells$cuts, prob = probs[[k]])
+    laws[[target$groups[[k]]$input]] <- list(
+      cuts = target$groups[[k]]$cells$cuts, prob = probs[[k]]
+    )
   }
   cell_bias(laws)
 }
@@ -80,7 +88,9 @@ path_component <- function(target, probs) {
 # The count of a path's steps is random, so a leap's chance in each step is guarded by lower ones.
 # Those would not end a path that only the event ends.
 path_fit_data <- function(target, points) {
-  groups <- lapply(target$groups, function(group) c(group, list(counts = points$counts[, group$counted])))
+  groups <- lapply(
+    target$groups, function(group) c(group, list(counts = points$counts[, group$counted]))
+  )
   list(dim = 0, groups = groups, dilutions = path_tuning$dilutions[!target$may_not_end])
 }
 
@@ -125,13 +135,22 @@ probe_paths <- function(target) {
       probe_cells(groups[[k]]$cells, side, does_drift, is_leader && kind != 1)
     }))
   })
-  each <- min(max(path_tuning$probe_steps %/% min(target$steps, target$path$horizon), 32), block_runs)
+  each <- min(
+    max(path_tuning$probe_steps %/% min(target$steps, target$path$horizon), 32), block_runs
+  )
   mode <- fixed_mode(list(components = components, shares = rep(1 / n_laws, n_laws)))
   add_generation(new_pool(), target, list(mode), path_count(target, n_laws * each))
 }
 
 weighted_paths <- function(pool, rows) {
-  if (n_points(pool$points) > 0) take_points(c(pool$points[c("log_size", "log_base", "counts")], list(log_weight = pool_log_weights(pool))), rows)
+  if (n_points(pool$points) > 0) {
+    take_points(
+      c(
+        pool$points[c("log_size", "log_base", "counts")], list(log_weight = pool_log_weights(pool))
+      ),
+      rows
+    )
+  }
 }
 
 # Probes have known densities, so their paths have weights, and need no chains.

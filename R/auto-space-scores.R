@@ -11,7 +11,9 @@
 score_space <- function() {
   list(
     allowance = score_allowance, start = start_scores,
-    with_base = function(target, bias) replace(target, "base", list(bias_sampler(bias, target$inputs))),
+    with_base = function(target, bias) {
+      replace(target, "base", list(bias_sampler(bias, target$inputs)))
+    },
     starts = list(
       previous = start_from_previous, design_points = start_from_design_points,
       tempering = start_from_tempering, subset_simulation = start_from_subset_simulation
@@ -57,7 +59,9 @@ draw_score_points <- function(target, mixture, n) {
 }
 
 score_fit_data <- function(target, points) {
-  centred <- if (!is.null(target$centring)) unlist(centre_scores(target$centring, points$u), use.names = FALSE)
+  centred <- if (!is.null(target$centring)) {
+    unlist(centre_scores(target$centring, points$u), use.names = FALSE)
+  }
   list(
     dim = target$dim, u = points$u, groups = as.list(target$groups), centred = centred,
     dilutions = numeric()
@@ -77,7 +81,9 @@ score_component <- function(part, fit, target) {
   blocks <- lapply(target$groups, `[[`, "columns")
   singles <- setdiff(seq_len(target$dim), unlist(blocks[is_shared | fit$by_moments]))
   has_cells <- is_shared & vapply(blocks, ncol, 1) == 1
-  laws <- Map(function(group, prob) list(cuts = group$cells$edges, prob = prob), target$groups, part$shared)
+  laws <- Map(
+    function(group, prob) list(cuts = group$cells$edges, prob = prob), target$groups, part$shared
+  )
   product_component(target$dim, c(
     if (length(normal$mean) > 0) list(moments_factor(normal, blocks[fit$by_moments], singles)),
     if (any(has_cells)) list(histogram_factor(laws[has_cells], blocks[has_cells], target$dim)),
@@ -85,11 +91,12 @@ score_component <- function(part, fit, target) {
   ))
 }
 
-# A wide law at the origin gives what the search missed a chance to show, and bounds every weight. It
-# is not wide if the model failed far out, or where sizes grow without bound.
+# A wide law at the origin gives what the search missed a chance to show, and bounds every weight.
+# It is not wide if the model failed far out, or where sizes grow without bound.
 defensive_scores <- function(proposal) {
   pool <- proposal$pool
-  may_widen <- proposal$target$is_bounded && is.null(pool$faults$failure) && n_points(pool$points) > 0
+  may_widen <- proposal$target$is_bounded && is.null(pool$faults$failure) &&
+    n_points(pool$points) > 0
   square <- if (may_widen) stats::weighted.mean(rowMeans(pool$points$u^2), pool_weights(pool))
   scaled_scores(proposal$target$dim, sqrt(max(square, 1)))
 }

@@ -1,4 +1,5 @@
-# Starts the adaptive sampler at the design points (Melchers, 1989), for R code with a smooth margin.
+# Starts the adaptive sampler at the design points (Melchers, 1989), for R code with a smooth
+# margin.
 # They are the points of the event that lie nearest the origin. A few dozen calls find them, where
 # subset simulation would take thousands.
 
@@ -15,18 +16,26 @@ start_from_design_points <- function(target) {
     most_variance = tolerable_variance(target) / affordable_share(target$budget)^2,
     modes = design_modes(points), pool = new_pool(), patience = 2
   ))
-  if (is_efficient(proposal) && proposal$variance > ample_variance(target)) refine(proposal) else proposal
+  if (is_efficient(proposal) && proposal$variance > ample_variance(target)) {
+    refine(proposal)
+  } else {
+    proposal
+  }
 }
 
 # The crude draws with the highest margins, each at least 45 degrees from those before it. None if
 # margins tie.
 design_starts <- function(target) {
   points <- target$crude_points()
-  rows <- if (!anyDuplicated(points$margin)) utils::head(order(-points$margin), n_points(points) %/% 4)
+  rows <- if (!anyDuplicated(points$margin)) {
+    utils::head(order(-points$margin), n_points(points) %/% 4)
+  }
   directions <- points$u / sqrt(rowSums(points$u^2))
   starts <- NULL
   for (k in rows) {
-    if (all(directions[starts, , drop = FALSE] %*% directions[k, ] < sqrt(1 / 2))) starts <- c(starts, k)
+    if (all(directions[starts, , drop = FALSE] %*% directions[k, ] < sqrt(1 / 2))) {
+      starts <- c(starts, k)
+    }
   }
   most <- (2 + design_tuning$start_calls / target$dim) * sqrt(affordable_share(target$budget))
   lapply(utils::head(starts, max(floor(most), 2)), function(k) points$u[k, ])
@@ -37,50 +46,24 @@ design_modes <- function(points) {
   log_p <- stats::pnorm(-sqrt(rowSums(points^2)), log.p = TRUE)
   scales <- c(1, 1 + fit_tuning$widening / sqrt(ncol(points)))
   lapply(seq_along(log_p), function(k) {
-    mixture <- list(components = lapply(scales, normal_component, mean = points[k, ]), shares = 2:1 / 3)
-    fixed_mode(mixture, design_tuning$size, max(exp(log_p[[k]] - log_p[[1]]), .Machine$double.eps))
+    mixture <- list(
+      components = lapply(scales, normal_component, mean = points[k, ]), shares = 2:1 / 3
+    )
+    fixed_mode(
+      mixture, chain_tuning$least_leads, max(exp(log_p[[k]] - log_p[[1]]), .Machine$double.eps)
+    )
   })
 }
 
 # The distinct design points that these starts lead to, nearest first, one a row.
 design_points <- function(target, starts, iterations, tolerance) {
-  found <- do.call(rbind, lapply(starts, find_design_point, target, iterations, tolerance))
+  # The iteration takes a ratio straight to the origin, where it is 0 / 0.
+  margins <- function(u) evaluate_contrived(target, t(u))$margin - target$sizes$level
+  found <- lapply(starts, find_design_point, margins, iterations, tolerance, farthest_score())
+  found <- do.call(rbind, found)
   if (!is.null(found)) {
     found <- found[order(rowSums(found^2)), , drop = FALSE]
     is_near <- as.matrix(stats::dist(found)) < 2 * tolerance^(1 / 4)
     found[rowSums(is_near & lower.tri(is_near)) == 0, , drop = FALSE]
   }
-}
-
-# The iteration of Hasofer and Lind (1974) and Rackwitz and Fiessler (1978). Steps are halved until
-# they lower a merit function. NULL if it finds no slope, or does not come near the boundary.
-find_design_point <- function(u, target, iterations, tolerance) {
-  # The iteration takes a ratio straight to the origin, where it is 0 / 0.
-  margins <- function(u) evaluate_contrived(target, t(u))$margin - target$sizes$level
-  difference <- .Machine$double.eps^(1 / 3) # models are seldom exact to their last digits
-  u <- c(u)
-  margin <- margins(u)
-  for (iteration in seq_len(iterations)) {
-    slope <- (margins(u + diag(difference, target$dim)) - margin) / difference
-    steepness <- sqrt(sum(slope^2))
-    if (!is.finite(steepness) || steepness == 0) {
-      return(NULL)
-    }
-    step <- slope * (sum(slope * u) - margin) / steepness^2 - u
-    is_on_boundary <- abs(margin) < tolerance^2 * steepness
-    if (sum(step^2) < tolerance^(2 - is_on_boundary)) {
-      return(u + step)
-    }
-    penalty <- 2 * (sqrt(max(sum(u^2), sum((u + step)^2))) + 1) / steepness
-    merit <- function(u, margin) sum(u^2) / 2 + penalty * abs(margin)
-    step <- 2 * step * min(1, design_tuning$longest_step / sqrt(sum(step^2)))
-    for (halving in 0:-log2(tolerance)) {
-      step <- step / 2
-      trial <- margins(u + step)
-      if (isTRUE(merit(u + step, trial) < merit(u, margin))) break
-    }
-    u <- u + step
-    margin <- trial
-  }
-  if (abs(margin) < 2 * tolerance * steepness) u
 }

@@ -22,25 +22,31 @@ first_chains <- function(target) {
   if (isTRUE(found$has_arrived)) found else list(chains = search_blindly(target, found$chains))
 }
 
-# Probes go ever further out and, for an event that hugs the centre, ever further in. Where none hits
-# but some have higher margins than others, subset simulation starts again from those.
+# Probes go ever further out and, for an event that hugs the centre, ever further in. Where none
+# hits but some have higher margins than others, subset simulation starts again from those.
 search_blindly <- function(target, chains) {
   tuning <- probe_tuning
   around <- if (target$is_conditional) {
-    draw_as_scores(bias_sampler(plainest_bias(target), target$inputs), chain_count(target), target$inputs)
+    draw_as_scores(
+      bias_sampler(plainest_bias(target), target$inputs), chain_count(target), target$inputs
+    )
   }
   best <- join_points(hits_of(chains), branch_hits(target, -Inf, around))
   faults <- NULL
-  for (round in seq_len(tuning$blind_rounds[[1 + target$is_optional]])) {
+  for (round in seq_len(tuning$blind_rounds / if (target$is_optional) 3 else 1)) {
     if (sum(best$log_size > -Inf) >= chain_tuning$least_leads / 2 || is_spent(target$budget)) break
     n <- few_points(target, tuning$count[[1]] %/% 3)
     sent <- send_probes(target, around, tuning$least_distance * tuning$overshoot^round, n)
     if (round %% 2 == 1 && round > 3) {
-      sent <- join_points(sent, evaluate_contrived(target, standard_scores(n, target$dim) / 3^(round - 4)))
+      sent <- join_points(
+        sent, evaluate_contrived(target, standard_scores(n, target$dim) / 3^(round - 4))
+      )
     }
     faults <- likeliest_faults(sent, faults)
     best <- join_points(best, new_chains(sent))
-    best <- take_points(best, utils::head(order(-progress(best), rowSums(best$u^2)), chain_count(target)))
+    best <- take_points(
+      best, utils::head(order(-progress(best), rowSums(best$u^2)), chain_count(target))
+    )
   }
   if (n_points(best) > 0 && all(best$log_size == -Inf) && best$margin[[1]] > min(sent$margin)) {
     best <- subset_simulation(target, best, -Inf)$chains

@@ -29,7 +29,11 @@ next_rise <- function(log_size, most) {
     effective_size(exp(exp(log_rise) * (log_size - max(log_size)))) - length(log_size) / 2
   }
   ends <- log(c(.Machine$double.xmin, most))
-  if (surplus(ends[[2]]) >= 0 || surplus(ends[[1]]) <= 0) most else exp(stats::uniroot(surplus, ends)$root)
+  if (surplus(ends[[2]]) >= 0 || surplus(ends[[1]]) <= 0) {
+    most
+  } else {
+    exp(stats::uniroot(surplus, ends)$root)
+  }
 }
 
 # The two kinds of move take turns. A hierarchy also takes turns between its scores and its centred
@@ -38,7 +42,8 @@ move_particles <- function(target, points, beta, steps) {
   start <- points$u
   maps <- c(list(NULL), if (!is.null(target$centring)) list(target$centring))
   kinds <- unlist(lapply(maps, function(map) {
-    list(elliptical_moves(centre_scores(map, start)$u), difference_moves)
+    differences <- function(u, step) difference_moves(u, step, chain_tuning$difference_range)
+    list(elliptical_moves(centre_scores(map, start)$u), differences)
   }))
   steps <- rep_len(steps, length(kinds))
   for (turn in seq_len(length(maps) * chain_tuning$first_turns)) {
@@ -59,26 +64,4 @@ move_particles <- function(target, points, beta, steps) {
     if (isTRUE(memory < 2 * chain_tuning$forgotten) || is_spent(target$budget)) break
   }
   list(points = points, steps = steps)
-}
-
-# Preconditioned Crank-Nicolson for the normal law that fits the particles, which takes long steps
-# wherever their law is nearly that.
-elliptical_moves <- function(particles) {
-  centre <- colMeans(particles)
-  spread <- pmax(sqrt(rowMeans((t(particles) - centre)^2)), least_variance)
-  found <- eigen(stats::cov(t(t(particles) / spread)), symmetric = TRUE)
-  scales <- sqrt(pmax(found$values, least_variance))
-  function(u, step) {
-    old <- crossprod(found$vectors, (t(u) - centre) / spread) / scales
-    new <- sqrt(1 - step^2) * old + step * standard_scores(ncol(u), nrow(u))
-    list(u = t(centre + spread * found$vectors %*% (scales * new)), log_ratio = colSums(new^2 - old^2) / 2)
-  }
-}
-
-# Differential evolution (ter Braak, 2006), which follows any shape, and leaps between modes. Some
-# steps are short, to suit a narrow mode among others.
-difference_moves <- function(u, step) {
-  size <- pmin(step * log_uniform(nrow(u), chain_tuning$difference_range) / sqrt(ncol(u)), 1)
-  others <- function() u[sample.int(nrow(u)), , drop = FALSE]
-  list(u = u + size * (others() - others()), log_ratio = 0)
 }

@@ -71,7 +71,7 @@ choose_for_quantile <- function(search, inputs, value, sign, log_p) {
     guess <- quantile_guess(tail$value, tail_position(tail, mean(window)))
   }
   trial <- list(search = search)
-  for (attempt in seq_len(target_tuning$most_guesses)) {
+  for (attempt in seq_len(budget_tuning$most_rounds)) {
     trial <- try_threshold(search, inputs, value, sign, guess, window, last_proposal(trial$search))
     if (trial$is_settled || is_spent(search$budget)) break
     guess <- quantile_guess(trial$tail$value, tail_position(trial$tail, mean(window)))

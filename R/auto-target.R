@@ -14,10 +14,11 @@
 #   unconditioned  the event's own target, if the size is its conditional probability
 #   obstacle     why it cannot be searched or probed, if so
 #   path, regimes, may_not_end  for a path: see auto-space-paths.R
-# A search adds its `goal`, `key`, `budget`, `is_requested` and `is_review`, any `previous` proposal,
-# and the pool of the best one so far as `leads`. The space adds a function for its `crude_points`,
-# the `base` that a proposal's own bias becomes, the `groups` and any `centring` that fits use, the
-# `team` of workers for `user_code`, and the `steps` at which paths are cut short.
+# A search adds its `goal`, `key`, `budget`, `is_requested` and `is_review`, any `previous`
+# proposal, and the pool of the best one so far as `leads`. The space adds a function for its
+# `crude_points`, the `base` that a proposal's own bias becomes, the `groups` and any `centring`
+# that fits use, the `team` of workers for `user_code`, and the `steps` at which paths are cut
+# short.
 new_target <- function(label, space, dim, is_compiled, inputs = NULL, sizes = NULL,
                        explain = identity, program = NULL, branches = list, is_event = TRUE,
                        is_bounded = is_event, is_likelihood = FALSE, is_optional = FALSE,
@@ -103,5 +104,7 @@ choose_for_condition <- function(search, inputs, given) {
   if (is.null(given) || length(search$proposals) > 0) {
     return(search)
   }
-  choose_for(search, event_target(inputs, given, columns = 0, event = if (search$is_requested) given))
+  choose_for(
+    search, event_target(inputs, given, columns = 0, event = if (search$is_requested) given)
+  )
 }

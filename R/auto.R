@@ -108,7 +108,7 @@ more_efficient <- function(first, second) {
 # Of two that were audited, one that passed, or else the one that has found more of the target.
 more_complete <- function(first, second) {
   gain <- pool_log_mass(second$pool) - pool_log_mass(first$pool)
-  slack <- if (second$has_density) -audit_tuning$pilot_error else audit_tuning$pilot_error
+  slack <- 2 * sampler_tuning$pilot_error * if (second$has_density) -1 else 1
   if (is.null(first) || is_sound(second) || !isTRUE(gain < slack)) second else first
 }
 
@@ -136,7 +136,8 @@ conclude <- function(search) {
     note = field("note"), advice = field("advice")[1], calls = calls_made(search$budget),
     warnings = if (is_audited) small_budget_warning(search$budget) else unique(field("warnings")),
     quasi_from = sole$quasi_from, is_smooth = is_proved && isTRUE(sole$is_smooth),
-    least_runs = sum(field("least_runs")), variance = sole$variance, record = lapply(search$proposals, proposal_record),
+    least_runs = sum(field("least_runs")), variance = sole$variance,
+    record = lapply(search$proposals, proposal_record),
     blind = any(field("is_blind")), unreached = any(field("is_unreached")),
     is_unsettled = any(field("may_be_infinite")), is_proved = is_proved,
     tuning_seconds = seconds_now() - search$budget$started,

@@ -12,8 +12,8 @@
 #' | `saddlepoint` | A linear event in light tails | The twist that centres it on the threshold |
 #' | | A union or maximum of such events | A mixture of up to 2000 twists |
 #' | | A discrete sum equals a number | The twist that moves its mean there |
-#' | `exceedance` | Any of many inputs passes a limit | Each does, in proportion to its probability |
-#' | `quadratic` | A quadratic form in normal inputs | The twist of that form |
+#' | `exceedance` | Any of many inputs passes a limit | Each does, in proportion to its probability
+#' | | `quadratic` | A quadratic form in normal inputs | The twist of that form |
 #' | `largest` | A linear event in heavy tails | Conditioning on all terms but the largest |
 #' | `crude` | Common | Crude sampling |
 #' | `cross_entropy` | A path's event | Twists that depend on the state |
@@ -43,7 +43,8 @@
 #'
 #' The probes send one input or a few far into their tails, or move all inputs of one law
 #' together. They widen or shrink the inputs' scale, and make one sample follow another. A compiled
-#' formula also gets subset simulation towards each of its branches, and a path may leap at any step.
+#' formula also gets subset simulation towards each of its branches, and a path may leap at any
+#' step.
 #'
 #' What the probes find is fitted and mixed in, and the audit starts again. If that goes on for
 #' several rounds, the estimate makes more runs, so that they meet the lesser parts. What the audit

@@ -154,3 +154,12 @@ free_factor <- function(factor, column) {
 }
 
 least_variance <- 1e-14 # along an axis; eigen() resolves no less
+
+# A law for one score, given the log probabilities of its two tails.
+exceedance_law <- function(log_tails, log_total) {
+  has_tail <- log_tails > -Inf
+  cuts <- c(1, -1) * rv_quantile(rv_normal(), log_tails, log.p = TRUE)
+  prob <- pmax(exp(log_tails - log_total) / 2, .Machine$double.xmin)
+  all <- c(prob[[1]], 1 - sum(prob), prob[[2]])
+  list(cuts = cuts[has_tail], prob = all[c(has_tail[[1]], TRUE, has_tail[[2]])])
+}

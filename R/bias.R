@@ -144,7 +144,8 @@ bias_estimator.default <- function(bias) {
   NULL
 }
 
-# The name of the method that is to say what to draw from, or "auto" for any; NULL if that is settled.
+# The name of the method that is to say what to draw from, or "auto" for any; NULL if that is
+# settled.
 bias_request <- function(bias) {
   UseMethod("bias_request")
 }

@@ -4,7 +4,7 @@ comparison_names <- c("<", "<=", ">", ">=", "==", "!=")
 
 compile_comparison <- function(builder, name, arguments, is_users) {
   is_constant <- !is_symbolic(arguments)
-  builder$n_settled <- builder$n_settled + is_constant
+  if (is_constant) builder$n_settled[[builder$inside %||% "user"]] <- n_settled(builder) + 1
   sides <- if (is_users) comparison_sides(builder, arguments)
   if (!is.null(sides)) builder$comparisons$push(sides)
   slack <- if (!is.null(sides)) builder$slack[length(builder$comparisons$items())]
@@ -55,4 +55,9 @@ traced_elements <- function(sizes) {
   } else {
     c(seq_len(most_traced / 2), n + 1 - seq_len(most_traced / 2))
   }
+}
+
+# The comparisons of constants that the present code has made: the user's, or else the library's.
+n_settled <- function(builder) {
+  sum(builder$n_settled[[builder$inside %||% "user"]])
 }

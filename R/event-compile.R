@@ -58,7 +58,7 @@ start_walk <- function(builder) {
   list2env(list(
     call = NULL, inside = NULL, comparisons = new_stack(), conditions = list(),
     has_jumped = FALSE, failed = NULL, watches = list(), n_calls = 0, n_scopes = 0, depth = 0,
-    n_settled = 0
+    n_settled = list()
   ), builder)
 }
 

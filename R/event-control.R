@@ -368,14 +368,14 @@ compile_while <- function(test, body, scope) {
   builder <- scope_builder(scope)
   n_uncertain <- 0
   with_target(scope, "break", repeat {
-    n_settled <- builder$n_settled
+    before <- n_settled(builder)
     compile_branches(
       scope, compile(test, scope), function() NULL, function() jump(scope, "break", NULL)
     )
     if (!builder$has_jumped) compile_turn(body, scope)
     if (builder$has_jumped) break
     n_uncertain <- n_uncertain + (length(builder$watches) > 0)
-    if (n_uncertain > most_uncertain_turns || n_uncertain > 1 && builder$n_settled == n_settled) {
+    if (n_uncertain > most_uncertain_turns || n_uncertain > 1 && n_settled(builder) == before) {
       give_up("has a loop whose length depends on the inputs")
     }
   })

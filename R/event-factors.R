@@ -23,7 +23,8 @@ factor_model <- function(program, inputs) {
     terms <- terms[-1, ]
   }
   columns <- linked_columns(inputs, needs[needs <= program$dim])
-  if (any(terms$value %in% needs) || !length(columns) %in% seq_len(min(most_factors, nrow(terms)))) {
+  is_few <- length(columns) %in% seq_len(min(most_factors, nrow(terms)))
+  if (any(terms$value %in% needs) || !is_few) {
     return(NULL)
   }
   to <- match(seq_len(program$dim), columns, 1) # what is left of the others is never run

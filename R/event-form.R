@@ -123,3 +123,20 @@ linear_inequalities <- function(form) {
 branch_limit <- function(program) {
   min(most_branches, max(most_branches^2 / program$dim, 16))
 }
+
+# Each column counts at or below `lower`, and above `upper`. A limit is moved off any atom that lies
+# on it: by half a step among whole numbers, and otherwise to the next double.
+column_limits <- function(limits, columns, facts) {
+  own <- match(limits$first, columns)
+  at <- limits$at
+  is_strict <- limits$relation == ">"
+  slack <- (2 * is_strict - 1) * pmax(abs(at) * 0.6 * .Machine$double.eps, .Machine$double.xmin)
+  slack[is_strict == (limits$first_sign > 0)] <- 0
+  between <- ifelse(is_strict, floor(at) + 0.5, ceiling(at) - 0.5)
+  moved <- ifelse(facts$is_whole[limits$first], between, at + facts$has_mass[limits$first] * slack)
+  tightest <- function(side) {
+    at <- ifelse(limits$first_sign == side, moved, Inf)
+    side * vapply(split(at, own), min, 1, USE.NAMES = FALSE)
+  }
+  list(lower = tightest(-1), upper = tightest(1))
+}

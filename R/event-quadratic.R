@@ -70,7 +70,8 @@ add_forms <- function(forms, factors) {
   )
 }
 
-# Such a form in the scores u, with x = mean + t(root) u; NULL if the form uses an input that is not normal.
+# Such a form in the scores u, with x = mean + t(root) u; NULL if the form uses an input that is not
+# normal.
 in_normal_scores <- function(form, inputs, most) {
   rvs <- lapply(inputs$rvs, rv_component)
   families <- rep(vapply(rvs, `[[`, "", "family"), rv_dims(inputs))

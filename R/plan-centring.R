@@ -13,12 +13,20 @@ centring <- function(inputs) {
   program <- replace(view$program, "results", list(values))
   shapes <- program_shapes(program, !inputs$components$has_mass)
   columns <- shapes$free_from[pmax(values, 1)]
-  parents <- program_inputs(program, view$program$results[unlist(lapply(view$parameters, `[[`, "at"))])
+  parents <- program_inputs(
+    program, view$program$results[unlist(lapply(view$parameters, `[[`, "at"))]
+  )
   is_foot <- values > 0 & columns > 0 & !columns %in% parents & !duplicated(columns)
   if (any(is_foot)) {
     program <- prune_program(replace(program, "results", list(values[is_foot])))
     map <- score_sampler(inputs)[c("dim", "changes", "copula")]
-    c(map, list(columns = as.double(columns[is_foot]), program = centring_program(program, columns[is_foot], inputs)))
+    c(
+      map,
+      list(
+        columns = as.double(columns[is_foot]),
+        program = centring_program(program, columns[is_foot], inputs)
+      )
+    )
   }
 }
 
@@ -33,16 +41,24 @@ centring_program <- function(program, columns, inputs) {
   shifts <- at_score(0)
   slopes <- emit(builder, "subtract", rbind(at_score(1), shifts))
   medians <- from_scores(inputs, matrix(0, 1, program$dim))
-  usual <- matrix(emit_constants(builder, program_evaluate(finish_program(builder, c(shifts, slopes)), medians)), ncol = 2)
+  usual <- matrix(
+    emit_constants(builder, program_evaluate(finish_program(builder, c(shifts, slopes)), medians)),
+    ncol = 2
+  )
   shifts <- emit(builder, "subtract", rbind(shifts, usual[, 1]))
   finish_program(builder, emit(builder, "divide", rbind(c(shifts, slopes), usual[, 2])))
 }
 
 # Adds a program on the same inputs and laws to a builder, and returns its results there.
 append_program <- function(builder, program) {
-  move <- function(refs) refs + (refs > program$dim) * builder$size - (refs < 0) * builder$n_constants
+  move <- function(refs) {
+    refs + (refs > program$dim) * builder$size - (refs < 0) * builder$n_constants
+  }
   results <- move(program$results)
-  add_piece(builder, replace(program[c("ops", "counts", "constants")], "operands", list(move(program$operands))))
+  add_piece(
+    builder,
+    replace(program[c("ops", "counts", "constants")], "operands", list(move(program$operands)))
+  )
   results
 }
 

@@ -91,3 +91,18 @@ matching_twist <- function(rv, means) {
     if (isTRUE(is.finite(theta))) theta else 0
   }, 1)
 }
+
+# Each regime's steps and sums of features, on the scale of the effective number of paths.
+weighted_sums <- function(runs, n_regimes) {
+  weights <- proportions(relative_weights(runs$log_weight))
+  matrix(effective_size(weights) * drop(weights %*% runs$totals), ncol = n_regimes)
+}
+
+# A regime that few paths visit is drawn towards the means of all, and the original ones, so that it
+# cannot settle on a law that never draws the paths it lacks.
+refit_means <- function(sums, original, tuning) {
+  totals <- sums[-1, , drop = FALSE]
+  overall <- rowSums(totals) / sum(sums[1, ])
+  prior <- overall + tuning$prior_original * (original - overall)
+  (totals + tuning$prior_steps * prior) / rep(sums[1, ] + tuning$prior_steps, each = nrow(totals))
+}

@@ -56,3 +56,66 @@ saddlepoint_aim <- function(terms, threshold, strict) {
   }
   list(mean = lattice$top - gap / 2, extra = top_twist / gap, least = lattice$top)
 }
+
+can_hold <- function(form, box) {
+  a <- form$coefficients
+  top <- form$offset + sum((a * ifelse(a > 0, box$upper, box$lower))[a != 0])
+  top > 0 || top == 0 && !form$strict
+}
+
+# A twisted law may be beyond the doubles.
+can_draw <- function(bias, inputs) {
+  tryCatch(
+    is.list(draw_inputs(inputs, bias_sampler(bias, inputs), 0)),
+    tailtilt_error_argument = function(error) FALSE
+  )
+}
+
+# Theta times an input's twisted spread grows fast with rarity where a tail is near exponential, and
+# most runs are then wasted. Integrating the input out cures that. Conditioning never raises a term
+# above its bound, so it needs no audit of its own.
+steepest_column <- function(inputs, theta, least) {
+  steepness <- unlist(Map(function(rv, columns) {
+    rv <- rv_component(rv)
+    facts <- rv_facts(rv)
+    is_suited <- rv$family != "normal" && !is_joint(rv) && !is_compound(rv) &&
+      (!facts$has_mass || any(is.finite(facts$twist_range)))
+    distinct <- unique(theta[columns])
+    spread <- if (is_suited) sqrt(rv_cumulants(rv, distinct)$variance) else 0
+    (abs(distinct) * spread)[match(theta[columns], distinct)]
+  }, inputs$rvs, rv_columns(inputs)))
+  if (any(steepness > least, na.rm = TRUE)) which.max(steepness)
+}
+
+# The same for a quadratic form in scores, as auto-method-quadratic.R has it.
+quadratic_twist <- function(form) {
+  found <- if (is.matrix(form$square)) eigen(form$square, symmetric = TRUE)
+  lambda <- found$values %||% form$square
+  b <- if (is.null(found)) form$linear else drop(crossprod(found$vectors, form$linear))
+  variances <- function(theta) 1 / (1 - 2 * theta * lambda)
+  cgf <- function(theta) {
+    theta * form$constant + sum(log(variances(theta)) + (theta * b)^2 * variances(theta)) / 2
+  }
+  is_short <- function(theta) {
+    s <- variances(theta)
+    all(s > 0) &&
+      isTRUE(form$constant + sum(s * (lambda + theta * b^2 * (1 + theta * lambda * s))) < 0)
+  }
+  # Bisection on the log of theta, over all the doubles.
+  ends <- c(-700, 700)
+  for (halving in 1:60) ends[[2 - is_short(exp(mean(ends)))]] <- mean(ends)
+  theta <- exp(ends[[1]])
+  if (!isTRUE(-cgf(theta) >= least_exponent) || min(variances(theta)) < least_variance) {
+    return(NULL)
+  }
+  s <- variances(theta)
+  component <- if (is.null(found)) {
+    normal_component(theta * b * s, sqrt(s))
+  } else {
+    is_axis <- abs(s - 1) > least_variance
+    normal_component(
+      drop(found$vectors %*% (theta * b * s)), 1, c(found$vectors[, is_axis]), sqrt(s[is_axis])
+    )
+  }
+  list(component = component, log_bound = cgf(theta))
+}

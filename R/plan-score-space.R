@@ -1,4 +1,5 @@
-# Draws and densities in standard normal space, where each input is an increasing function of a score.
+# Draws and densities in standard normal space, where each input is an increasing function of a
+# score.
 
 standard_normal <- list(family = "normal", dim = 1, params = c(0, 1))
 
@@ -9,13 +10,6 @@ standard_scores <- function(n, dim) {
 from_scores <- function(inputs, u) {
   x <- with_seed_restored(.Call(ffi_from_scores, score_sampler(inputs), u))
   `colnames<-`(x, inputs$column_names)
-}
-
-# The greatest normal score that gives each value.
-score_of <- function(rv, x) {
-  below <- rv_cdf(rv, x, log.p = TRUE)
-  nearer <- pmin(below, rv_cdf(rv, x, FALSE, TRUE))
-  ifelse(below < log(0.5), 1, -1) * rv_quantile(rv_normal(), nearer, log.p = TRUE)
 }
 
 # For each column, the number of its law among the distinct ones.
@@ -80,4 +74,14 @@ sampler_log_ratio <- function(sampler, u, inputs) {
   }
   plan <- list(dim = input_dim(inputs), sampler = sampler, width = 0)
   -with_seed_restored(.Call(ffi_weigh, plan, from_scores(inputs, u)))
+}
+
+# The columns of one input, or of two of one size, that could hold two samples.
+paired_stretches <- function(inputs) {
+  sizes <- rv_dims(inputs)
+  is_twin <- c(FALSE, diff(sizes) == 0)
+  ends <- c(cumsum(sizes), cumsum(sizes)[is_twin])
+  sizes <- c(sizes, 2 * sizes[is_twin])
+  is_fit <- sizes %% 2 == 0 & sizes > 6
+  list(starts = (ends - sizes + 1)[is_fit], ends = ends[is_fit] + 0)
 }

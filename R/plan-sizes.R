@@ -116,9 +116,13 @@ deviation_program <- function(outputs, columns, centres, units) {
   gaps <- emit(builder, "subtract", rbind(values, emit_constants(builder, centres)))
   distances <- emit(builder, "abs", t(gaps))
   distances <- emit(builder, "product", rbind(distances, emit_constants(builder, 2 / units)))
-  log_distance <- emit(builder, "fast_log", t(emit(builder, "max", matrix(c(distances, distances[[1]])))))
+  log_distance <- emit(
+    builder, "fast_log", t(emit(builder, "max", matrix(c(distances, distances[[1]]))))
+  )
   log_factors <- c(log_distance, emit_constants(builder, -log(2)), if (!is_event) condition)
-  size_program(finish_program(builder, 1), if (is_event) condition else nonzero$results, log_factors)
+  size_program(
+    finish_program(builder, 1), if (is_event) condition else nonzero$results, log_factors
+  )
 }
 
 # A size that is always zero, with `sign` times a value for its margin.

@@ -2,7 +2,8 @@
 # to depend on.
 
 weigh_as_supplied <- function(plan, point) {
-  if (!has_trait(plan$sampler, "acts_by_input") || !is.null(plan$sampler$copula) || !is.null(plan$given)) {
+  acts_on_each <- has_trait(plan$sampler, "acts_by_input") && is.null(plan$sampler$copula)
+  if (!acts_on_each || !is.null(plan$given)) {
     abort_argument(
       "A `bias_point()` needs independent inputs, a bias that acts on each, and no `integrate_out`."
     )

@@ -7,7 +7,7 @@ level_arrivals <- 3 # generations at the event itself
 # this is the cross-entropy method (Rubinstein, 1999). With `recycle`, earlier generations count in
 # each fit, as in adaptive multiple importance sampling. A population starts out wide.
 adapt_by_levels <- function(target, n, most, recycle) {
-  scale <- 1 + (most > 1) * structure_tuning$largest_widening / sqrt(target$dim)
+  scale <- 1 + (most > 1) * structure_tuning$widening / sqrt(target$dim)
   modes <- list(fixed_mode(scaled_scores(target$dim, scale)))
   proposal <- new_proposal(target, NULL, "a search was asked for", modes = modes)
   pool <- new_pool()
@@ -39,7 +39,9 @@ precise_design <- list(
 
 # It starts from the origin, and from the likeliest point of each mode that was explored.
 fit_design_points <- function(target, n, explored) {
-  from <- function(starts) design_points(target, starts, precise_design$iterations, precise_design$tolerance)
+  from <- function(starts) {
+    design_points(target, starts, precise_design$iterations, precise_design$tolerance)
+  }
   starts <- list(numeric(target$dim))
   if (n_points(explored$pool$points) > 0) {
     points <- explored$pool$points

@@ -34,12 +34,12 @@
 #' the runs go to a wide law at the origin.
 #'
 #' @section Limits:
-#' For each target, each method makes at most 130,000 calls of a function (more beyond 100 inputs) or a
-#' million of a compiled formula. In all it takes at most half of `max_n` and `max_time`. It and the
-#' audit can miss a small, isolated part of the event that no margin points to, the more easily the
-#' more inputs that part constrains. They take at most 100,000 inputs, and custom laws only with a
-#' `cdf` or a `quantile`. Without them an unproved twist warns, and a mean is not searched for rare
-#' large values.
+#' For each target, each method makes at most 130,000 calls of a function (more beyond 100 inputs)
+#' or a million of a compiled formula. In all it takes at most half of `max_n` and `max_time`. It
+#' and the audit can miss a small, isolated part of the event that no margin points to, the more
+#' easily the more inputs that part constrains. They take at most 100,000 inputs, and custom laws
+#' only with a `cdf` or a `quantile`. Without them an unproved twist warns, and a mean is not
+#' searched for rare large values.
 #'
 #' The model is tried far outside the usual range of its inputs, though inside their support. An
 #' `NA` there counts as a miss, and is an error only if it is likely enough to matter.
@@ -83,7 +83,9 @@ search_bias <- function(inputs, event,
   method <- search_methods()[[check_choice(method, names(search_methods()))]]
   if (!is.null(n)) n <- check_count(n, 50, 1e7)
   explores <- check_flag(check) || is.null(method$fit)
-  goal <- new_goal(NULL, reuse_error, 0.95, replace(check_control(control), "checkpoint", list(NULL)))
+  goal <- new_goal(
+    NULL, reuse_error, 0.95, replace(check_control(control), "checkpoint", list(NULL))
+  )
   checking_stand_ins(control = control, {
     inputs <- check_searchable(inputs_for_call(inputs, bias_auto()))
     target <- event_target(inputs, event_outputs(inputs, event)$value)
@@ -106,7 +108,9 @@ searched_bias <- function(target, method, n, explores, goal) {
   if (is.null(own) || own$is_unreached) {
     abort_tailtilt(
       "search",
-      sprintf("The search did not reach the event in %s calls.", format_count(calls_made(search$budget))),
+      sprintf(
+        "The search did not reach the event in %s calls.", format_count(calls_made(search$budget))
+      ),
       if (is.null(method$fit)) "The event may be impossible." else "Try `method = \"explore\"`."
     )
   }
@@ -127,8 +131,12 @@ search_methods <- function() {
     explore = list(),
     cross_entropy = list(name = "Cross-entropy fit", fit = by_levels(1, FALSE)),
     population = list(name = "Population", fit = by_levels(sampler_tuning$most_modes, FALSE)),
-    multiple = list(name = "Adaptive multiple mixture", fit = by_levels(sampler_tuning$most_modes, TRUE)),
-    design_point = list(name = "Design-point mixture", fit = fit_design_points, facts = design_facts)
+    multiple = list(
+      name = "Adaptive multiple mixture", fit = by_levels(sampler_tuning$most_modes, TRUE)
+    ),
+    design_point = list(
+      name = "Design-point mixture", fit = fit_design_points, facts = design_facts
+    )
   )
 }
 

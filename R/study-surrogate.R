@@ -97,7 +97,9 @@ doubtful_batch <- function(process, u, size) {
 
 audit_batch <- function(target, hopeful, size) {
   distance <- max(-stats::qnorm(min(hopeful$log_p, -1), log.p = TRUE), probe_tuning$least_distance)
-  u <- rbind(probe_points(target, hopeful$u, distance, 4 * size), probe_reflections(target, hopeful$u))
+  u <- rbind(
+    probe_points(target, hopeful$u, distance, 4 * size), probe_reflections(target, hopeful$u)
+  )
   u[utils::head(sample.int(nrow(u)), size), , drop = FALSE]
 }
 
@@ -111,7 +113,8 @@ surrogate_proposal <- function(target, process, errors) {
     abort_tailtilt(
       "search",
       sprintf(
-        "After %s calls, the surrogate does not reach the event.", format_count(calls_made(target$budget))
+        "After %s calls, the surrogate does not reach the event.",
+        format_count(calls_made(target$budget))
       ),
       "The event may be impossible. If not, allow more calls, or use `bias_auto()`."
     )

@@ -21,8 +21,8 @@
 #' `bias_by_state()` one `bias_auto()` for each.
 #'
 #' The audit then lets each input leap at any step, and drift, and mixes in new chances for cells of
-#' its values wherever that finds paths that the twists seldom draw. This is what serves heavy tails and
-#' rare large steps. The paths of a [bias_mixture()] each follow one of its biases.
+#' its values wherever that finds paths that the twists seldom draw. This is what serves heavy tails
+#' and rare large steps. The paths of a [bias_mixture()] each follow one of its biases.
 #'
 #' @section Steady state:
 #' With `measure = "steady"`, the result is the long-run share of steps after which the event holds.

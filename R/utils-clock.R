@@ -48,6 +48,8 @@ show_phase <- function(detail) {
   } else {
     clock$bar <- clock$bar %||%
       cli::cli_progress_bar(format = "{cli::pb_spin} {cli::pb_status}", .envir = clock$frame)
-    cli::cli_progress_update(id = clock$bar, status = paste(c(clock$phase, detail), collapse = ": "))
+    cli::cli_progress_update(
+      id = clock$bar, status = paste(c(clock$phase, detail), collapse = ": ")
+    )
   }
 }

@@ -91,3 +91,10 @@ runs_for <- function(relative_variance, rel_error, level) {
 relative_weights <- function(log_weights) {
   exp(pmax.int(log_weights - max(log_weights), log(.Machine$double.xmin) / 4))
 }
+
+# On a plateau, whatever rises above it goes on.
+next_level <- function(margins, level, survivors) {
+  lowest <- max(level, min(margins))
+  higher <- sort(margins[margins > lowest], decreasing = TRUE)
+  if (length(higher) == 0) lowest else higher[[min(length(higher), survivors)]]
+}

@@ -36,3 +36,15 @@ hits_of <- function(points) {
 resample_points <- function(points, n) {
   take_points(points, rep_len(sample.int(n_points(points)), n))
 }
+
+# Of n rows, half are the likeliest, and half are drawn by lot from the rest.
+likeliest_rows <- function(points, n) {
+  ranked <- if (n_points(points) > 0) order(rowSums(points$u^2) / 2 - points$log_size)
+  rest <- ranked[seq_along(ranked) > n / 2]
+  c(setdiff(ranked, rest), rest[utils::head(sample.int(length(rest)), n / 2)])
+}
+
+# The margin, which is infinite once the size has left zero.
+progress <- function(points) {
+  replace(points$margin, points$log_size > -Inf, Inf)
+}

@@ -11,51 +11,64 @@ An object of class \code{tailtilt_bias}.
 }
 \description{
 The default of every estimator. A call is taken as a list of integrals, its targets: an event,
-each threshold of a curve, each value of a mean and any condition. Each target gets the first of
-these candidates that serves it well.
+each threshold of a curve, each value of a mean and any condition. Each target gets a proposal
+from the first of these methods that serves it well. \code{\link[=summary]{summary()}} prints their names.
 }
 \details{
-\tabular{ll}{
-   The target \tab The candidate \cr
-   Proved certain or impossible \tab Its exact answer \cr
-   A linear event, in light tails \tab The twist that moves the mean of the sum onto the threshold \cr
-   The same, with a near-exponential tail \tab That twist, with one input integrated out \cr
-   A box, or up to 2000 linear constraints, in normal or t inputs \tab Minimax tilting \cr
-   A union of half-spaces in those \tab One is made to hold, in proportion to its probability \cr
-   A union, maximum or absolute value of other linear events \tab A mixture of up to 2000 twists \cr
-   Any of many inputs passes its own limit \tab Each passes it, in proportion to its probability \cr
-   A discrete sum equals a number \tab The twist that moves its mean there \cr
-   A quadratic form in normal inputs \tab The twist of that form \cr
-   A linear event, in heavy tails \tab Conditioning on all terms but the largest \cr
-   Close to the target before it \tab That one's bias \cr
-   Common \tab Crude sampling \cr
-   A path's event \tab Twists that depend on the state, tuned by cross-entropy \cr
-   A sum of counts, which may share factors \tab The factors are biased, then the counts twisted \cr
-   A likelihood \tab A mixture, fitted to a tempered population \cr
-   A function with a smooth margin, in up to 40 inputs \tab A mixture at its design points \cr
-   A union of up to 16 events of any kind \tab A candidate for each, mixed \cr
-   A statistic of 200 or more like inputs \tab One law for them all, fitted by cross-entropy \cr
-   Anything else \tab The adaptive mixture of \code{\link[=search_bias]{search_bias()}} \cr
-   An event that no mixture fits \tab \code{\link[=bias_splitting]{bias_splitting()}} \cr
+\tabular{lll}{
+   Method \tab The target \tab The proposal \cr
+   \code{exact} \tab Proved certain or impossible \tab Its exact answer \cr
+   \code{minimax} \tab Up to 2000 linear constraints on normal or t inputs \tab Minimax tilting \cr
+   \code{boole} \tab A union of half-spaces in those \tab One holds, in proportion to its probability \cr
+   \code{saddlepoint} \tab A linear event in light tails \tab The twist that centres it on the threshold \cr
+    \tab A union or maximum of such events \tab A mixture of up to 2000 twists \cr
+    \tab A discrete sum equals a number \tab The twist that moves its mean there \cr
+   \code{exceedance} \tab Any of many inputs passes a limit \tab Each does, in proportion to its probability \cr
+    \tab \code{quadratic} \tab A quadratic form in normal inputs \cr
+   \code{largest} \tab A linear event in heavy tails \tab Conditioning on all terms but the largest \cr
+   \code{crude} \tab Common \tab Crude sampling \cr
+   \code{cross_entropy} \tab A path's event \tab Twists that depend on the state \cr
+   \code{factors} \tab A sum of counts that share factors \tab Biased factors, then twisted counts \cr
+   \code{adaptive} \tab Anything else \tab A mixture that is fitted to its own weighted draws \cr
+   \code{splitting} \tab An event that no mixture fits soon \tab \code{\link[=bias_splitting]{bias_splitting()}} \cr
+}
+
+
+Where a twisted input has a tail that is near exponential, it is also integrated out.
+}
+\section{The adaptive sampler}{
+
+It finds some points of the target, fits a mixture to them, draws from that, and fits again.
+\code{\link[=search_bias]{search_bias()}} lists the families that it can fit. Its first points come from one of these:\tabular{ll}{
+   Start \tab When \cr
+   \code{previous} \tab The bias of a related target, such as the threshold before, also serves this one \cr
+   \code{design_points} \tab The event is a function with a smooth margin, in up to 40 inputs \cr
+   \code{tempering} \tab The target is a likelihood \cr
+   \code{subset_simulation} \tab Any other target on inputs \cr
+   \code{probes} \tab A path's event \cr
 }
 }
+
 \section{The audit}{
 
-Runs cannot show what their bias never draws, so each candidate is either proved or challenged.
-It is proved if no run can have much more than the usual weight, as for a half-space in
-log-concave inputs. Otherwise the package looks for parts of the target that the candidate hardly
-ever draws. It sends each input far into its tails, then a few at once, then all inputs of one
-law together. It grows or shrinks their scale, and makes one sample follow another. It splits
-towards a compiled formula and each of its branches, also with some inputs held at their medians,
-and lets a path leap at any step.
+Runs cannot show what their bias never draws, so each proposal is either proved or probed. It is
+proved if no run can have much more than the usual weight, as for a half-space in log-concave
+inputs. Otherwise the package looks for parts of the target that are \emph{under-covered}: the
+proposal draws them so seldom that one run there would weigh over 30 times the usual.
 
-What it finds is fitted and mixed in, and the audit starts again. What it cannot settle becomes a
-warning.
+The probes send one input or a few far into their tails, or move all inputs of one law
+together. They widen or shrink the inputs' scale, and make one sample follow another. A compiled
+formula also gets subset simulation towards each of its branches, and a path may leap at any
+step.
+
+What the probes find is fitted and mixed in, and the audit starts again. If that goes on for
+several rounds, the estimate makes more runs, so that they meet the lesser parts. What the audit
+cannot settle becomes a warning.
 
 For a mean, the target is the value's distance from its median, so rare large values are looked
 for too. That takes some 3000 calls of a function, even where crude sampling is then chosen.
 
-\code{\link[=summary]{summary()}} of the result shows the candidates and what the audit found. Its \code{bias} element can
+\code{\link[=summary]{summary()}} of the result shows the proposals and what the audit found. Its \code{bias} element can
 be passed to another call, which then makes no search. Tuning runs count in \code{calls}, and never
 enter the estimate. \code{\link[=search_bias]{search_bias()}} gives the limits of the search and of the audit.
 }
@@ -63,7 +76,7 @@ enter the estimate. \code{\link[=search_bias]{search_bias()}} gives the limits o
 \section{Budgets and quasi-Monte Carlo}{
 
 Under \code{max_n} or \code{max_time} of \code{\link[=rare_control]{rare_control()}}, the search and its audit take at most half.
-Every stage then shrinks alike, and a warning says so if that left less than about 8000 calls.
+Every stage then shrinks alike, and a warning says so if that left less than about 7000 calls.
 For fewer than 1000 calls in all, see \code{\link[=bias_surrogate]{bias_surrogate()}}.
 
 Quasi-random points are used for minimax tilting, and where one fitted mode needs 20,000 runs or
@@ -93,7 +106,4 @@ Glasserman and Li (2005). Importance sampling for portfolio credit risk.
 
 Owen, Maximov and Chertkov (2019). Importance sampling the union of rare events with an
 application to power systems analysis. \doi{10.1214/18-EJS1527}
-
-Veach and Guibas (1995). Optimally combining sampling techniques for Monte Carlo rendering.
-\doi{10.1145/218380.218498}
 }

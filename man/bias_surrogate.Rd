@@ -27,7 +27,7 @@ inputs. It does best with 20 or fewer, and a smooth margin. It cannot be mixed w
 }
 \section{Limits}{
 
-A fifth of the learning goes to the challengers of \code{\link[=bias_auto]{bias_auto()}}, far fewer than a full audit
+A fifth of the learning goes to the probes of \code{\link[=bias_auto]{bias_auto()}}, far fewer than a full audit
 sends, and the result notes that. A part of the event that they miss, and that the margin does
 not point to, is likely to be missed by the estimate too.
 }

@@ -82,8 +82,8 @@ one, each eighth of the way to the event too. To choose the regions yourself, gi
 \code{bias_by_state()} one \code{bias_auto()} for each.
 
 The audit then lets each input leap at any step, and drift, and mixes in new chances for cells of
-its values wherever that finds paths which the twists starve. This is what serves heavy tails and
-rare large steps. The paths of a \code{\link[=bias_mixture]{bias_mixture()}} each follow one of its biases.
+its values wherever that finds paths that the twists seldom draw. This is what serves heavy tails
+and rare large steps. The paths of a \code{\link[=bias_mixture]{bias_mixture()}} each follow one of its biases.
 }
 
 \section{Steady state}{

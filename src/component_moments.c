@@ -118,8 +118,7 @@ static void rebuild_run(block_layout layout, const double *frames, const double 
       moments += BLOCK;
       for (int32_t l = 0; rows > 1 && l <= j; l++, moments += BLOCK) {
         const double r = l < j ? *moments : chi_at_deviance(*moments, (double)rows - 1 - j);
-        for (size_t i = 0; i < rows; i++)
-          scores[i * BLOCK] += r * frames[(l * rows + i) * BLOCK];
+        for (size_t i = 0; i < rows; i++) scores[i * BLOCK] += r * frames[(l * rows + i) * BLOCK];
       }
     }
     frames += rows * layout.parts[b] * BLOCK;
@@ -130,8 +129,7 @@ static void add_log_ratio(const void *data, void *own, const double *scores, con
                           double *out) {
   const moment_law *const self = data;
   const moment_room *const held = own;
-  sample_moments(self->layout, scores, held->frames,
-                 held->moments, out);
+  sample_moments(self->layout, scores, held->frames, held->moments, out);
   vec->affine(out, out, BLOCK, -self->log_constant, 1);
   self->inner.add_log_ratio(self->inner.data, NULL, held->moments, room, out);
 }

@@ -47,7 +47,8 @@ static double walk_from_zero(recursion masses, double log_p, bool lower_tail) {
   return NAN;
 }
 
-// Failing that, from the guess of Cornish and Fisher. All these laws have the same form of third cumulant.
+// Failing that, from the guess of Cornish and Fisher. All these laws have the same form of third
+// cumulant.
 static double count_quantile(const law *self, recursion masses, double log_p, bool lower_tail) {
   const double walked = walk_from_zero(masses, log_p, lower_tail);
   if (!isnan(walked)) return walked;

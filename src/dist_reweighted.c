@@ -89,8 +89,11 @@ static const law *with_weights(reweighting cells, const double *log_weights) {
 const law *reweighted_law(const law *base, const double *cuts, const double *log_weights,
                           int32_t n) {
   if (n > UINT16_MAX) return NULL;
-  const reweighting table = {
-      .base = base, .n = n, .cuts = cuts, .cells = host_alloc(n, sizeof(score_cell)), .tails = host_alloc(n, 2 * sizeof(double))};
+  const reweighting table = {.base = base,
+                             .n = n,
+                             .cuts = cuts,
+                             .cells = host_alloc(n, sizeof(score_cell)),
+                             .tails = host_alloc(n, 2 * sizeof(double))};
   for (int32_t cell = 0; cell < n; cell++) {
     if (!(cut_before(&table, cell) < cut_before(&table, cell + 1))) return NULL;
     table.cells[cell] = law_cell(base, cut_before(&table, cell), cut_before(&table, cell + 1));

@@ -4,7 +4,7 @@
 #include "host.h"
 #include "scores.h"
 
-enum { ORDER = 10 };                    // nodes of the polynomial, half of them on each side
+enum { ORDER = 10 }; // nodes of the polynomial, half of them on each side
 enum { STRIP = RNG_LANES };
 static const double most_error = 1e-11; // in scores
 
@@ -97,7 +97,7 @@ static double tabulated_quantile(const law *self, double log_p, bool lower_tail)
 static const family tabulated_family = {.sample = tabulated_sample,
                                         .log_densities = tabulated_log_densities,
                                         .log_tail = tabulated_log_tail,
- .quantile = tabulated_quantile,
+                                        .quantile = tabulated_quantile,
                                         .from_scores = tabulated_from_scores};
 
 const law *tabulated_law(const law *base, const double *nodes, int32_t n, double reach) {

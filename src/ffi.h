@@ -15,8 +15,8 @@
 // Calls body(arguments) and then frees all that it took from host_alloc(), even after an error.
 SEXP with_scratch(SEXP (*body)(const SEXP *), const SEXP *arguments);
 
-// The threads that are worth starting for so many rows, and numbers to compute. The task is then run
-// on each block of the rows.
+// The threads that are worth starting for so many rows, and numbers to compute. The task is then
+// run on each block of the rows.
 int32_t threads_for(int32_t wanted, int32_t rows, double numbers);
 void for_each_block(int32_t threads, crew_task task, int32_t rows);
 

@@ -46,7 +46,8 @@ static void work_on_block(const void *context, int32_t thread, uint64_t item) {
 static void run_job(block_job job, const target *of, SEXP description) {
   const int32_t wanted = integer_field(description, "threads", 1, INT32_MAX);
   const double numbers = (double)job.scores.rows * of->dim * (job.rule ? job.rule->turns : 1);
-  const int32_t threads = threads_for(target_runs_on_host(of) ? 1 : wanted, job.scores.rows, numbers);
+  const int32_t threads =
+      threads_for(target_runs_on_host(of) ? 1 : wanted, job.scores.rows, numbers);
   job.blocks = host_alloc(threads, sizeof *job.blocks);
   for (int32_t t = 0; t < threads; t++) job.blocks[t] = chain_block_new(of);
   for_each_block(threads, (crew_task){work_on_block, &job}, job.scores.rows);

@@ -10,16 +10,29 @@ enum { MOST_MODES = 1000 };
 
 static fit_tuning read_tuning(SEXP list) {
 #define TUNED(name) .name = number_field(list, #name)
-  const fit_tuning self = {
-      TUNED(least_size),    TUNED(most_rotated), TUNED(edge_slack),
-      TUNED(threshold_slack), TUNED(narrow),    TUNED(widening),
-      TUNED(bandwidth),   TUNED(ample_draws),  TUNED(guard_draws),   TUNED(iterations),  TUNED(prior_rows),   TUNED(even_share),
-      TUNED(base_share),    TUNED(patience),    TUNED(seed_ratio),   TUNED(gain),
-      TUNED(moment_weight), TUNED(leap_score),
-      .rows = integer_field(list, "rows", 1, MOST_COLUMNS),
-      .row_laws = integer_field(list, "row_laws", 1, MOST_ROW_LAWS)};
+  const fit_tuning self = {TUNED(least_size),
+                           TUNED(most_rotated),
+                           TUNED(edge_slack),
+                           TUNED(threshold_slack),
+                           TUNED(narrow),
+                           TUNED(thin),
+                           TUNED(widening),
+                           TUNED(bandwidth),
+                           TUNED(ample_draws),
+                           TUNED(guard_draws),
+                           TUNED(iterations),
+                           TUNED(prior_rows),
+                           TUNED(even_share),
+                           TUNED(patience),
+                           TUNED(seed_ratio),
+                           TUNED(gain),
+                           TUNED(moment_weight),
+                           TUNED(leap_score),
+                           .rows = integer_field(list, "rows", 1, MOST_COLUMNS),
+                           .row_laws = integer_field(list, "row_laws", 1, MOST_ROW_LAWS)};
 #undef TUNED
-  if (!(self.iterations >= 1 && self.iterations <= MOST_MODES && self.seed_ratio >= 1)) stop_damaged("tuning");
+  if (!(self.iterations >= 1 && self.iterations <= MOST_MODES && self.seed_ratio >= 1))
+    stop_damaged("tuning");
   return self;
 }
 
@@ -83,7 +96,8 @@ static void find_moments(const fit_sample *sample, input_group *group) {
 
 static input_group read_group(const fit_sample *sample, SEXP one) {
   input_group self = {.rows = integer_field(one, "rows", 0, sample->dim),
-                      .parts = integer_field(one, "parts", 1, MOST_ROW_LAWS)};
+                      .parts = integer_field(one, "parts", 1, MOST_ROW_LAWS),
+                      .is_loose = flag_field(one, "is_loose")};
   if (self.rows > 0)
     self.columns = positions_field(one, "columns", self.rows * self.parts, sample->dim);
   SEXP cells = optional_field(one, "cells");
@@ -151,7 +165,8 @@ static void put_normal(SEXP list, int32_t position, normal_shape shape) {
 
 // A group's shared law is its cells' probabilities, or the `laws` and `shares` for its rows.
 static void put_part(SEXP list, int32_t position, const fit_sample *sample, const mode_part *part) {
-  SEXP own = put_list(list, position, named_list((const char *[]){"share", "normal", "shared", ""}));
+  SEXP own =
+      put_list(list, position, named_list((const char *[]){"share", "normal", "shared", ""}));
   put_copy(own, 0, &part->share, 1);
   put_normal(own, 1, part->normal);
   SEXP shared = put_list(own, 2, Rf_allocVector(VECSXP, sample->n_groups));
@@ -207,7 +222,8 @@ static SEXP fit(const SEXP *arguments) {
   return result;
 }
 
-// `start` has any `modes` found before, their log `ratios` at the points, and the `most` to end with.
+// `start` has any `modes` found before, their log `ratios` at the points, and the `most` to end
+// with.
 SEXP ffi_fit_mixture(SEXP data, SEXP start, SEXP tuning, SEXP key) {
   return with_scratch(fit, (SEXP[]){data, start, tuning, key});
 }

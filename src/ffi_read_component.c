@@ -83,7 +83,11 @@ centring read_centring(SEXP map, int32_t dim) {
   const int32_t n = read_length(optional_field(map, "columns"), "columns");
   const program *const code = read_program(optional_field(map, "program"));
   if (code->n_inputs != dim || code->n_results != 2 * n) stop_damaged("program");
-  return (centring){n,    dim, positions_field(map, "columns", n, dim), code, read_inputs(map, dim),
+  return (centring){n,
+                    dim,
+                    positions_field(map, "columns", n, dim),
+                    code,
+                    read_inputs(map, dim),
                     read_copula(map, dim)};
 }
 

@@ -67,7 +67,8 @@ static SEXP score_ratios(const SEXP *arguments) {
     if (job.owners[k] >= width) width = job.owners[k] + 1;
     if (mix.parts[k].runs_on_host) wanted = 1;
   }
-  const int32_t threads = threads_for(wanted, job.scores.rows, (double)job.scores.rows * dim * mix.n);
+  const int32_t threads =
+      threads_for(wanted, job.scores.rows, (double)job.scores.rows * dim * mix.n);
   job.blocks = host_alloc(threads, sizeof *job.blocks);
   job.rooms = host_alloc(threads, sizeof(const score_room *));
   for (int32_t t = 0; t < threads; t++) {

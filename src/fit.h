@@ -7,15 +7,17 @@
 
 typedef struct {
   double least_size, most_rotated, edge_slack, threshold_slack;
-  double narrow, widening;
+  double narrow, thin, widening;
   double bandwidth, ample_draws, guard_draws;
   double rows, row_laws, iterations, prior_rows;
-  double even_share, base_share, patience, seed_ratio, gain, moment_weight, leap_score;
+  double even_share, patience, seed_ratio, gain, moment_weight, leap_score;
 } fit_tuning;
 
-// Inputs that play the same part: `rows` of `parts` columns. It may have cells, or moments, or both.
+// Inputs that play the same part: `rows` of `parts` columns. It may have cells, or moments, or
+// both.
 typedef struct {
   int32_t rows, parts, n_cells, n_moments;
+  bool is_loose; // if they are not known to be exchangeable
   const int32_t *columns;
   const double *edges, *centres, *log_prob;
   const double **counts; // for each cell, its draws in each point; NULL if no point has any
@@ -121,7 +123,8 @@ typedef struct {
 // From the family that suits the points best, or else from that of `like`.
 mode fit_mode(const fit_sample *sample, const cluster *own, const mode_law *like, rng *stream);
 
-// Refits the n modes, adds more while that pays, and returns their number. There is room for `most`.
+// Refits the n modes, adds more while that pays, and returns their number. There is room for
+// `most`.
 int32_t fit_mixture(const fit_sample *sample, mode *modes, int32_t n, int32_t most, rng *stream);
 
 #endif

@@ -72,7 +72,7 @@ static void assign_points(const fitter *self, mixture *fit) {
     mode *const one = &fit->modes[k];
     const double mass = long_inner(sums, sample_column(sample, self->parts, k), sample->stride);
     fit->merit -= mass * one->parameters / one->size;
-    one->mass = fmax(mass, one->is_fixed ? sample->tuning.base_share : least_mass);
+    one->mass = fmax(mass, one->is_fixed ? even : least_mass);
   }
 }
 

@@ -59,8 +59,9 @@ static core_fit fit_core(const fit_sample *sample, const cluster *own, mode_law 
 }
 
 // The gain of a normal law for a group alone.
-static double normal_gain(const fit_sample *sample, const cluster *own, const input_group *group) {
-  if (group->n_moments > 0)
+static double normal_gain(const fit_sample *sample, const cluster *own, const input_group *group,
+                          treatment how) {
+  if (how == BY_MOMENTS)
     return fit_normal(sample, own, group->moments, group->n_moments).merit.gain +
            long_inner(own->weights, group->log_jacobian, sample->stride);
   const int32_t n = group->rows * group->parts;
@@ -69,8 +70,8 @@ static double normal_gain(const fit_sample *sample, const cluster *own, const in
   return n > 0 ? fit_normal(sample, own, columns, n).merit.gain : -INFINITY;
 }
 
-// The best of: all scores; centred ones; moments wherever there are any; and those, but with a
-// shared law for each group that is the better for it.
+// The best of: all scores; centred ones; moments wherever there are any; and each group as suits it
+// alone. There, a group that has moments is given its scores only if its inputs may be unlike.
 static core_fit best_core(const fit_sample *sample, const cluster *own, const shared_fit *shared) {
   const size_t n = (size_t)sample->n_groups;
   treatment *const plain = host_alloc(3 * n, sizeof *plain);
@@ -78,9 +79,14 @@ static core_fit best_core(const fit_sample *sample, const cluster *own, const sh
   for (size_t g = 0; g < n; g++) {
     const input_group *const group = &sample->groups[g];
     const bool is_fitted = shared[g].cells.prob || shared[g].rows.n > 0;
-    mixed[g] = moments[g] = group->n_moments > 0 ? BY_MOMENTS : BY_SCORES;
-    if (is_fitted && shared_merit(&shared[g]).gain >= normal_gain(sample, own, group))
-      mixed[g] = BY_SHARED_LAW;
+    moments[g] = group->n_moments > 0 ? BY_MOMENTS : BY_SCORES;
+    double gain = normal_gain(sample, own, group, moments[g]);
+    if (group->is_loose && moments[g] == BY_MOMENTS) {
+      const double other = normal_gain(sample, own, group, BY_SCORES);
+      if (other > gain) moments[g] = BY_SCORES;
+      gain = fmax(gain, other);
+    }
+    mixed[g] = is_fitted && shared_merit(&shared[g]).gain >= gain ? BY_SHARED_LAW : moments[g];
   }
   const mode_law laws[] = {{.treatments = mixed},
                            {.treatments = moments},
@@ -96,9 +102,12 @@ static core_fit best_core(const fit_sample *sample, const cluster *own, const sh
   return best;
 }
 
-// The core is widened where it is narrow, and its guard is nowhere narrower than the standard law.
-// Widening is divided among the directions, since its cost multiplies over them.
-static normal_shape guarded(normal_shape shape, bool is_core, const fit_tuning *tuning) {
+typedef enum { CORE, WIDE, LONG } guard_kind;
+
+// The core is widened where it is narrow. The wide part is nowhere narrower than the standard law.
+// That would seldom hit a thin event, so a long part is wide only along it. Widening is divided
+// among the directions, since its cost multiplies over them.
+static normal_shape guarded(normal_shape shape, guard_kind kind, const fit_tuning *tuning) {
   const int32_t n = shape.dim + shape.n_axes;
   double *const spreads = host_alloc(n, sizeof *spreads), n_narrow = 0;
   for (int32_t j = 0; j < n; j++) {
@@ -106,22 +115,30 @@ static normal_shape guarded(normal_shape shape, bool is_core, const fit_tuning *
     n_narrow += spreads[j] < tuning->narrow;
   }
   for (int32_t j = 0; j < n; j++) {
-    if (!is_core)
-      spreads[j] = fmax(spreads[j], 1);
-    else if (spreads[j] < tuning->narrow)
+    if (kind == CORE && spreads[j] < tuning->narrow)
       spreads[j] *= 1 + tuning->widening / n_narrow;
+    else if (kind == LONG && spreads[j] <= tuning->thin)
+      spreads[j] *= 1 + 2 / n_narrow;
+    else if (kind != CORE)
+      spreads[j] = fmax(spreads[j], 1);
     if (j < shape.dim)
-      spreads[j] *= 1 + tuning->widening / (is_core ? 2 * shape.dim : sqrt(shape.dim));
+      spreads[j] *= 1 + tuning->widening / (kind == CORE ? 2 * shape.dim : sqrt(shape.dim));
   }
   shape.scale = spreads;
   shape.stretch = spreads + shape.dim;
   return shape;
 }
 
+static bool is_thin(normal_shape shape, const fit_tuning *tuning) {
+  bool found = shape.n_axes > 0 && shape.stretch[0] <= tuning->thin;
+  for (int32_t j = 0; j < shape.dim; j++) found |= shape.scale[j] <= tuning->thin;
+  return found;
+}
+
 // A histogram's guard takes a few draws from the spread, or is diluted with the original law.
 static double *guarded_cells(const fit_sample *sample, const input_group *group, histogram_fit fit,
                              int32_t part, double draws) {
-  const bool is_diluted = part >= 2;
+  const bool is_diluted = part >= 2 && sample->n_dilutions > 0;
   const double guard = sample->tuning.guard_draws / (draws + 2 * sample->tuning.guard_draws);
   const double share = is_diluted ? sample->dilutions[part - 2] : (part > 0) * guard;
   double *const prob = host_alloc(group->n_cells, sizeof *prob);
@@ -135,14 +152,16 @@ static double *guarded_cells(const fit_sample *sample, const input_group *group,
 // Part k has a share in proportion to 1 / k: each guard is less likely to be needed than the last.
 static void add_parts(const fit_sample *sample, core_fit *core, const shared_fit *shared) {
   mode_law *const law = &core->law;
-  law->n_parts = 2 + sample->n_dilutions;
+  law->n_parts =
+      2 + (sample->dim > 0 ? is_thin(core->normal, &sample->tuning) : sample->n_dilutions);
   double draws = 0, total = 0;
   for (int32_t g = 0; g < sample->n_groups; g++)
     if (law->treatments[g] == BY_SHARED_LAW) draws += shared[g].cells.draws;
   for (int32_t k = 0; k < law->n_parts; k++) total += 1.0 / (k + 1);
   for (int32_t k = 0; k < law->n_parts; k++) {
+    const guard_kind kind = k < LONG ? (guard_kind)k : LONG;
     mode_part *const part = &law->parts[k];
-    *part = (mode_part){1 / total / (k + 1), guarded(core->normal, k == 0, &sample->tuning),
+    *part = (mode_part){1 / total / (k + 1), guarded(core->normal, kind, &sample->tuning),
                         host_alloc(sample->n_groups, sizeof(double *)),
                         host_alloc(sample->n_groups, sizeof(row_mixture))};
     for (int32_t g = 0; g < sample->n_groups; g++) {
@@ -152,7 +171,7 @@ static void add_parts(const fit_sample *sample, core_fit *core, const shared_fit
       part->rows[g] = shared[g].rows;
       for (int32_t l = 0; k > 0 && l < part->rows[g].n; l++) {
         normal_shape *const one = &part->rows[g].laws[l];
-        one->stretch = guarded(*one, false, &sample->tuning).stretch;
+        one->stretch = guarded(*one, WIDE, &sample->tuning).stretch;
       }
     }
   }

@@ -123,8 +123,12 @@ typedef struct {
 
 static deviations deviations_of(const fit_sample *sample, const cluster *own,
                                 const double **columns, int32_t dim) {
-  const deviations self = {sample->work, host_alloc(dim, sizeof(double)),
-                           host_alloc(dim, sizeof(double)), own->size, dim, padded(own->n)};
+  const deviations self = {sample->work,
+                           host_alloc(dim, sizeof(double)),
+                           host_alloc(dim, sizeof(double)),
+                           own->size,
+                           dim,
+                           padded(own->n)};
   double *const roots = sample_column(sample, sample->work, dim);
   for (int32_t i = 0; i < own->n; i++) roots[i] = sqrt(own->weights[own->rows[i]]);
   for (int32_t j = 0; j < dim; j++) {
@@ -182,7 +186,8 @@ static double fit_covariance(deviations data, normal_shape *shape, double *scale
 }
 
 // Across a thin region the mean is well known, and must stay where it is.
-static double fit_mean(deviations data, normal_shape shape, double *mean, const fit_tuning *tuning) {
+static double fit_mean(deviations data, normal_shape shape, double *mean,
+                       const fit_tuning *tuning) {
   double *const errors = host_alloc(data.dim, sizeof *errors);
   for (int32_t j = 0; j < data.dim; j++) {
     double variance = 1;

@@ -66,8 +66,8 @@ static void widen(const probe_space *space, double *u, double radius, normal_sou
   }
 }
 
-// One sample comes to follow another: the two halves of a stretch, or its odd and even places. For n
-// pairs, a correlation r has a chance near (1 - r^2)^(n / 2).
+// One sample comes to follow another: the two halves of a stretch, or its odd and even places. For
+// n pairs, a correlation r has a chance near (1 - r^2)^(n / 2).
 static void correlate(const probe_space *space, double *u, double radius, normal_source *source) {
   rng *const stream = &source->stream;
   if (space->n_stretches == 0) return;
@@ -84,8 +84,9 @@ static void correlate(const probe_space *space, double *u, double radius, normal
   }
 }
 
-// A stretch of continuous inputs closes in on its medians or, like a small variance, on its mean. So
-// does the denominator of a large ratio. Were k to shrink by s, that would have a chance near s^k.
+// A stretch of continuous inputs closes in on its medians or, like a small variance, on its mean.
+// So does the denominator of a large ratio. Were k to shrink by s, that would have a chance near
+// s^k.
 static void shrink(const probe_space *space, double *u, double radius, normal_source *source) {
   rng *const stream = &source->stream;
   const int32_t dim = space->dim, first = rng_below(stream, dim);

@@ -19,16 +19,21 @@ ablations <- alist(
   held_branches = held_branches <- function(...) NULL,
   leniency = audit_tuning$most_leniency <- 1,
   design_points = start_from_design_points <- function(...) NULL,
-  jumps = group_tuning$jump <- Inf,
+  jumps = fit_tuning$jump <- Inf,
   one_mode_first = sampler_tuning$left_over <- 0,
   recycling = sampler_tuning$generations_kept <- 1,
-  growth = sampler_tuning$growth <- Inf,
+  growth = sampler_tuning$pilot_error <- Inf,
   short_nudges = chain_tuning$near <- Inf,
+  long_part = fit_tuning$thin <- 0,
   narrow_core = fit_tuning$narrow <- 1e-300,
   second_moment = fit_tuning$moment_weight <- 0
 )
 pattern <- script_arguments[[2]]
-ablations <- if (grepl("<-", pattern)) setNames(list(str2lang(pattern)), pattern) else chosen(ablations)
+ablations <- if (grepl("<-", pattern)) {
+  setNames(list(str2lang(pattern)), pattern)
+} else {
+  chosen(ablations)
+}
 
 # In a forked process, so that the change ends with it.
 try_cases <- function(names, change) {
@@ -38,7 +43,9 @@ try_cases <- function(names, change) {
     for (name in ls(changed)) assignInNamespace(name, changed[[name]], "tailtilt")
   }
   do.call(rbind, Map(function(name, seed) {
-    labels <- list(seed = seed, question = name, form = "", is_hidden = name %in% names(black_boxes))
+    labels <- list(
+      seed = seed, question = name, form = "", is_hidden = name %in% names(black_boxes)
+    )
     try_problem(c(hard_cases[[name]], labels), most_seconds)
   }, rep(names, each = seed_count(2)), seq_len(seed_count(2))))
 }

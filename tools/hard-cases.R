@@ -25,7 +25,9 @@ hidden_parts <- list(
     upper(5.3) + pbinom(49, 60, 0.5, lower.tail = FALSE)
   ),
   two_leaps = hard_case(
-    rare_prob(normals(12), event_above(function(x) x[, 1] + 20 * (x[, 2] > 3.6 & x[, 7] < -3.6), 5.5)),
+    rare_prob(
+      normals(12), event_above(function(x) x[, 1] + 20 * (x[, 2] > 3.6 & x[, 7] < -3.6), 5.5)
+    ),
     upper(5.5) + upper(3.6)^2
   ),
   both_sides = hard_case(
@@ -46,7 +48,9 @@ hidden_parts <- list(
     rare_prob(normals(18), ~ abs(cor(z[1:9], z[10:18])) > correlation_at(3e-9, 7)), 3e-9
   ),
   correlated_value = hard_case(
-    rare_mean(normals(30), black_box_of(quote(1 + 1e7 * (cor(head(z, 15), tail(z, 15)) > 0.93945)))),
+    rare_mean(
+      normals(30), black_box_of(quote(1 + 1e7 * (cor(head(z, 15), tail(z, 15)) > 0.93945)))
+    ),
     1 + 1e7 * pbeta(0.93945^2, 0.5, 6.5, lower.tail = FALSE) / 2
   ),
   leap_and_drift = hard_case(
@@ -57,7 +61,9 @@ hidden_parts <- list(
     6e-7 * upper(13 / sqrt(11)) + pt(-29 / 0.003, 3.3)
   ),
   hidden_band = hard_case(
-    rare_prob(normals(31), ~ z[1] > 5.7 | 1e3 * abs(sum(sin(1:30) * z[-1]) - 20) < 50 | z[1]^2 > 99),
+    rare_prob(
+      normals(31), ~ z[1] > 5.7 | 1e3 * abs(sum(sin(1:30) * z[-1]) - 20) < 50 | z[1]^2 > 99
+    ),
     upper(5.7) + diff(pnorm(-c(20.05, 19.95) / sqrt(sum(sin(1:30)^2))))
   ),
   band_in_sum = hard_case(
@@ -96,7 +102,9 @@ hard_cases <- c(
     list(call = call, truth = case$truth)
   }),
   lapply(statistics, function(case) {
-    list(call = bquote(rare_prob(.(case$inputs), .(case$event), rel_error = 0.1)), truth = case$truth)
+    list(
+      call = bquote(rare_prob(.(case$inputs), .(case$event), rel_error = 0.1)), truth = case$truth
+    )
   }),
   setNames(frozen_problems, paste0("frozen_", seq_along(frozen_problems)))
 )

@@ -137,7 +137,9 @@ normal_sample <- function(name, n) {
     list(bquote(sqrt(.(x)) * cos(.(other))), quote(rv_exp(0.5)), quote(rv_uniform(0, 2 * pi)))
   ), c(4, 1, 1, 1, 1))
   laws <- lapply(own[-1], function(rv) call("rv_iid", rv, n))
-  list(expr = own[[1]], inputs = stats::setNames(laws, c(name, as.character(other))[seq_along(laws)]))
+  list(
+    expr = own[[1]], inputs = stats::setNames(laws, c(name, as.character(other))[seq_along(laws)])
+  )
 }
 
 normal_statistic <- function(x, n) {

@@ -185,7 +185,9 @@ hierarchy_problem <- function(rarity, is_hidden) {
     mu = call("rv_normal", 0, prior_sd), tau = call("rv_exp", rate),
     a = bquote(rv_iid(rv_normal(~mu, ~tau), .(d)))
   )))
-  log_likelihood <- bquote(sum(.(y / errors^2) * a - .(0.5 / errors^2) * a^2) - .(sum((y / errors)^2) / 2))
+  log_likelihood <- bquote(
+    sum(.(y / errors^2) * a - .(0.5 / errors^2) * a^2) - .(sum((y / errors)^2) / 2)
+  )
   seen <- call("event_observed", as_value(log_likelihood, is_hidden))
   problem <- if (runif(1) < 0.6) {
     list(call = ask("rare_prob", terms, seen), truth = integral(density))

@@ -10,9 +10,13 @@ methods <- list(
   minimax = method_case(rare_prob(normals(4), ~ all(z > 2)), normal_tail(2)^4),
   boole = method_case(rare_prob(normals(9), ~ max(z) > 6), 9 * normal_tail(6)),
   saddlepoint = method_case(rare_prob(detector, ~ mean(z) > 1), detector_p),
-  exceedance = method_case(rare_prob(inputs(x = rv_iid(rv_t(3), 9)), ~ max(x) > 1e3), 9 * pt(-1e3, 3)),
+  exceedance = method_case(
+    rare_prob(inputs(x = rv_iid(rv_t(3), 9)), ~ max(x) > 1e3), 9 * pt(-1e3, 3)
+  ),
   quadratic = method_case(rare_prob(normals(2), ~ sum(z^2) > 40), exp(-20)),
-  largest = method_case(rare_prob(inputs(x = rv_iid(rv_t(1), 3)), ~ sum(x) > 1e7), pcauchy(-1e7 / 3)),
+  largest = method_case(
+    rare_prob(inputs(x = rv_iid(rv_t(1), 3)), ~ sum(x) > 1e7), pcauchy(-1e7 / 3)
+  ),
   crude = method_case(rare_prob(one_normal, ~ sin(z) > 0), 0.5),
   cross_entropy = method_case(
     rare_path(walk, c(s = 1), ~ s + x, ~ s >= 20, ~ s <= 0), (7 / 3 - 1) / ((7 / 3)^20 - 1)
@@ -45,7 +49,8 @@ for (name in names(methods)) {
 starts <- list(
   design_points = method_case(rare_prob(normals(4), event_above(rowSums, 10)), normal_tail(5)),
   tempering = method_case(
-    rare_prob(one_normal, event_observed(~ dnorm(3, z, 0.01, log = TRUE))), dnorm(3, 0, sqrt(1.0001))
+    rare_prob(one_normal, event_observed(~ dnorm(3, z, 0.01, log = TRUE))),
+    dnorm(3, 0, sqrt(1.0001))
   ),
   subset_simulation = method_case(
     rare_prob(normals(2), event_above(function(x) floor(x[, 2]), 4)), normal_tail(5)

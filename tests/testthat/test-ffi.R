@@ -99,13 +99,18 @@ test_that("the entries of the adaptive sampler survive damaged arguments", {
     direction = diag(14)[, 1], shortening = 0.5
   )
   expect_survives(ffi_move_chains, list(target, u, cbind(0, 0, 0.5, 0.5, 1, u[, 1]), rule), 200)
-  space <- c(probe_tuning, list(dim = 14, laws = rep(1:2, 7) + 0, has_mass = u[1, ] > 1, starts = 5, ends = 14))
+  space <- c(
+    probe_tuning,
+    list(dim = 14, laws = rep(1:2, 7) + 0, has_mass = u[1, ] > 1, starts = 5, ends = 14)
+  )
   probes <- list(kind = names(probe_tuning$shares))
   probes[c("along", "radius")] <- list(runif(length(probes$kind)))
   expect_survives(ffi_probes, list(space, probes, u, c(1, 2)), 200)
   groups <- list(
-    list(columns = 1:4 + 0, rows = 4, parts = 1, cells = cells_between(c(-1, 0, 1))),
-    list(columns = 5:14 + 0, rows = 5, parts = 2)
+    list(
+      columns = 1:4 + 0, rows = 4, parts = 1, is_loose = TRUE, cells = cells_between(c(-1, 0, 1))
+    ),
+    list(columns = 5:14 + 0, rows = 5, parts = 2, is_loose = FALSE)
   )
   data <- list(
     dim = 14, u = u, groups = groups, centred = cbind(u, 0), dilutions = numeric(),
@@ -131,12 +136,16 @@ test_that("the other entries survive damaged arguments", {
   map <- centring(inputs(s = rv_exp(), x = rv_iid(rv_normal(0, ~s), 8)))
   shaped <- list(shares = c(1, 1, 1), dim = 9, components = list(
     product_component(9, list(moments_factor(normal_component(numeric(6)), list(block), 9))),
-    product_component(9, list(rows_factor(list(laws = list(normal_component(1:2 / 2)), shares = 1), block))),
+    product_component(
+      9, list(rows_factor(list(laws = list(normal_component(1:2 / 2)), shares = 1), block))
+    ),
     centred_component(normal_component(numeric(9)), map)
   ))
   expect_survives(ffi_score_ratios, list(as_one(shaped), diag(9)), 300)
   expect_survives(ffi_centre_scores, list(map, diag(9), TRUE), 100)
-  expect_survives(ffi_score_ratios, list(as_one(stored$results$separable$plan$sampler), diag(21)), 100)
+  expect_survives(
+    ffi_score_ratios, list(as_one(stored$results$separable$plan$sampler), diag(21)), 100
+  )
   expect_survives(ffi_condition, list(stored$results$largest$plan[c_fields], diag(2)), 100)
   limits <- list(blocks = 1, most_stages = 3, most_moves = 4, most_calls = 1e4, seconds = 1)
   expect_survives(ffi_tune_splitting, list(stored$results$splitting$plan$sampler, c(1, 2), limits))
