@@ -1,7 +1,6 @@
 # Starts the adaptive sampler at the design points (Melchers, 1989), for R code with a smooth
-# margin.
-# They are the points of the event that lie nearest the origin. A few dozen calls find them, where
-# subset simulation would take thousands.
+# margin. They are the points of the event that lie nearest the origin. A few dozen calls find them,
+# where subset simulation would take thousands.
 
 start_from_design_points <- function(target) {
   is_smooth <- !target$is_compiled && target$is_event && !any(target$inputs$components$has_mass)

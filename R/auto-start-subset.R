@@ -5,7 +5,9 @@ start_from_subset_simulation <- function(target) {
   found <- first_chains(target)
   chains <- found$chains
   if (n_points(chains) > 0) {
-    chains <- resample_points(chains, chain_count(target))
+    # Chains often lose one side of a two-sided event, which the audit finds only at twice the cost.
+    mirrored <- new_chains(hits_of(evaluate_scores(target, -chains$u)))
+    chains <- resample_points(join_points(chains, mirrored), chain_count(target))
     chains$memory <- pmax(chains$memory, 1)
     chains <- burn_in(target, chains, most_turns = chain_tuning$first_turns)
   }

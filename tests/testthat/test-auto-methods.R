@@ -7,7 +7,10 @@ walk <- inputs(x = rv_discrete(c(-1, 1), c(0.7, 0.3)))
 
 methods <- list(
   exact = method_case(rare_prob(one_uniform, ~ u > 2), 0),
-  minimax = method_case(rare_prob(normals(4), ~ all(z > 2)), normal_tail(2)^4),
+  minimax = method_case(
+    rare_prob(normals(4), ~ all(z[-1] + z[1] > 5)),
+    integrate(function(f) dnorm(f) * normal_tail(5 - f)^3, 0, 9, abs.tol = 0)$value
+  ),
   boole = method_case(rare_prob(normals(9), ~ max(z) > 6), 9 * normal_tail(6)),
   saddlepoint = method_case(rare_prob(detector, ~ mean(z) > 1), detector_p),
   exceedance = method_case(

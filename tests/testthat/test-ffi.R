@@ -167,6 +167,7 @@ test_that("the other entries survive damaged arguments", {
 
 test_that("a malformed formula gives what R gives, or one of the package's errors", {
   set.seed(1)
+  local_mocked_bindings(most_compiled_calls = 2000) # some are endless loops
   heads <- sort(setdiff(names(the$vocabulary), c("function", "for")), method = "radix")
   leaves <- list(
     quote(z), quote(z), quote(z[1]), 2, -1, 0, NA, "a", NULL, TRUE, numeric(), diag(2),
