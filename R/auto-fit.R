@@ -4,7 +4,7 @@
 #   moments    that law takes a group's sample moments, in which t, F and r are near half-spaces
 #   histogram  one for all the inputs of a group
 #   rows       one mixture for all the rows of a group
-#   centred    the normal law takes the centred coordinates of a hierarchy
+#   mapped     the normal law takes a hierarchy's centred coordinates, or a few axes and a radius
 #
 # `guarded` is the mixture to draw a mode from, and `narrow()` gives one that is nowhere wider than
 # the standard law. `mass` is its share of the target, and `size` the effective number of the points
@@ -66,11 +66,13 @@ fit_modes <- function(target, points, weights, most = sampler_tuning$most_modes,
   kept <- generation_size(target, modes) * if (target$is_compiled) 2 / 3 else 3
   chance <- pmin(proportions(sqrt(weights)) * kept, 1)
   rows <- which(stats::runif(length(chance)) < chance)
-  data <- c(
-    target$space$fit_data(target, take_points(points, rows)),
-    list(weights = proportions((weights / chance)[rows]), log_size = points$log_size[rows])
-  )
-  most <- min(most, length(modes) + ceiling(effective_size(data$weights) / fit_tuning$least_size))
+  points <- take_points(points, rows)
+  weights <- proportions((weights / chance)[rows])
+  is_loose <- all(vapply(target$groups, `[[`, TRUE, "is_loose"))
+  map <- target$centring %||% if (is_loose) radial_map(points$u, weights, fit_tuning)
+  target["map"] <- list(map)
+  data <- c(target$space$fit_data(target, points), list(weights = weights), points["log_size"])
+  most <- min(most, length(modes) + ceiling(effective_size(weights) / fit_tuning$least_size))
   start <- list(modes = modes, ratios = log_ratios[rows, ], most = max(most, length(modes)))
   lapply(.Call(ffi_fit_mixture, data, start, fit_tuning, draw_key()), function(fit) {
     if (fit$origin > 0) replace(modes[[fit$origin]], "mass", fit$mass) else fitted_mode(target, fit)

@@ -59,21 +59,16 @@ draw_score_points <- function(target, mixture, n) {
 }
 
 score_fit_data <- function(target, points) {
-  centred <- if (!is.null(target$centring)) {
-    unlist(centre_scores(target$centring, points$u), use.names = FALSE)
-  }
-  list(
-    dim = target$dim, u = points$u, groups = as.list(target$groups), centred = centred,
-    dilutions = numeric()
-  )
+  mapped <- unlist(mapped_scores(target$map, points$u), use.names = FALSE)
+  list(dim = target$dim, u = points$u, groups = as.list(target$groups), mapped = mapped)
 }
 
 # The normal law has the moments of some groups, and then all the scores that have no shared law.
 score_component <- function(part, fit, target) {
   normal <- c(list(family = "normal"), part$normal)
   is_shared <- lengths(part$shared) > 0
-  if (fit$is_centred) {
-    return(centred_component(normal, target$centring))
+  if (fit$is_mapped) {
+    return(mapped_component(normal, target$map))
   }
   if (!any(is_shared | fit$by_moments)) {
     return(normal)

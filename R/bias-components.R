@@ -48,9 +48,9 @@ rows_factor <- function(mixture, block) {
   list(family = "rows", columns = as.double(block), rows = nrow(block), row = row)
 }
 
-# A normal law for the coordinates that centring() describes.
-centred_component <- function(normal, map) {
-  list(family = "centred", dim = map$dim, map = map, inner = normal)
+# A normal law for the coordinates that centring() or radial_map() describes.
+mapped_component <- function(normal, map) {
+  list(family = map$family, dim = map$dim, map = map, inner = normal)
 }
 
 one_component <- function(component) {

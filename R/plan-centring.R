@@ -23,7 +23,7 @@ centring <- function(inputs) {
     c(
       map,
       list(
-        columns = as.double(columns[is_foot]),
+        family = "centred", columns = as.double(columns[is_foot]),
         program = centring_program(program, columns[is_foot], inputs)
       )
     )

@@ -24,6 +24,7 @@
 #' | A normal law for the scores | A few inputs, or an event that is nearly a half-space |
 #' | One histogram that many inputs share | Inputs that play the same part, and may leap |
 #' | A normal law for a sample's means, variances and covariances | t, F and correlation |
+#' | The same for a few directions, and the radius of the rest | A regression on a fixed design |
 #' | One mixture that many rows of inputs share | A statistic of pairs, such as `sort(x - y)[2]` |
 #' | A normal law for a hierarchy's own values, not their scores | A posterior with precise data |
 #'

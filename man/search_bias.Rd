@@ -68,6 +68,7 @@ Hasofer and Lind, and centres a standard normal law there. It needs a smooth mar
    A normal law for the scores \tab A few inputs, or an event that is nearly a half-space \cr
    One histogram that many inputs share \tab Inputs that play the same part, and may leap \cr
    A normal law for a sample's means, variances and covariances \tab t, F and correlation \cr
+   The same for a few directions, and the radius of the rest \tab A regression on a fixed design \cr
    One mixture that many rows of inputs share \tab A statistic of pairs, such as \code{sort(x - y)[2]} \cr
    A normal law for a hierarchy's own values, not their scores \tab A posterior with precise data \cr
 }

@@ -43,9 +43,7 @@ static void multiply(double *restrict x, const double *restrict by) {
   for (int32_t i = 0; i < BLOCK; i++) x[i] *= by[i];
 }
 
-// In place. Takes from `log_ratio` the part of the log density of c over the normal one that
-// varies.
-static void to_deviances(double *x, double freedom, double *log_ratio) {
+void to_deviances(double *x, double freedom, double *log_ratio) {
   for (int32_t i = 0; i < BLOCK; i++) {
     const double t = x[i] / freedom - 1;
     const double shape =
@@ -55,8 +53,13 @@ static void to_deviances(double *x, double freedom, double *log_ratio) {
   }
 }
 
+double deviance_log_constant(double freedom) {
+  const double half = freedom / 2;
+  return half * (log(half) - 1) - lgammafn(half) + 0.5 * log(4 * M_PI / half);
+}
+
 // Newton's method on s = log(x / v), from a start beyond the root of a convex function.
-static double chi_at_deviance(double c, double freedom) {
+double chi_at_deviance(double c, double freedom) {
   const double goal = c * c / freedom, reach = goal + sqrt(2 * goal);
   double s = c > 0 ? log1p(reach) : -reach, step = s;
   for (int32_t turn = 0; turn < 40 && fabs(step) > 1e-12; turn++) {
@@ -164,10 +167,8 @@ static void *prepare(const void *data) {
 double moment_log_constant(block_layout layout) {
   double total = 0;
   for (int32_t b = 0; b < layout.n; b++)
-    for (int32_t j = 0; layout.rows[b] > 1 && j < layout.parts[b]; j++) {
-      const double half = (layout.rows[b] - 1 - j) / 2.0;
-      total += half * (log(half) - 1) - lgammafn(half) + 0.5 * log(4 * M_PI / half);
-    }
+    for (int32_t j = 0; layout.rows[b] > 1 && j < layout.parts[b]; j++)
+      total += deviance_log_constant(layout.rows[b] - 1 - j);
   return total;
 }
 

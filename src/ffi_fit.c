@@ -122,12 +122,17 @@ static fit_sample read_sample(SEXP data, SEXP tuning) {
   self.weights = *read_columns(&self, optional_field(data, "weights"), 1);
   self.log_size = *read_columns(&self, optional_field(data, "log_size"), 1);
   if (self.dim > 0) self.scores = read_columns(&self, optional_field(data, "u"), self.dim);
-  if (optional_field(data, "centred") != R_NilValue) {
-    self.centred = read_columns(&self, optional_field(data, "centred"), self.dim + 1);
-    self.log_jacobian = self.centred[self.dim];
+  SEXP mapped = optional_field(data, "mapped");
+  if (mapped != R_NilValue) {
+    self.n_mapped = read_length(mapped, "mapped") / self.n - 1;
+    if (self.n_mapped < 1 || self.n_mapped > self.dim) stop_damaged("mapped");
+    self.mapped = read_columns(&self, mapped, self.n_mapped + 1);
+    self.log_jacobian = self.mapped[self.n_mapped];
   }
-  self.dilutions = doubles_field(data, "dilutions", -1);
-  self.n_dilutions = read_length(optional_field(data, "dilutions"), "dilutions");
+  if (self.dim == 0) {
+    self.dilutions = doubles_field(data, "dilutions", -1);
+    self.n_dilutions = read_length(optional_field(data, "dilutions"), "dilutions");
+  }
   if (self.n_dilutions > MOST_PARTS - 2) stop_damaged("dilutions");
   SEXP list = typed_field(data, "groups", VECSXP);
   self.n_groups = read_length(list, "groups");
@@ -182,13 +187,13 @@ static void put_part(SEXP list, int32_t position, const fit_sample *sample, cons
 }
 
 static void put_mode(SEXP list, int32_t position, const fit_sample *sample, const mode *one) {
-  const char *names[] = {"origin",     "mass",       "size",  "parameters",
-                         "is_centred", "by_moments", "parts", ""};
+  const char *names[] = {"origin",    "mass",       "size",  "parameters",
+                         "is_mapped", "by_moments", "parts", ""};
   SEXP own = put_list(list, position, named_list(names));
   const double numbers[] = {one->origin, one->mass, one->size, one->parameters};
   for (int32_t k = 0; k < 4; k++) put_copy(own, k, numbers + k, 1);
   if (!one->law) return;
-  put_list(own, 4, Rf_ScalarLogical(one->law->is_centred));
+  put_list(own, 4, Rf_ScalarLogical(one->law->is_mapped));
   int *const by_moments = LOGICAL(put_list(own, 5, Rf_allocVector(LGLSXP, sample->n_groups)));
   for (int32_t g = 0; g < sample->n_groups; g++)
     by_moments[g] = one->law->treatments[g] == BY_MOMENTS;

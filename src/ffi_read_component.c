@@ -96,6 +96,14 @@ static component read_centred_component(SEXP one, int32_t dim) {
                            read_inner(one, dim));
 }
 
+static component read_radial_component(SEXP one, int32_t dim) {
+  SEXP map = typed_field(one, "map", VECSXP);
+  const int32_t n = read_length(typed_field(map, "axes", REALSXP), "axes") / dim;
+  if (n >= dim) stop_damaged("axes");
+  return radial_component(doubles_field(map, "axes", (R_xlen_t)n * dim), n, dim,
+                          read_inner(one, n + 1));
+}
+
 static component read_factor_law(SEXP one, component_reader *reader) {
   SEXP family = optional_field(one, "family");
   if (is_string(family, "normal")) return read_normal_component(one, reader);
@@ -124,6 +132,7 @@ static component read_component(SEXP one, component_reader *reader) {
   if (is_string(family, "separable")) return read_separable_component(one, reader);
   if (is_string(family, "product")) return read_product_component(one, reader);
   if (is_string(family, "centred")) return read_centred_component(one, reader->dim);
+  if (is_string(family, "radial")) return read_radial_component(one, reader->dim);
   if (is_string(family, "two_stage")) return read_two_stage_component(one, reader->dim);
   return read_factor_law(one, reader);
 }

@@ -26,10 +26,10 @@ typedef struct {
 
 // A column has a number for each of the n points, and is padded with zeros to `stride`.
 typedef struct {
-  int32_t n, stride, dim, n_groups, n_dilutions;
+  int32_t n, stride, dim, n_mapped, n_groups, n_dilutions;
   const double *weights, *log_size, *dilutions;
   const double **scores;
-  const double **centred, *log_jacobian; // other coordinates for all the scores, or NULL
+  const double **mapped, *log_jacobian; // other coordinates in place of all the scores, or NULL
   const input_group *groups;
   double *work; // a column for each score, and SPARE_COLUMNS more
   fit_tuning tuning;
@@ -107,7 +107,7 @@ typedef struct {
 // A mode is a core, which is its first part, and the wider parts that guard its tails.
 typedef struct {
   const treatment *treatments;
-  bool is_centred;
+  bool is_mapped;
   int32_t n_parts;
   mode_part parts[MOST_PARTS];
 } mode_law;

@@ -12,7 +12,7 @@ typedef struct {
 
 // What the normal law takes: the moments group by group, and then the scores in order.
 static coordinates coordinates_of(const fit_sample *sample, const mode_law *law) {
-  if (law->is_centred) return (coordinates){sample->centred, sample->dim};
+  if (law->is_mapped) return (coordinates){sample->mapped, sample->n_mapped};
   coordinates self = {host_alloc(sample->dim, sizeof(const double *)), 0};
   bool *const is_taken = host_alloc(sample->dim, sizeof *is_taken);
   for (int32_t g = 0; g < sample->n_groups; g++) {
@@ -47,7 +47,7 @@ static core_fit fit_core(const fit_sample *sample, const cluster *own, mode_law 
   const coordinates taken = coordinates_of(sample, &law);
   const normal_fit normal = fit_normal(sample, own, taken.columns, taken.n);
   fit_merit merit = normal.merit;
-  if (law.is_centred) merit.gain += long_inner(own->weights, sample->log_jacobian, sample->stride);
+  if (law.is_mapped) merit.gain += long_inner(own->weights, sample->log_jacobian, sample->stride);
   for (int32_t g = 0; g < sample->n_groups; g++) {
     if (law.treatments[g] == BY_MOMENTS)
       merit.gain += long_inner(own->weights, sample->groups[g].log_jacobian, sample->stride);
@@ -70,7 +70,7 @@ static double normal_gain(const fit_sample *sample, const cluster *own, const in
   return n > 0 ? fit_normal(sample, own, columns, n).merit.gain : -INFINITY;
 }
 
-// The best of: all scores; centred ones; moments wherever there are any; and each group as suits it
+// The best of: all scores; mapped ones; moments wherever there are any; and each group as suits it
 // alone. There, a group that has moments is given its scores only if its inputs may be unlike.
 static core_fit best_core(const fit_sample *sample, const cluster *own, const shared_fit *shared) {
   const size_t n = (size_t)sample->n_groups;
@@ -91,9 +91,9 @@ static core_fit best_core(const fit_sample *sample, const cluster *own, const sh
   const mode_law laws[] = {{.treatments = mixed},
                            {.treatments = moments},
                            {.treatments = plain},
-                           {.treatments = plain, .is_centred = true}};
+                           {.treatments = plain, .is_mapped = true}};
   core_fit best = fit_core(sample, own, laws[0], shared);
-  for (int32_t k = 1; sample->dim > 0 && k < (sample->centred ? 4 : 3); k++) {
+  for (int32_t k = 1; sample->dim > 0 && k < (sample->mapped ? 4 : 3); k++) {
     if (k < 3 && memcmp(laws[k].treatments, laws[k - 1].treatments, n * sizeof *plain) == 0)
       continue;
     const core_fit other = fit_core(sample, own, laws[k], shared);
@@ -187,7 +187,7 @@ static const double *mode_log_ratio(const fit_sample *sample, const mode_law *la
     const double log_share = log(part->share);
     for (int32_t i = 0; i < stride; i++) own[i] = log_share;
     add_normal_log_ratio(part->normal, taken.columns, stride, sample->work, own);
-    if (law->is_centred) long_add(own, sample->log_jacobian, stride, 1);
+    if (law->is_mapped) long_add(own, sample->log_jacobian, stride, 1);
     for (int32_t g = 0; g < sample->n_groups; g++) {
       const input_group *const group = &sample->groups[g];
       if (law->treatments[g] == BY_MOMENTS) long_add(own, group->log_jacobian, stride, 1);

@@ -62,6 +62,15 @@ void sample_moments(block_layout layout, const double *scores, double *frames, d
 // `inner` is a normal component for the moments.
 component moments_component(block_layout layout, component inner);
 
+// Turns a column of chi-squares into their signed root deviances. Takes from `log_ratio` the log of
+// their density over the normal one, all but its constant.
+void to_deviances(double *x, double freedom, double *log_ratio);
+double deviance_log_constant(double freedom);
+double chi_at_deviance(double c, double freedom);
+
+// `inner` is a normal component for the scores along the axes, and the deviance of the rest.
+component radial_component(const double *axes, int32_t n_axes, int32_t dim, component inner);
+
 typedef struct {
   int32_t n, dim;
   const component *parts;

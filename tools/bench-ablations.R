@@ -19,6 +19,7 @@ ablations <- alist(
   held_branches = held_branches <- function(...) NULL,
   leniency = audit_tuning$most_leniency <- 1,
   design_points = start_from_design_points <- function(...) NULL,
+  radial = radial_map <- function(...) NULL,
   jumps = fit_tuning$jump <- Inf,
   one_mode_first = sampler_tuning$left_over <- 0,
   recycling = sampler_tuning$generations_kept <- 1,

@@ -47,6 +47,12 @@ hidden_parts <- list(
   correlation = hard_case(
     rare_prob(normals(18), ~ abs(cor(z[1:9], z[10:18])) > correlation_at(3e-9, 7)), 3e-9
   ),
+  trend = hard_case(
+    rare_prob(
+      normals(20), event_above(function(x) abs(c(cor(1:20, t(x)))), correlation_at(1e-7, 18))
+    ),
+    1e-7
+  ),
   correlated_value = hard_case(
     rare_mean(
       normals(30), black_box_of(quote(1 + 1e7 * (cor(head(z, 15), tail(z, 15)) > 0.93945)))

@@ -24,6 +24,17 @@ test_that("components for moments and for rows have exact densities", {
   )))
 })
 
+test_that("a component for some axes and a radius has an exact density", {
+  set.seed(1)
+  map <- list(family = "radial", dim = 9, axes = qr.Q(qr(matrix(rnorm(18), 9))))
+  radial <- mapped_component(normal_component(c(1, 0, -0.7), c(0.8, 1.2, 0.9)), map)
+  expect_exact_weights(dim = 9, radial)
+  u <- matrix(rnorm(45), 5)
+  plain <- one_component(mapped_component(normal_component(numeric(3)), map))
+  found <- .Call(ffi_score_ratios, c(plain, list(dim = 9, owners = 1, threads = 1)), u)
+  expect_equal(c(found), mapped_scores(map, u)$log_ratio)
+})
+
 test_that("a component in centred coordinates has an exact density", {
   set.seed(1)
   model <- inputs(
@@ -31,7 +42,7 @@ test_that("a component in centred coordinates has an exact density", {
   )
   map <- centring(model)
   expect_identical(map$columns, c(2, 3)) # those of location and scale
-  centred <- centred_component(normal_component(c(0.3, 1, 0, -1, 0), 0.8), map)
+  centred <- mapped_component(normal_component(c(0.3, 1, 0, -1, 0), 0.8), map)
   mixture <- join_mixtures(list(one_component(centred), scaled_scores(5)), c(0.7, 0.3))
   fit <- rare_mean(model, ~ c(1, a[1], a[2]^2, b), score_bias(mixture, "test"), n = 4e5)
   expect_covered(fit, c(1, 1, 2.5, 3), 0.02)

@@ -44,6 +44,65 @@ test_that("a posterior may be far narrower than its prior", {
   expect_lte(fit$calls, 2e5)
 })
 
+test_that("a hierarchy with precise data, whose posterior is a funnel, has the right evidence", {
+  y <- c(21, 6, -4, 9, -2, 3, 15, 10)
+  se <- c(0.6, 0.45, 0.7, 0.5, 0.4, 0.6, 0.45, 0.8)
+  given_tau <- function(tau) {
+    sigma <- diag(se^2 + tau^2) + 100
+    exp(-(sum(y * solve(sigma, y)) + determinant(2 * pi * sigma)$modulus) / 2) * dexp(tau, 0.2)
+  }
+  model <- inputs(mu = rv_normal(0, 10), tau = rv_exp(0.2), th = rv_iid(rv_normal(~mu, ~tau), 8))
+  fit <- seeded(1, rare_prob(model, event_observed(~ sum(dnorm(y, th, se, log = TRUE)))))
+  expect_estimate(fit, integrate(Vectorize(given_tau), 0, 100, abs.tol = 0)$value, 0.05)
+  expect_lte(fit$calls, 1e6)
+})
+
+test_that("a likelihood that leaves its floor only on a sliver is found, or warned of", {
+  model <- inputs(a = rv_normal(0, 5), b = rv_uniform(0, 10))
+  seen <- event_observed(~ if (abs(b - 3) < 2e-4) dnorm(1, a, 0.2, log = TRUE) else -1e300)
+  fit <- seeded(5, quietly(rare_prob(model, seen)))
+  if (length(fit$warnings) == 0) {
+    expect_covered(fit, 4e-5 * dnorm(1, 0, sqrt(25.04)), 0.05)
+  } else {
+    expect_match(conditionMessage(fit$warnings[[1]]), "never varied")
+  }
+})
+
+test_that("Pearson's statistic of 100 cells takes a bounded search", {
+  # Poisson counts, given their total: the law of the total and the sum of squares, cell by cell.
+  n <- 200
+  at <- 800
+  joint <- matrix(0, n + 1, at + 1)
+  joint[1, 1] <- 1
+  for (cell in 1:100) {
+    joint <- Reduce(`+`, lapply(0:24, function(k) {
+      moved <- matrix(0, n + 1, at + 1)
+      moved[(k + 1):(n + 1), (k^2 + 1):(at + 1)] <- joint[1:(n + 1 - k), 1:(at + 1 - k^2)]
+      dpois(k, 2) * moved
+    }))
+  }
+  counts <- inputs(k = rv_multinomial(n, rep(1, 100)))
+  fit <- seeded(1, rare_prob(counts, ~ sum((k - 2)^2 / 2) > 200.25, rel_error = 0.1))
+  expect_covered(fit, 1 - sum(joint[n + 1, ]) / dpois(n, n), 0.1)
+  expect_lte(fit$calls, 1e6)
+})
+
+test_that("a CUSUM's run length takes few more runs than plain simulation would", {
+  run_length <- function() {
+    s <- n <- 0
+    while (s <= 4) {
+      s <- max(0, s + rnorm(1) - 0.5)
+      n <- n + 1
+    }
+    n
+  }
+  model <- inputs(n = rv_simulator(run_length))
+  fit <- seeded(1, suppressMessages(rare_mean(model, ~n, rel_error = 0.1)))
+  expect_covered(fit, 335.37, 0.1)
+  expect_method(fit, "crude")
+  expect_lte(fit$calls - fit$n, 1500)
+})
+
 test_that("a likelihood that stays on a floor is not taken for evidence", {
   model <- inputs(a = rv_normal(0, 5), b = rv_uniform(0, 10))
   seen <- event_observed(~ if (abs(b - 3) < 2e-8) dnorm(1, a, 0.2, log = TRUE) else -1e300)

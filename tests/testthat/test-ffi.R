@@ -113,7 +113,7 @@ test_that("the entries of the adaptive sampler survive damaged arguments", {
     list(columns = 5:14 + 0, rows = 5, parts = 2, is_loose = FALSE)
   )
   data <- list(
-    dim = 14, u = u, groups = groups, centred = cbind(u, 0), dilutions = numeric(),
+    dim = 14, u = u, groups = groups, mapped = cbind(u, 0),
     weights = rep(1 / 40, 40), log_size = numeric(40)
   )
   start <- list(modes = list(base_mode()[-(1:2)]), ratios = u[, 1], most = 3)
@@ -134,12 +134,13 @@ test_that("the other entries survive damaged arguments", {
   expect_survives(ffi_to_scores, list(score_sampler(stored$others$inputs), x, c(1, 2)), 100)
   block <- matrix(1:8, 4)
   map <- centring(inputs(s = rv_exp(), x = rv_iid(rv_normal(0, ~s), 8)))
-  shaped <- list(shares = c(1, 1, 1), dim = 9, components = list(
+  shaped <- list(shares = c(1, 1, 1, 1), dim = 9, components = list(
     product_component(9, list(moments_factor(normal_component(numeric(6)), list(block), 9))),
     product_component(
       9, list(rows_factor(list(laws = list(normal_component(1:2 / 2)), shares = 1), block))
     ),
-    centred_component(normal_component(numeric(9)), map)
+    mapped_component(normal_component(numeric(9)), map),
+    mapped_component(normal_component(1:2 / 2), list(family = "radial", axes = diag(9)[, 1]))
   ))
   expect_survives(ffi_score_ratios, list(as_one(shaped), diag(9)), 300)
   expect_survives(ffi_centre_scores, list(map, diag(9), TRUE), 100)
@@ -167,7 +168,10 @@ test_that("the other entries survive damaged arguments", {
 
 test_that("a malformed formula gives what R gives, or one of the package's errors", {
   set.seed(1)
-  local_mocked_bindings(most_compiled_calls = 2000) # some are endless loops
+  # Some are endless loops, which are given up only at this limit.
+  limit <- most_compiled_calls
+  utils::assignInNamespace("most_compiled_calls", 2000, "tailtilt")
+  on.exit(utils::assignInNamespace("most_compiled_calls", limit, "tailtilt"))
   heads <- sort(setdiff(names(the$vocabulary), c("function", "for")), method = "radix")
   leaves <- list(
     quote(z), quote(z), quote(z[1]), 2, -1, 0, NA, "a", NULL, TRUE, numeric(), diag(2),
