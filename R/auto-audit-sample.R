@@ -9,11 +9,11 @@ audit_sample <- function(proposal) {
   log_most <- log_mass + splitting_tuning$errors * proposal$log_error
   is_refuted <- log_mass == -Inf || pool_log_mass(target$leads) > log_most ||
     unlike_log_mass(proposal) > log_mass + log(2 * audit_tuning$minor_share)
-  proposal$verdict <- if (is_refuted) "found a way in that it does not take" else "found nothing"
+  proposal$verdict <- if (is_refuted) "found a part that splitting misses" else "found nothing"
   if (is_refuted) {
     proposal$bias$warnings <- proposal$warnings <- c(proposal$warnings, list(new_warning(
       "unreliable", "Splitting follows the margin, and part of the event may lie elsewhere.",
-      "The estimate may be too small."
+      "The estimate may be too small. Estimating each part of the event apart would show that."
     )))
   }
   proposal

@@ -15,7 +15,8 @@ find_under_covered_scores <- function(proposal, is_under_covered, before) {
   is_nearer <- distance < before$distance / probe_tuning$overshoot
   findings <- if (is_nearer) probe_scores(proposal, distance, before) else before
   if (!target$is_bounded) findings <- probe_outwards(proposal, findings)
-  reserve <- take_points(findings$reserve, is_under_covered(findings$reserve))
+  reserve <- join_points(findings$reserve, follow_images(proposal))
+  reserve <- take_points(reserve, is_under_covered(reserve))
   picked <- likeliest_rows(reserve, chain_count(target))
   findings$reserve <- take_points(reserve, !seq_len(n_points(reserve)) %in% picked)
   confirmed <- confirm(proposal, take_points(reserve, picked), before$found, is_under_covered)
@@ -49,6 +50,14 @@ probe_scores <- function(proposal, distance, before) {
     }
   )
   new_findings(before$found, reserve, distance, likeliest_faults(sent, before$faults))
+}
+
+# Each round has its own, since an event may have more like parts than one round's images can find.
+follow_images <- function(proposal) {
+  target <- proposal$target
+  n <- few_points(target, if (target$is_compiled) block_runs else probe_tuning$few, "chains")
+  images <- probe_images(target, pool_sample(proposal$pool, n)$u, n)
+  new_chains(hits_of(evaluate_scores(target, images)))
 }
 
 # A size may grow as fast as the density falls, so far that no fixed radius shows where it ends. Two

@@ -17,9 +17,8 @@ audit <- function(proposal) {
   }
 }
 
-# A round is idle if it finds little that is severely under-covered. Two in a row end the audit,
-# since the estimate's own runs will meet what is only just so. Where rounds go on, it is quicker to
-# make more runs than to fit more: each round then lets twice as much pass.
+# Two idle rounds in a row end the audit. Where rounds go on, it is quicker to make more runs than
+# to fit more: each round then lets twice as much pass.
 audit_density <- function(original) {
   tuning <- audit_tuning
   proposal <- replace(original, "most_variance", Inf)
@@ -36,18 +35,22 @@ audit_density <- function(original) {
     is_settled <- n_points(findings$found) < tuning$least_points
     if (is_settled || has_overflowed(proposal)) break
     proposal <- add_modes(proposal, findings$found)
-    severe <- pool_share(proposal$pool, is_under_covered(proposal$pool$points, tuning$severe))
-    idle_rounds <- if (findings$is_diffuse || isTRUE(severe < tuning$minor_share)) {
-      idle_rounds + 1
-    } else {
-      0
-    }
+    idle_rounds <- (idle_rounds + 1) * is_idle(proposal, findings, is_under_covered)
     is_settled <- idle_rounds == 2
     is_full <- length(proposal$modes) >= sampler_tuning$most_modes
     if (is_settled || is_full || is_spent(target$budget)) break
   }
   if (leniency > 1) proposal$least_runs <- leniency * proposal$variance * usual_runs(target)
   conclude_audit(proposal, original, is_settled && !is_spent(target$budget))
+}
+
+# A round is idle if the new modes find little that was severely under-covered: the estimate's own
+# runs will meet the rest. That shows nothing where they have failed to cover the findings.
+is_idle <- function(proposal, findings, was_under_covered) {
+  severe <- audit_tuning$severe
+  share <- pool_share(proposal$pool, was_under_covered(proposal$pool$points, severe))
+  findings$is_diffuse || isTRUE(share < audit_tuning$minor_share) &&
+    mean(coverage_test(proposal)(findings$found, severe, TRUE)) < sampler_tuning$left_over
 }
 
 # A function that says which points are under-covered: their terms would be many times the median
@@ -91,7 +94,7 @@ conclude_audit <- function(proposal, original, is_settled) {
   share <- if (is_changed) pool_share(proposal$pool, coverage_test(original)(proposal$pool$points))
   is_material <- isTRUE(share > error * audit_tuning$material)
   proposal$verdict <- if (is_material) {
-    sprintf("found %s of it under-covered, and added that", format_percent(min(share, 1)))
+    sprintf("found %s of the answer under-covered, and added that", format_percent(min(share, 1)))
   } else {
     "found nothing"
   }

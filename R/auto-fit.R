@@ -66,14 +66,15 @@ fit_modes <- function(target, points, weights, most = sampler_tuning$most_modes,
   kept <- generation_size(target, modes) * if (target$is_compiled) 2 / 3 else 3
   chance <- pmin(proportions(sqrt(weights)) * kept, 1)
   rows <- which(stats::runif(length(chance)) < chance)
+  start <- list(modes = modes, ratios = log_ratios[rows, ])
   points <- take_points(points, rows)
   weights <- proportions((weights / chance)[rows])
   is_loose <- all(vapply(target$groups, `[[`, TRUE, "is_loose"))
-  map <- target$centring %||% if (is_loose) radial_map(points$u, weights, fit_tuning)
+  map <- centring(target$feet, points) %||% if (is_loose) radial_map(points$u, weights, fit_tuning)
   target["map"] <- list(map)
   data <- c(target$space$fit_data(target, points), list(weights = weights), points["log_size"])
   most <- min(most, length(modes) + ceiling(effective_size(weights) / fit_tuning$least_size))
-  start <- list(modes = modes, ratios = log_ratios[rows, ], most = max(most, length(modes)))
+  start$most <- max(most, length(modes))
   lapply(.Call(ffi_fit_mixture, data, start, fit_tuning, draw_key()), function(fit) {
     if (fit$origin > 0) replace(modes[[fit$origin]], "mass", fit$mass) else fitted_mode(target, fit)
   })

@@ -28,31 +28,24 @@ probe_points <- function(target, around, distance, n, kinds = c("leap", "drift",
   .Call(ffi_probes, space, probes, around %||% numeric(target$dim), draw_key())
 }
 
-# The proposal's draws with the signs of some scores turned: all, those of one law, of one input or
-# of one part of a group, or one alone. They are as likely as before, and find the other side of an
-# abs() or a square.
-probe_reflections <- function(target, around) {
+# Images of the proposal's draws that are as likely as they are. The signs of some scores are
+# turned: all, those of one law, input or part of a group, or one alone. That finds the other side
+# of an abs(). Or the scores of each law are shuffled, which finds the other pairs in a sort().
+probe_images <- function(target, around, n) {
   columns <- seq_len(target$dim)
+  laws <- split(columns, column_laws(target$inputs))
   parts <- unlist(lapply(target$groups, function(group) asplit(group$columns, 2)), FALSE)
-  kinds <- Filter(length, list(
-    list(columns), split(columns, column_laws(target$inputs)), rv_columns(target$inputs), parts,
-    as.list(columns)
-  ))
-  n <- few_points(target, probe_tuning$few %/% length(kinds), "chains")
-  sets <- unlist(lapply(kinds, rep_len, n), FALSE)
+  kinds <- Filter(length, list(list(columns), laws, rv_columns(target$inputs), parts, columns))
+  sets <- unlist(lapply(kinds, function(kind) rep_len(as.list(kind), n %/% length(kinds))), FALSE)
   u <- resample_rows(around, length(sets))
   at <- cbind(rep(seq_along(sets), lengths(sets)), unlist(sets))
-  replace(u, at, -u[at])
+  rbind(replace(u, at, -u[at]), shuffled_columns(resample_rows(around, n), laws))
 }
 
 send_probes <- function(target, around, distance, n = probe_count(target, distance)) {
-  u <- rbind(
-    probe_points(target, around, distance, n),
-    if (!is.null(around)) probe_reflections(target, around)
-  )
   contrived <- c("shrink", if (length(paired_stretches(target$inputs)$ends) > 0) "correlate")
   join_points(
-    evaluate_scores(target, u),
+    evaluate_scores(target, probe_points(target, around, distance, n)),
     evaluate_contrived(target, probe_points(target, around, distance, n, contrived))
   )
 }

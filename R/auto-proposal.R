@@ -17,7 +17,7 @@
 new_proposal <- function(target, bias, reason, method = NULL, start = NULL, variance = NULL,
                          most_variance = tolerable_variance(target), tried = NULL, proof = NULL,
                          estimator = NULL, modes = list(base_mode()), pool = NULL, stages = NULL,
- first_points = NULL, patience = Inf, least_runs = NULL,
+                         first_points = NULL, patience = Inf, least_runs = NULL,
                          has_density = TRUE, log_error = 0, quasi_from = NULL, is_smooth = FALSE,
                          is_void = FALSE, is_blind = FALSE, is_unreached = FALSE, verdict = NULL,
                          may_be_infinite = FALSE, share = NULL, warnings = list(), note = NULL,

@@ -39,7 +39,7 @@ start_scores <- function(target) {
   if (target$goal$control$backend == "future" && !target$is_compiled) {
     target$team <- new_team(list(target$user_code, target$inputs), target$goal$control)
   }
-  if (target$is_likelihood) target["centring"] <- list(centring(target$inputs))
+  if (target$is_likelihood) target["feet"] <- list(hierarchy_feet(target$inputs))
   draw <- function(n) evaluate_scores(target, standard_scores(n, target$dim), lenient = FALSE)
   target$crude_points <- once(function() {
     if (!target$is_compiled && target$budget$seconds < Inf) lapply(c(2, target$sizes$group), draw)

@@ -40,7 +40,7 @@ next_rise <- function(log_size, most) {
 # coordinates, since either may be the one that mixes (Yu and Meng, 2011).
 move_particles <- function(target, points, beta, steps) {
   start <- points$u
-  maps <- c(list(NULL), if (!is.null(target$centring)) list(target$centring))
+  maps <- c(list(NULL), if (!is.null(target$feet)) list(centring(target$feet, points)))
   kinds <- unlist(lapply(maps, function(map) {
     differences <- function(u, step) difference_moves(u, step, chain_tuning$difference_range)
     list(elliptical_moves(centre_scores(map, start)$u), differences)

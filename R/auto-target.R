@@ -16,8 +16,8 @@
 #   path, regimes, may_not_end  for a path: see auto-space-paths.R
 # A search adds its `goal`, `key`, `budget`, `is_requested` and `is_review`, any `previous`
 # proposal, and the pool of the best one so far as `leads`. The space adds a function for its
-# `crude_points`, the `base` that a proposal's own bias becomes, the `groups`, `centring` and `map` that
-# fits use, the `team` of workers for `user_code`, and the `steps` at which paths are cut short.
+# `crude_points`, the `base` that a proposal's own bias becomes, the `groups`, `feet` and `map`
+# that fits use, the `team` of workers for `user_code`, and the `steps` at which paths are cut.
 new_target <- function(label, space, dim, is_compiled, inputs = NULL, sizes = NULL,
                        explain = identity, program = NULL, branches = list, is_event = TRUE,
                        is_bounded = is_event, is_likelihood = FALSE, is_optional = FALSE,
@@ -26,7 +26,7 @@ new_target <- function(label, space, dim, is_compiled, inputs = NULL, sizes = NU
                        obstacle = NULL, path = NULL, regimes = NULL, may_not_end = FALSE,
                        goal = NULL, key = NULL, budget = NULL, is_requested = FALSE,
                        is_review = FALSE, previous = NULL, leads = NULL, crude_points = NULL,
-                       base = NULL, groups = NULL, centring = NULL, map = NULL, team = NULL,
+                       base = NULL, groups = NULL, feet = NULL, map = NULL, team = NULL,
                        user_code = NULL, steps = NULL) {
   mget(names(formals()))
 }

@@ -12,8 +12,8 @@
 #' | `saddlepoint` | A linear event in light tails | The twist that centres it on the threshold |
 #' | | A union or maximum of such events | A mixture of up to 2000 twists |
 #' | | A discrete sum equals a number | The twist that moves its mean there |
-#' | `exceedance` | Any of many inputs passes a limit | Each does, in proportion to its probability
-#' | | `quadratic` | A quadratic form in normal inputs | The twist of that form |
+#' | `exceedance` | Any of many inputs passes a limit | Each does, in proportion to its chance |
+#' | `quadratic` | A quadratic form in normal inputs | The twist of that form |
 #' | `largest` | A linear event in heavy tails | Conditioning on all terms but the largest |
 #' | `crude` | Common | Crude sampling |
 #' | `cross_entropy` | A path's event | Twists that depend on the state |
@@ -42,9 +42,9 @@
 #' proposal draws them so seldom that one run there would weigh over 30 times the usual.
 #'
 #' The probes send one input or a few far into their tails, or move all inputs of one law
-#' together. They widen or shrink the inputs' scale, and make one sample follow another. A compiled
-#' formula also gets subset simulation towards each of its branches, and a path may leap at any
-#' step.
+#' together. They widen or shrink the inputs' scale, make two samples correlated, and turn the
+#' signs or the order of known hits. A compiled formula also gets subset simulation towards each of
+#' its branches. A path is probed with one extreme draw, at any of its steps.
 #'
 #' What the probes find is fitted and mixed in, and the audit starts again. If that goes on for
 #' several rounds, the estimate makes more runs, so that they meet the lesser parts. What the audit
@@ -63,7 +63,7 @@
 #' For fewer than 1000 calls in all, see [bias_surrogate()].
 #'
 #' Quasi-random points are used for minimax tilting, and where one fitted mode needs 20,000 runs or
-#' more. They are laid along that mode's direction, which all but integrates it out.
+#' more. They are most even along that mode's direction, where most of the variance lies.
 #'
 #' @return An object of class `tailtilt_bias`.
 #' @references

@@ -95,7 +95,9 @@ tabulated_changes <- function(inputs) {
 
 # The direction in which the heaviest component lies, if it lies in any.
 main_axis <- function(mixture) {
-  mean <- mixture$components[[which.max(mixture$shares)]][["mean"]]
+  heaviest <- mixture$components[[which.max(mixture$shares)]]
+  axes <- heaviest$map$axes
+  mean <- if (is.null(axes)) heaviest[["mean"]] else c(cbind(axes, 0) %*% heaviest$inner$mean)
   if (any(mean != 0)) mean / sqrt(sum(mean^2))
 }
 

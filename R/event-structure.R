@@ -26,7 +26,7 @@ program_inputs <- function(program, values) {
   needs[needs <= program$dim]
 }
 
-# For each input and instruction, its `degree`, `is_chance` and `free_from`: see src/program.h.
+# For each input and instruction, the fields of a `shape` in src/program.h.
 program_shapes <- function(program, is_continuous = logical(program$dim)) {
   .Call(ffi_program_shapes, program, as.double(is_continuous))
 }

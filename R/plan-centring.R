@@ -1,65 +1,72 @@
 # The centred coordinates of a hierarchy, as src/component_centred.c has them. Each continuous input
-# at the foot of it is taken as linear in its own score, on the log scale if it is positive. That is
-# exact for a family of location and scale.
+# at the foot of it is taken as linear in its own score, on the log scale if it is positive. The
+# line is the tangent where the input has its value in some anchor run, since precise data keep it
+# near there. Any line gives an exact density.
 
-# NULL if there is no such input. The program gives each one's value at a score of 0, and its slope.
-# Both are in units of what they are where all scores are 0.
-centring <- function(inputs) {
+# The `columns` of such inputs' scores, and a `program` for their values. NULL if there are none.
+hierarchy_feet <- function(inputs) {
   view <- inputs$view
-  values <- view$program$results[unlist(lapply(view$parameters, `[[`, "value"))]
+  continuous <- Filter(function(one) isTRUE(one$is_continuous), view$parameters)
+  values <- view$program$results[unlist(lapply(continuous, `[[`, "value"))]
   if (length(values) == 0 || length(view$stages) > 0) {
     return(NULL)
   }
   program <- replace(view$program, "results", list(values))
-  shapes <- program_shapes(program, !inputs$components$has_mass)
-  columns <- shapes$free_from[pmax(values, 1)]
+  columns <- program_shapes(program, !inputs$components$has_mass)$last[pmax(values, 1)]
   parents <- program_inputs(
     program, view$program$results[unlist(lapply(view$parameters, `[[`, "at"))]
   )
   is_foot <- values > 0 & columns > 0 & !columns %in% parents & !duplicated(columns)
   if (any(is_foot)) {
     program <- prune_program(replace(program, "results", list(values[is_foot])))
-    map <- score_sampler(inputs)[c("dim", "changes", "copula")]
+    list(columns = as.double(columns[is_foot]), program = program, inputs = inputs)
+  }
+}
+
+# The map that is anchored at the likeliest of some points. NULL without `feet`.
+centring <- function(feet, points) {
+  if (!is.null(feet)) {
+    anchor <- from_scores(feet$inputs, points$u[which.max(points$log_size), , drop = FALSE])
     c(
-      map,
-      list(
-        family = "centred", columns = as.double(columns[is_foot]),
-        program = centring_program(program, columns[is_foot], inputs)
-      )
+      score_sampler(feet$inputs)[c("dim", "changes", "copula")],
+      list(family = "centred", columns = feet$columns, program = centring_program(feet, anchor))
     )
   }
 }
 
-centring_program <- function(program, columns, inputs) {
-  is_positive <- (program_bounds(program, inputs$components)$lower >= 0) %in% TRUE
-  builder <- new_builder(program$dim)
-  builder$laws <- program$laws
-  at_score <- function(score) {
-    values <- append_program(builder, hold_inputs(program, columns, rep(score, length(columns))))
-    replace(values, is_positive, emit(builder, "log", t(values[is_positive])))
-  }
-  shifts <- at_score(0)
-  slopes <- emit(builder, "subtract", rbind(at_score(1), shifts))
-  medians <- from_scores(inputs, matrix(0, 1, program$dim))
-  usual <- matrix(
-    emit_constants(builder, program_evaluate(finish_program(builder, c(shifts, slopes)), medians)),
-    ncol = 2
-  )
-  shifts <- emit(builder, "subtract", rbind(shifts, usual[, 1]))
-  finish_program(builder, emit(builder, "divide", rbind(c(shifts, slopes), usual[, 2])))
-}
+tangent_step <- 1e-3 # of a score; short beside any curve, and long beside rounding error
 
-# Adds a program on the same inputs and laws to a builder, and returns its results there.
-append_program <- function(builder, program) {
-  move <- function(refs) {
-    refs + (refs > program$dim) * builder$size - (refs < 0) * builder$n_constants
+# Each line's value at a score of 0, and then its slope, in units of what they are at the anchor.
+# The line joins two points. A quantile gives the scores of its anchor value and of one nearby; any
+# other form is taken at the anchor's scores, which suffices for a normal or lognormal law.
+centring_program <- function(feet, anchor) {
+  program <- feet$program
+  columns <- feet$columns
+  is_positive <- (program_bounds(program, feet$inputs$components)$lower >= 0) %in% TRUE
+  builder <- list2env(list(laws = program$laws), new_builder(program$dim))
+  op <- function(name, ...) emit(builder, name, rbind(...))
+  at_anchor <- function(refs) {
+    emit_constants(builder, program_evaluate(finish_program(builder, refs), anchor))
   }
-  results <- move(program$results)
-  add_piece(
-    builder,
-    replace(program[c("ops", "counts", "constants")], "operands", list(move(program$operands)))
-  )
-  results
+  steps <- program$results - program$dim
+  is_quantile <- the$operations[program$ops[steps]] == "quantile"
+  ends <- lapply(c(0, tangent_step), function(step) {
+    scores <- emit_constants(builder, anchor[columns] + step)
+    values <- splice_program(builder, program, replace(seq_len(program$dim), columns, scores))
+    if (any(is_quantile)) {
+      last <- cumsum(program$counts)[steps[is_quantile]]
+      laws <- replace(program, "results", list(program$operands[outer(-6:-1, last, `+`)]))
+      values[is_quantile] <- at_anchor(values[is_quantile])
+      operands <- matrix(splice_program(builder, laws, seq_len(program$dim)), 6)
+      scores[is_quantile] <- op("score", operands, values[is_quantile])
+    }
+    list(z = scores, value = replace(values, is_positive, op("log", values[is_positive])))
+  })
+  rise <- function(field) op("subtract", ends[[2]][[field]], ends[[1]][[field]])
+  slopes <- op("divide", rise("value"), rise("z"))
+  shifts <- op("subtract", ends[[1]]$value, op("product", slopes, ends[[1]]$z))
+  shifts <- op("subtract", shifts, at_anchor(shifts))
+  finish_program(builder, op("divide", c(shifts, slopes), rep(at_anchor(slopes), 2)))
 }
 
 # The coordinates `u` of some scores, or the inverse, with the log density that standard coordinates

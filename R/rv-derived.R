@@ -176,7 +176,8 @@ common_size <- function(site, values, size = NULL) {
 note_parameters <- function(site, rv, parameters, value) {
   site$parameters <- c(site$parameters, list(list(
     name = site$name, label = format(rv), value = site_export(site, value$ref),
-    at = lapply(parameters, function(one) site_export(site, one$ref))
+    at = lapply(parameters, function(one) site_export(site, one$ref)),
+    is_continuous = !any(value$ties)
   )))
   value
 }

@@ -98,7 +98,8 @@ doubtful_batch <- function(process, u, size) {
 audit_batch <- function(target, hopeful, size) {
   distance <- max(-stats::qnorm(min(hopeful$log_p, -1), log.p = TRUE), probe_tuning$least_distance)
   u <- rbind(
-    probe_points(target, hopeful$u, distance, 4 * size), probe_reflections(target, hopeful$u)
+    probe_points(target, hopeful$u, distance, 4 * size),
+    probe_images(target, hopeful$u, probe_tuning$few)
   )
   u[utils::head(sample.int(nrow(u)), size), , drop = FALSE]
 }

@@ -48,3 +48,12 @@ likeliest_rows <- function(points, n) {
 progress <- function(points) {
   replace(points$margin, points$log_size > -Inf, Inf)
 }
+
+# In each row, the columns of each of some sets are put in a random order.
+shuffled_columns <- function(u, sets) {
+  for (own in sets[lengths(sets) > 1]) {
+    part <- u[, own, drop = FALSE]
+    u[, own] <- matrix(part[order(row(part), stats::runif(length(part)))], nrow(u), byrow = TRUE)
+  }
+  u
+}

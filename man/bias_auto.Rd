@@ -23,8 +23,8 @@ from the first of these methods that serves it well. \code{\link[=summary]{summa
    \code{saddlepoint} \tab A linear event in light tails \tab The twist that centres it on the threshold \cr
     \tab A union or maximum of such events \tab A mixture of up to 2000 twists \cr
     \tab A discrete sum equals a number \tab The twist that moves its mean there \cr
-   \code{exceedance} \tab Any of many inputs passes a limit \tab Each does, in proportion to its probability \cr
-    \tab \code{quadratic} \tab A quadratic form in normal inputs \cr
+   \code{exceedance} \tab Any of many inputs passes a limit \tab Each does, in proportion to its chance \cr
+   \code{quadratic} \tab A quadratic form in normal inputs \tab The twist of that form \cr
    \code{largest} \tab A linear event in heavy tails \tab Conditioning on all terms but the largest \cr
    \code{crude} \tab Common \tab Crude sampling \cr
    \code{cross_entropy} \tab A path's event \tab Twists that depend on the state \cr
@@ -57,9 +57,9 @@ inputs. Otherwise the package looks for parts of the target that are \emph{under
 proposal draws them so seldom that one run there would weigh over 30 times the usual.
 
 The probes send one input or a few far into their tails, or move all inputs of one law
-together. They widen or shrink the inputs' scale, and make one sample follow another. A compiled
-formula also gets subset simulation towards each of its branches, and a path may leap at any
-step.
+together. They widen or shrink the inputs' scale, make two samples correlated, and turn the
+signs or the order of known hits. A compiled formula also gets subset simulation towards each of
+its branches. A path is probed with one extreme draw, at any of its steps.
 
 What the probes find is fitted and mixed in, and the audit starts again. If that goes on for
 several rounds, the estimate makes more runs, so that they meet the lesser parts. What the audit
@@ -80,7 +80,7 @@ Every stage then shrinks alike, and a warning says so if that left less than abo
 For fewer than 1000 calls in all, see \code{\link[=bias_surrogate]{bias_surrogate()}}.
 
 Quasi-random points are used for minimax tilting, and where one fitted mode needs 20,000 runs or
-more. They are laid along that mode's direction, which all but integrates it out.
+more. They are most even along that mode's direction, where most of the variance lies.
 }
 
 \examples{

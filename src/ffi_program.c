@@ -216,12 +216,14 @@ static SEXP shapes(const SEXP *arguments) {
   const program *const code = read_program(arguments[0]);
   shape *const all = host_alloc(value_count(code), sizeof *all);
   program_shapes(code, read_doubles(arguments[1], code->n_inputs, "is_continuous"), all);
-  const char *names[] = {"degree", "free_from", "is_chance", ""};
+  const char *names[] = {"degree", "free_from", "is_chance", "last", ""};
   SEXP result = PROTECT(named_list(names));
   double *const degree = put_doubles(result, 0, first_constant(code), -1);
   double *const free_from = put_doubles(result, 1, first_constant(code), -1);
   double *const is_chance = put_doubles(result, 2, first_constant(code), -1);
+  double *const last = put_doubles(result, 3, first_constant(code), -1);
   for (int32_t v = 0; v < first_constant(code); v++) {
+    last[v] = all[v].last;
     is_chance[v] = all[v].is_chance;
     degree[v] = all[v].degree;
     free_from[v] = all[v].free_from;

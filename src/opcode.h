@@ -49,11 +49,14 @@ typedef enum {
   OP_QUANTILE,    // then a normal score
   OP_ORDERED_SUM, // then constants for the side and the share; a count, a seed, and the spacings
 
-  OP_IS_NA
+  OP_IS_NA,
+  OP_SCORE // the inverse of OP_QUANTILE, for a continuous law
 } opcode;
 
 static inline bool is_lookup(int32_t op) { return op >= OP_PICK && op <= OP_DISTRIBUTION; }
-static inline bool uses_law(int32_t op) { return op == OP_QUANTILE || op == OP_ORDERED_SUM; }
+static inline bool uses_law(int32_t op) {
+  return op == OP_QUANTILE || op == OP_ORDERED_SUM || op == OP_SCORE;
+}
 
 enum { LAW_OPERANDS = 6, FIRST_SPACING = LAW_OPERANDS + 4 };
 

@@ -19,8 +19,7 @@ static bool is_computed(const program *code, int32_t value) {
 static bool step_needs_host(const program *code, const instruction *step) {
   if (step->op == OP_DISTRIBUTION)
     return distribution_runs_on_host(constant_at(code, step->operands[0]));
-  if (step->op != OP_QUANTILE && step->op != OP_ORDERED_SUM)
-    return operations[step->op].runs_on_host;
+  if (!uses_law(step->op)) return operations[step->op].runs_on_host;
   const law *const fixed = code->laws[(int32_t)constant_at(code, step->operands[0]) - 1].fixed;
   return !fixed || fixed->tails_on_host;
 }

@@ -46,6 +46,15 @@ static double cut_quantile(const cut_law *self, double log_p, bool is_lower) {
   return clamp(x, least == 0 ? DBL_MIN : least, fmin(self->upper, self->of->upper));
 }
 
+static double cut_score(const cut_law *self, double x) {
+  const double below = self->is_cut ? law_log_mass(self->of, self->lower, x) - self->log_within
+                                    : law_log_tail(self->of, x, true);
+  if (below < -LOG_TWO) return standard_normal_quantile(below, true);
+  const double above = self->is_cut ? law_log_mass(self->of, x, self->upper) - self->log_within
+                                    : law_log_tail(self->of, x, false);
+  return standard_normal_quantile(fmin(above, 0), false);
+}
+
 // In place, for the logs of n tails. Where quantiles are slow, those of a batch bracket each other.
 static void cut_quantiles(const cut_law *self, double *x, int32_t n, bool lower_tail) {
   const bool is_quick = self->of->family->quantile && !self->of->tails_on_host;
@@ -137,6 +146,8 @@ void apply_law(const program *code, int32_t op, double *out, const operand *x, i
     const double score = element(x[LAW_OPERANDS], i);
     if (!own.of || isnan(score))
       out[i] = NAN;
+    else if (op == OP_SCORE)
+      out[i] = cut_score(&own, score);
     else if (op == OP_QUANTILE)
       out[i] = cut_quantile(&own, log_nearer_tail(score), score < 0);
     else

@@ -13,7 +13,7 @@ ablations <- alist(
   widening = probe_tuning$shares[["widen"]] <- 0,
   correlations = probe_tuning$shares[["correlate"]] <- 0,
   shrinking = probe_tuning$shares[["shrink"]] <- 0,
-  reflections = probe_reflections <- function(...) NULL,
+  images = follow_images <- function(...) NULL,
   near_misses = follow_near_misses <- function(...) NULL,
   branches = branch_hits <- function(...) NULL,
   held_branches = held_branches <- function(...) NULL,

@@ -90,6 +90,9 @@ hidden_parts <- list(
     ),
     1e-8 * upper(5 / 3) + (1 - 1e-4) * upper(7)
   ),
+  like_sheets = hard_case(
+    rare_prob(inputs(u = rv_iid(rv_uniform(), 5)), ~ min(diff(sort(u))) < 1e-7), 2e-6
+  ),
   growing_value = hard_case(rare_mean(inputs(x = rv_pareto(1.2)), ~x), 5)
 )
 

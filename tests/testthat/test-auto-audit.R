@@ -58,7 +58,7 @@ test_that("summary() shows the proposals and what the audit found", {
   set.seed(1)
   expect_output(print(summary(rare_prob(detector, ~ mean(z) > 1))), "saddlepoint.*chosen.*proved")
   jump <- rare_prob(inputs(z = rv_normal(), b = rv_binomial(1, 1e-7)), ~ z + 100 * b > 5)
-  expect_output(print(summary(jump)), "Audit +found 7.% of it under-covered")
+  expect_output(print(summary(jump)), "Audit +found 7.% of the answer under-covered")
 })
 
 test_that("the audit finds a way in that neither a twist nor a grown scale reaches", {
@@ -106,4 +106,13 @@ test_that("a method is one row of a table", {
   fit <- simulate_outputs(one_normal, outputs, bias_auto(), goal, c(3, 4), search = search)
   expect_identical(fit$choice$record[[1]]$method, "own")
   expect_estimate(fit, 2 * normal_tail(5))
+})
+
+test_that("an event of many like sheets, too thin to fit, is not taken for one of them", {
+  skip_on_cran()
+  set.seed(3)
+  for (n in c(3, 6)) {
+    fit <- rare_prob(sample_of(n, rv_uniform()), ~ min(diff(sort(x))) < 1e-9, rel_error = 0.1)
+    expect_covered(fit, -expm1(n * log1p(-(n - 1) * 1e-9)), 0.1)
+  }
 })

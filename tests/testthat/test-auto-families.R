@@ -40,8 +40,8 @@ test_that("a component in centred coordinates has an exact density", {
   model <- inputs(
     s = rv_gamma(4, 4), a = rv_iid(rv_normal(~s, ~s), 2), b = rv_gamma(~ 2 + s), k = rv_poisson(~s)
   )
-  map <- centring(model)
-  expect_identical(map$columns, c(2, 3)) # those of location and scale
+  map <- centring(hierarchy_feet(model), list(u = t(c(0.5, 1, -1, 1, 0)), log_size = 0))
+  expect_identical(map$columns, c(2, 3, 4))
   centred <- mapped_component(normal_component(c(0.3, 1, 0, -1, 0), 0.8), map)
   mixture <- join_mixtures(list(one_component(centred), scaled_scores(5)), c(0.7, 0.3))
   fit <- rare_mean(model, ~ c(1, a[1], a[2]^2, b), score_bias(mixture, "test"), n = 4e5)

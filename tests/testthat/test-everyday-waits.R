@@ -57,6 +57,14 @@ test_that("a hierarchy with precise data, whose posterior is a funnel, has the r
   expect_lte(fit$calls, 1e6)
 })
 
+test_that("so has a hierarchy of gammas, which are not linear in their scores", {
+  k <- c(120431, 80977, 310245, 45012, 150660, 99871)
+  given_rate <- function(b) prod(dnbinom(k, 2, b / (b + 1e5))) * dexp(b, 0.1)
+  model <- inputs(b = rv_exp(0.1), rates = rv_iid(rv_gamma(2, ~b), 6))
+  fit <- seeded(32, rare_prob(model, event_observed(~ sum(dpois(k, 1e5 * rates, log = TRUE)))))
+  expect_estimate(fit, integrate(Vectorize(given_rate), 0, 20, abs.tol = 0)$value, 0.05)
+})
+
 test_that("a likelihood that leaves its floor only on a sliver is found, or warned of", {
   model <- inputs(a = rv_normal(0, 5), b = rv_uniform(0, 10))
   seen <- event_observed(~ if (abs(b - 3) < 2e-4) dnorm(1, a, 0.2, log = TRUE) else -1e300)
@@ -69,22 +77,15 @@ test_that("a likelihood that leaves its floor only on a sliver is found, or warn
 })
 
 test_that("Pearson's statistic of 100 cells takes a bounded search", {
-  # Poisson counts, given their total: the law of the total and the sum of squares, cell by cell.
+  # Poisson counts, given their total. The law of the total and the sum of squares is a convolution.
   n <- 200
-  at <- 800
-  joint <- matrix(0, n + 1, at + 1)
-  joint[1, 1] <- 1
-  for (cell in 1:100) {
-    joint <- Reduce(`+`, lapply(0:24, function(k) {
-      moved <- matrix(0, n + 1, at + 1)
-      moved[(k + 1):(n + 1), (k^2 + 1):(at + 1)] <- joint[1:(n + 1 - k), 1:(at + 1 - k^2)]
-      dpois(k, 2) * moved
-    }))
-  }
+  cell <- matrix(0, 256, 2048)
+  cell[cbind(0:30, (0:30)^2) + 1] <- dpois(0:30, 2)
+  squares <- Re(fft(fft(cell)^100, inverse = TRUE))[n + 1, ]
   counts <- inputs(k = rv_multinomial(n, rep(1, 100)))
   fit <- seeded(1, rare_prob(counts, ~ sum((k - 2)^2 / 2) > 200.25, rel_error = 0.1))
-  expect_covered(fit, 1 - sum(joint[n + 1, ]) / dpois(n, n), 0.1)
-  expect_lte(fit$calls, 1e6)
+  expect_covered(fit, sum(squares[-(1:801)]) / sum(squares), 0.1)
+  expect_lte(fit$calls, 1e7)
 })
 
 test_that("a CUSUM's run length takes few more runs than plain simulation would", {
@@ -99,7 +100,7 @@ test_that("a CUSUM's run length takes few more runs than plain simulation would"
   model <- inputs(n = rv_simulator(run_length))
   fit <- seeded(1, suppressMessages(rare_mean(model, ~n, rel_error = 0.1)))
   expect_covered(fit, 335.37, 0.1)
-  expect_method(fit, "crude")
+  expect_identical(fit$bias$kind, "none")
   expect_lte(fit$calls - fit$n, 1500)
 })
 

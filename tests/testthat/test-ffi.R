@@ -133,7 +133,8 @@ test_that("the other entries survive damaged arguments", {
   expect_survives(ffi_score_ratios, list(as_one(stored$results$search$plan$sampler), diag(2)), 100)
   expect_survives(ffi_to_scores, list(score_sampler(stored$others$inputs), x, c(1, 2)), 100)
   block <- matrix(1:8, 4)
-  map <- centring(inputs(s = rv_exp(), x = rv_iid(rv_normal(0, ~s), 8)))
+  feet <- hierarchy_feet(inputs(s = rv_exp(), x = rv_iid(rv_normal(0, ~s), 8)))
+  map <- centring(feet, list(u = matrix(0, 1, 9), log_size = 0))
   shaped <- list(shares = c(1, 1, 1, 1), dim = 9, components = list(
     product_component(9, list(moments_factor(normal_component(numeric(6)), list(block), 9))),
     product_component(
