@@ -44,19 +44,17 @@ fitted_proposal <- function(target, points, log_estimate = NA, reason = fitted_r
   if (n_points(points) == 0) {
     return(unreached_proposal(target))
   }
-  can_split <- !is.null(target$event) && target$is_compiled && !target$is_requested
+  # In generations. It grows with the square of the log probability, and with the precision.
+  splitting_cost <- log_estimate^2 * usual_runs(target) / sampler_tuning$splitting_cost
   proposal <- new_proposal(
     target, NULL, reason, variance = Inf, modes = list(), pool = new_pool(),
-    most_variance = if (can_split) variance_limits$hopeless else Inf, first_points = points,
-    patience = max(splitting_generations(target, log_estimate), 2, na.rm = TRUE)
+    most_variance = if (can_split(target)) variance_limits$hopeless else Inf,
+    first_points = points, patience = max(splitting_cost, 2, na.rm = TRUE)
   )
   add_modes(with_stage(proposal, "start", log_estimate), points, least_generations = 2)
 }
 
-# Splitting takes calls in proportion to the square of the log probability, and to the precision.
-splitting_generations <- function(target, log_p) {
-  log_p^2 * usual_runs(target) / sampler_tuning$splitting_cost
-}
+can_split <- function(target) !is.null(target$event) && target$is_compiled && !target$is_requested
 
 fitted_reason <- function(target) {
   if (target$is_bounded) {
@@ -142,9 +140,9 @@ refine <- function(proposal, least_generations = 1) {
   for (generation in seq_len(budget_tuning$most_rounds)) {
     before <- proposal
     proposal <- next_generation(proposal)
-    is_hopeless <- generation >= proposal$patience &&
+    is_dearer <- generation >= proposal$patience &&
       min(before$variance, proposal$variance) > proposal$most_variance
-    if (is_hopeless || is_spent(proposal$target$budget) || has_overflowed(proposal)) break
+    if (is_dearer || is_spent(proposal$target$budget) || has_overflowed(proposal)) break
     if (generation >= least_generations && is_refined(proposal, before, generation)) break
   }
   proposal

@@ -64,8 +64,8 @@ choose_proposal <- function(target, methods) {
     proposals <- stage_proposals(with_allowance(target), stage)
     tried <- c(tried, vapply(proposals, `[[`, 1, "variance"))
     proposal <- Reduce(more_efficient, proposals)
-    if (is_efficient(proposal)) {
-      proposal <- audit(proposal)
+    if (is_efficient(proposal)) proposal <- audit(proposal)
+    if (!is.null(proposal$verdict)) {
       best <- more_complete(best, proposal)
       if (is_sound(best)) break
       if (proposal$has_density) pending <- NULL

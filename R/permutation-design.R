@@ -1,103 +1,124 @@
-# The null hypothesis of a permutation test, as `inputs` and a `value`. `on_run` gives the statistic
-# of one run, of which `data` is the one that was observed.
+# A design says what is permuted: the `response`, within each `block`, while the `predictor` stays.
+#   kind       its row in permutation_designs()
+#   counts     for a table. One without blocks has no observations until with_cases() lists them
+#   magnitude  of the data that the response came from, which sets their rounding error
+new_design <- function(kind, method, response = NULL, predictor = NULL, block = NULL, counts = NULL,
+                       magnitude = finite_magnitude(response), name = NULL) {
+  block <- match(block, unique(block))
+  if (kind != "signs" && any(block > 1)) method <- paste(method, "within blocks")
+  mget(names(formals()))
+}
 
-permutation_design <- function(x, y, paired, statistic) {
-  samples <- lapply(Filter(Negate(is.null), list(x = x, y = y)), function(sample) {
-    if (is.logical(sample)) sample + 0 else sample
-  })
-  samples <- Map(function(sample, arg) {
-    as.double(check_numeric(sample, arg))
-  }, samples, names(samples))
-  if (paired && !identical(length(samples$x), length(samples$y))) {
-    abort_argument("A paired test needs `x` and `y` of the same length.")
+# For each kind of design:
+#   statistics  the built-in ones, with the default first
+#   arguments   of a user's function, as code in the permuted response `z`
+#   mirrors     other arguments, at which a function that has no direction is the same
+permutation_designs <- function() {
+  list(
+    signs = list(statistics = c("mean", "rank", "t"), arguments = function(design) {
+      list(call("*", quote(z), abs(design$response[design$predictor == 1])))
+    }, mirrors = function(x) list(list(-x))),
+    two = list(statistics = c("mean", "rank", "t", "ks"), arguments = function(design) {
+      first <- which(as.integer(design$predictor) == 1)
+      list(call("[", quote(z), first), call("[", quote(z), call("-", first)))
+    }, mirrors = function(x, y) list(list(y, x))),
+    groups = list(statistics = c("F", "rank"), arguments = function(design) {
+      list(quote(z), design$predictor)
+    }, mirrors = function(x, group) list(list(x, rotated_levels(group)))),
+    pairing = list(statistics = c("correlation", "rank"), arguments = function(design) {
+      list(quote(z), design$predictor)
+    }, mirrors = function(y, x) list(list(y, -x))),
+    table = list(statistics = c("chi-square", "fisher"), arguments = function(design) {
+      shape <- dim(design$counts)
+      cells <- if (is.null(design$response)) {
+        quote(z)
+      } else {
+        rlang::expr(tabulate(z + !!(shape[[1]] * (as.integer(design$predictor) - 1)), !!prod(shape)))
+      }
+      list(rlang::expr(as.table(matrix(!!cells, !!shape[[1]], dimnames = !!dimnames(design$counts)))))
+    }, mirrors = function(x) {
+      list(list(replace(x, TRUE, x[c(2:nrow(x), 1), ])), list(replace(x, TRUE, x[, c(2:ncol(x), 1)])))
+    })
+  )
+}
+
+finite_magnitude <- function(x) max(abs(c(0, x[is.finite(x)])))
+
+rotated_levels <- function(group) {
+  replace(group, TRUE, levels(group)[as.integer(group) %% nlevels(group) + 1])
+}
+
+# Each value shares a block with its negative, and one of the two is in the sample.
+signs_design <- function(x, y = NULL) {
+  magnitude <- finite_magnitude(c(x, y))
+  if (!is.null(y)) x <- tied_differences(x - y, magnitude)
+  x <- x[!is.na(x)]
+  if (length(x) == 0) abort_argument("No pair has both of its values.")
+  method <- paste(if (is.null(y)) "One-sample" else "Paired", "sign-flip permutation test")
+  n <- length(x)
+  new_design("signs", method, c(x, -x), gl(2, n), rep(seq_len(n), 2), magnitude = magnitude)
+}
+
+# 0.3 - 0.1 and 0.5 - 0.3 differ in their last bits. Sizes that are so near become equal.
+tied_differences <- function(x, magnitude) {
+  sizes <- sort(unique(c(0, abs(x[is.finite(x)]))))
+  firsts <- sizes[c(TRUE, diff(sizes) > 4 * .Machine$double.eps * magnitude)]
+  ifelse(is.finite(x), sign(x) * firsts[findInterval(abs(x), firsts)], x)
+}
+
+# `predictor` is a factor, or numbers.
+labelled_design <- function(response, predictor, block) {
+  k <- if (is.factor(predictor)) nlevels(predictor) else 0
+  if (is.factor(predictor) && k < 2) {
+    abort_argument(sprintf("The group must have two levels or more with data, not %d.", k))
   }
-  magnitude <- max(abs(unlist(samples)), 0, na.rm = TRUE)
-  if (paired) samples <- list("x - y" = samples$x - samples$y)
-  samples <- Map(function(sample, arg) {
-    check_numbers(sample[!is.na(sample)], "one or more finite numbers, apart from NA", arg = arg)
-  }, samples, names(samples))
-  design <- if (length(samples) == 2) {
-    shuffled_design(samples$x, samples$y, statistic)
+  kind <- if (k == 0) "pairing" else if (k == 2) "two" else "groups"
+  method <- switch(kind,
+    pairing = "Permutation test of association", two = "Two-sample permutation test",
+    groups = sprintf("%d-sample permutation test", k)
+  )
+  new_design(kind, method, response, predictor, block)
+}
+
+table_design <- function(rows, columns, block) {
+  counts <- table(rows, columns, dnn = NULL)
+  if (length(unique(block)) == 1) {
+    return(new_table_design(counts))
+  }
+  new_table_design(counts, as.double(rows), columns, block)
+}
+
+most_table_cells <- 1e6
+
+new_table_design <- function(counts, ...) {
+  if (min(dim(counts)) < 2) {
+    abort_argument("A table must have two rows and two columns, or more, that are not empty.")
+  }
+  if (length(counts) > most_table_cells) {
+    abort_argument("A table may have at most 1,000,000 cells.")
+  }
+  new_design("table", "Permutation test of independence", counts = counts, ...)
+}
+
+with_cases <- function(design) {
+  if (is.null(design$response)) {
+    counts <- design$counts
+    design$response <- as.double(rep(row(counts), counts))
+    design$predictor <- factor(rep(col(counts), counts))
+    design$block <- rep(1L, sum(counts))
+  }
+  design
+}
+
+# Mid-ranks. A zero has no sign, and so no rank.
+ranked_design <- function(design) {
+  x <- design$response
+  if (design$kind == "signs") {
+    sizes <- abs(x[design$predictor == 1])
+    design$response <- sign(x) * (rank(sizes) - sum(sizes == 0))
   } else {
-    flipped_design(samples[[1]], statistic, if (paired) "Paired" else "One-sample")
+    design$response <- rank(x)
   }
-  design$coarseness <- magnitude / max(
-    diff(range(unlist(samples), if (length(samples) == 1) 0)), .Machine$double.xmin
-  )
-  with_statistic(design)
-}
-
-shuffled_design <- function(x, y, statistic) {
-  first <- seq_along(x)
-  # Centring keeps a sum's digits for the differences that decide ties.
-  data <- c(x, y) - if (is.null(statistic)) stats::median(c(x, y)) else 0
-  halves <- list(call("[", quote(z), first), call("[", quote(z), call("-", first)))
-  list(
-    inputs = inputs(z = rv_permutation(data)), data = data, first = first, statistic = statistic,
-    expr = if (is.null(statistic)) {
-      rlang::expr(mean(!!halves[[1]]) - mean(!!halves[[2]]))
-    } else {
-      rlang::expr(statistic(!!!halves))
-    },
-    name = "difference of means", method = "Two-sample permutation test"
-  )
-}
-
-flipped_design <- function(x, statistic, kind) {
-  list(
-    inputs = inputs(z = rv_iid(rv_discrete(c(-1, 1)), length(x))), data = ifelse(x < 0, -1, 1),
-    statistic = statistic, name = "mean", method = paste(kind, "sign-flip permutation test"),
-    expr = call(if (is.null(statistic)) "mean" else "statistic", call("*", quote(z), abs(x)))
-  )
-}
-
-# Operands: R is quicker than a longer program, such as ranks make of a large sample.
-most_per_value <- 400
-
-# What does not compile becomes a function of many runs, which needs no tracing for its margin.
-with_statistic <- function(design) {
-  env <- list2env(design["statistic"], parent = baseenv())
-  on_run <- rlang::new_function(list(z = rlang::missing_arg()), design$expr, env)
-  observed <- call_user(on_run(design$data), list(arg = "statistic"))
-  if (!is_numberlike(observed) || length(observed) != 1 || !is.finite(observed)) {
-    abort_tailtilt(
-      "model", sprintf("`statistic` gave %s for the data.", describe(observed)),
-      "It must give one finite number."
-    )
-  }
-  name <- if (is.null(design$statistic)) design$name else names(observed) %||% "statistic"
-  design$observed <- stats::setNames(as.double(observed), name)
-  design$value <- as_quantity(rlang::new_formula(NULL, design$expr, env), "statistic")
-  part <- compile_part(design$value, design$inputs, is_event = FALSE)
-  is_long <- length(part$program$operands) > most_per_value * length(design$data)
-  if (is.null(part$program) || is_long) {
-    env$on_run <- on_run
-    design$value <- as_quantity(evalq(function(x) apply(unname(x), 1, on_run), env), "statistic")
-    part <- compile_part(design$value, design$inputs, is_event = FALSE)
-  }
-  c(design, list(part = part))
-}
-
-statistic_at <- function(design, x) {
-  colnames(x) <- design$inputs$column_names
-  evaluate <- unchecked_model(design$value, design$inputs, 1, design$part$program)
-  c(check_margins(with_seed_restored(evaluate(x)), x, design$value))
-}
-
-null_draws <- 512 # enough to tell the smaller tail, unless both are near a half
-tie_shares <- c(least = 1e-10, most = 1e-5) # of the statistic's spread
-
-# With the statistic in some `null` runs, and the `tolerance` within which it ties. Data that lie
-# far from zero for their range have lost digits, and need more.
-with_null_draws <- function(design, key) {
-  inputs <- design$inputs
-  n <- max(min(null_draws, budget_tuning$most_numbers[["draws"]] %/% input_dim(inputs)), 128)
-  null <- statistic_at(design, draw_possible(inputs, bias_sampler(bias_none(), inputs), n, key))
-  gaps <- abs(null - design$observed)
-  spread <- min(diff(range(null)), stats::median(gaps[gaps > 0]), na.rm = TRUE)
-  rounding <- 32 * .Machine$double.eps
-  share <- rounding * design$coarseness * sqrt(input_dim(inputs))
-  share <- min(max(share, tie_shares[["least"]]), tie_shares[["most"]])
-  tolerance <- max(share * spread[is.finite(spread)], rounding * abs(design$observed))
-  c(design, list(null = null, tolerance = tolerance, calls = n))
+  if (design$kind == "pairing") design$predictor <- rank(design$predictor)
+  replace(design, "magnitude", length(x))
 }

@@ -27,11 +27,13 @@ test_chart <- function(test, what) {
     return(estimate_chart(test$fit, what, 1))
   }
   laws <- output_laws(test$fit)
+  # A built-in statistic, which names the axis, may have stood in for the user's.
+  observed <- if (is.null(test$axis)) unname(test$statistic) else laws$output$threshold
   layers <- list(
     event_band(laws, if (test_tails(test) == 2) "Tail, counted twice" else "Tail"),
     new_layer(laws$type, laws$centres, laws$heights[[1]], label = "Permutations"),
-    new_layer("vline", unname(test$statistic), label = "Observed", colour = "red", dashed = TRUE)
+    new_layer("vline", observed, label = "Observed", colour = "red", dashed = TRUE)
   )
   title <- sprintf("%s: p = %s", test$data.name, format_log(tidy(test)$log.p.value))
-  new_chart(layers, title, names(test$statistic), laws$height_label)
+  new_chart(layers, title, test$axis %||% names(test$statistic), laws$height_label)
 }

@@ -1,20 +1,60 @@
 #' A permutation test, however small its p-value
 #'
-#' Two samples are pooled and shared out again at random. One sample, or the differences of pairs,
-#' has its signs flipped. The p-value is the chance of a statistic at least as extreme as the one
-#' observed, and [rare_prob()] estimates it, so 1e-40 costs little more than 0.01.
+#' The p-value is the chance, over the permutations that the null hypothesis allows, of a statistic
+#' at least as extreme as the one observed. It is estimated to a relative error, so there is no
+#' floor such as 1 / B. Ties count, to within rounding error.
 #'
-#' Ties count, to within rounding error. A two-sided p-value is twice the smaller one-sided one, and
-#' at most 1. Missing values are dropped, pair by pair if `paired`.
+#' @section Designs:
+#' | `x` | What is permuted | Default statistic | A function takes |
+#' |---|---|---|---|
+#' | One sample, or pairs | Signs | The mean | The sample |
+#' | Two samples, or `response ~ group` | Labels | The difference of means | `x` and `y` |
+#' | The same with more than two levels | Labels | F | The response and the group |
+#' | `response ~ number`, of three values or more | The pairing | The correlation | Both, in that order |
+#' | A `table`, or `factor ~ factor` | Tables with its margins | Pearson's chi-square | The table |
 #'
-#' The statistic is compiled if it can be (see [events]), and otherwise called by R. Sums, means and
-#' rank sums are the quickest, and smooth statistics come next.
+#' `| block` after a formula permutes within blocks only, and so does a table's third dimension.
+#' The statistic is still that of all the data. A response from `survival::Surv()` stands for its
+#' log-rank scores, which are greater for longer lives.
 #'
-#' @param x A numeric or logical vector; or a formula `response ~ group` with a group of two levels,
-#'   or `response ~ 1`.
-#' @param y A numeric or logical vector, or `NULL`.
-#' @param statistic A function of `x` and `y`, or of one sample, that returns one number. The
-#'   default, `NULL`, is the difference of the means, or the mean.
+#' Strings are taken as factors, and a logical response as 0 and 1. Unused levels are dropped, and
+#' so are observations with a missing value. A plain matrix is one sample, with a warning: use
+#' [as.table()] for counts.
+#'
+#' @section Statistics:
+#' | Name | Statistic | Designs |
+#' |---|---|---|
+#' | `"rank"` | The default, on mid-ranks: Wilcoxon's, Kruskal and Wallis's, or Spearman's | All but tables |
+#' | `"t"` | Welch's t, or Student's for one sample | One or two samples |
+#' | `"ks"` | The Kolmogorov-Smirnov distance | Two samples |
+#' | `"fisher"` | How improbable the table is, as in [fisher.test()] | Tables |
+#'
+#' A two-sided p-value is twice the smaller one-sided one, and at most 1. Some statistics have no
+#' direction: F, chi-square, `"ks"`, `"fisher"`, and any function that is unchanged when the samples
+#' swap or all signs flip. Only the upper tail of such a statistic counts, and the result says so.
+#' If small values of your function are the extreme ones, give `alternative = "less"`.
+#'
+#' @section Methods:
+#' | Statistic | Method | Its time grows |
+#' |---|---|---|
+#' | A mean, a correlation or their rank forms | Tilted permutations | With the data, or with the smaller sample |
+#' | `"ks"`, without blocks | An exact recursion | With the product of the samples' sizes, at most |
+#' | F, tables, and `"t"` of unequal samples | Multilevel splitting, by swaps | With the square of log p |
+#' | Any other function | As in [bias_auto()] | With the cost of a call |
+#'
+#' Splitting takes up to 65,536 observations, or a table of any total without blocks. Beyond that,
+#' such a test falls back on random permutations.
+#'
+#' A function that orders the permutations just as a built-in statistic or its absolute value does
+#' is replaced by that statistic. The two are first compared on some 150 permutations, near the data
+#' and out to both extremes. Any other function is compiled if it can be (see [events]), and
+#' otherwise called by R.
+#'
+#' @param x A numeric or logical vector, a formula or a table: see the designs below. Two factors
+#'   `x` and `y` stand for their table.
+#' @param y A vector like `x`, or `NULL`.
+#' @param statistic `NULL` for the default, a string that names a statistic, or a function that
+#'   returns one number.
 #' @param alternative A string: whether extreme statistics are those on both sides, the `"less"` or
 #'   the `"greater"`.
 #' @param paired Logical: test `x - y` as one sample?
@@ -27,12 +67,13 @@
 #'   `p.low` to `p.high`, and `log.p.value`, which does not underflow. `confint()` gives that
 #'   interval at any `level`. It shows the simulation's error in the p-value, and is no interval for
 #'   an effect. Inline in R Markdown, a test shows as its p-value and that interval.
-#' @seealso [plot.tailtilt_htest()]
+#' @seealso [permutation_tests()] for many at once, and [plot.tailtilt_htest()]
 #' @examples
-#' permutation_test(len ~ dose, data = subset(ToothGrowth, dose != 1))
-#'
-#' rank_sum <- function(x, y) sum(rank(c(x, y))[seq_along(x)])
-#' permutation_test(11:30, 1:20, rank_sum, "greater", rel_error = 0.1)
+#' permutation_test(len ~ supp | dose, data = ToothGrowth)
+#' permutation_test(dist ~ speed, data = cars, statistic = "rank")
+#' permutation_test(weight ~ feed, data = chickwts, rel_error = 0.2)
+#' permutation_test(margin.table(HairEyeColor, 2:3), statistic = "fisher")
+#' permutation_test(11:30, 1:20, function(x, y) median(x) - median(y), rel_error = 0.2)
 #' @export
 permutation_test <- function(x, y = NULL, statistic = NULL,
                              alternative = c("two.sided", "less", "greater"), paired = FALSE,
@@ -41,28 +82,12 @@ permutation_test <- function(x, y = NULL, statistic = NULL,
   check_no_dots(...)
   if (missing(x)) abort_argument("`x` is missing.")
   names <- c(rlang::caller_arg(x), rlang::caller_arg(y))
-  samples <- if (inherits(x, "formula")) {
-    formula_samples(x, data %||% y, check_flag(paired))
-  } else {
-    list(x = x, y = y, name = paste(names[seq_len(1 + !is.null(y))], collapse = " and "))
-  }
-  if (!is.null(statistic) && !is.function(statistic)) {
-    abort_must("statistic", "a function", statistic)
-  }
   alternative <- check_alternative(alternative)
   goal <- new_goal(n, rel_error, level, control)
-  test <- checking_stand_ins(control = control, {
-    design <- permutation_design(samples$x, samples$y, check_flag(paired), statistic)
-    design <- with_null_draws(design, draw_key())
-    fits <- lapply(test_sides(design, alternative), permutation_tail, design, goal)
-    fit <- fits[[which.min(vapply(fits, function(fit) fit$table$log.estimate, 1))]]
-    list(
-      statistic = design$observed, p.value = NULL, alternative = alternative,
-      method = design$method, data.name = samples$name, fit = signal_warnings(fit)
-    )
-  })
-  test$p.value <- min(test_tails(test) * test$fit$table$estimate, 1)
-  new_object(test, c("tailtilt_htest", "htest"))
+  design <- read_design(x, y, check_flag(paired), data, statistic, names)
+  test <- design_test(design, check_statistic(statistic, design), alternative, goal)
+  signal_warnings(test$fit)
+  test
 }
 
 # It may be abbreviated, as for t.test().
@@ -72,119 +97,91 @@ check_alternative <- function(alternative) {
   check_choice(if (rlang::is_string(matched)) matched else alternative, choices, "alternative")
 }
 
-formula_samples <- function(formula, data, paired) {
-  if (paired) abort_argument("A formula does not say which values are pairs.", "Give `x` and `y`.")
-  frame <- if (length(formula) == 3) {
-    call_user(stats::model.frame(formula, data, na.action = stats::na.omit), list(arg = "x"))
+design_test <- function(design, statistic, alternative, goal) {
+  test <- checking_stand_ins(control = goal$control, {
+    null <- null_distribution(design, statistic, alternative)
+    alternative <- tested_alternative(alternative, null$is_directed, is.function(statistic))
+    fits <- lapply(test_sides(null$shares, alternative), function(side) {
+      label <- sprintf("%s %s %.7g", names(null$observed), if (side > 0) ">=" else "<=", null$observed)
+      null$tail(side, goal, label)
+    })
+    list(
+      statistic = null$observed, p.value = NULL, alternative = alternative, method = design$method,
+      data.name = design$name, is_directed = null$is_directed || alternative == "less", axis = null$axis,
+      fit = fits[[which.min(vapply(fits, function(fit) fit$table$log.estimate, 1))]]
+    )
+  })
+  test$p.value <- test_row(test)$p.value
+  new_object(test, c("tailtilt_htest", "htest"))
+}
+
+tested_alternative <- function(alternative, is_directed, is_function = FALSE) {
+  if (!is_directed && !is_function && alternative == "less") {
+    abort_argument(
+      "This statistic has no direction, so `alternative` cannot be \"less\".",
+      "For a one-sided test of a 2 by 2 table, compare two samples of 0 and 1."
+    )
   }
-  if (!length(frame) %in% 1:2 || NCOL(frame[[1]]) > 1) {
-    abort_argument("The formula must be `response ~ group`, or `response ~ 1`.")
+  if (!is_directed && alternative == "two.sided") "greater" else alternative
+}
+
+# Up to this many values, one or two samples keep their permutations as inputs, for kept_draws().
+most_kept_values <- 400
+
+# The `observed` statistic, the `shares` of some null draws in its upper and its lower tail, and a
+# function that estimates a `tail`.
+null_distribution <- function(design, statistic, alternative) {
+  is_plain <- design$kind == "signs" || design$kind == "two" && max(design$block) == 1
+  is_kept <- is_plain && length(run_of(design)) <= most_kept_values
+  is_mean <- identical(statistic, "mean") && (is_kept || !all(is.finite(design$response)))
+  if (!is.function(statistic) && !is_mean) {
+    return(built_in_null(built_in_test(design, statistic)))
   }
-  samples <- if (length(frame) == 2) {
-    split(frame[[1]], factor(frame[[2]]))
+  observed <- observed_statistic(design, statistic)
+  stand_in <- if (!is_kept && !is_mean) built_in_stand_in(design, statistic)
+  # Only the outer tail of an absolute value is a union of two simple ones.
+  is_inner <- isTRUE(stand_in$is_folded) && (stand_in$direction > 0) == (alternative == "less")
+  null <- if (is.null(stand_in) || is_inner) {
+    function_null(function_test(design, statistic, observed))
   } else {
-    list(frame[[1]], NULL)
+    built_in_null(stand_in, stand_in$direction)
   }
-  if (length(samples) != 2) {
-    abort_argument(sprintf("The group must have two levels, not %d.", length(samples)))
-  }
-  list(x = samples[[1]], y = samples[[2]], name = paste(names(frame), collapse = " by "))
+  is_directed <- !isTRUE(stand_in$is_folded) && has_direction(design, statistic)
+  replace(null, c("observed", "is_directed"), list(observed, is_directed))
 }
 
-test_tails <- function(test) {
-  if (test$alternative == "two.sided") 2 else 1
+function_null <- function(test) {
+  list(
+    shares = vapply(c(1, -1), function(side) {
+      mean(side * test$null >= side * test$observed - test$tolerance)
+    }, 1),
+    tail = function(side, goal, label) function_tail(test, side, goal, label)
+  )
 }
 
-clear_side <- 0.4 # a tail that the null draws put below this is surely the smaller
+built_in_null <- function(test, direction = 1) {
+  c(
+    (if (length(test$values) == 0) table_null else item_null)(test, direction),
+    list(observed = stats::setNames(statistic_scale(test), test$label), is_directed = test$is_directed, axis = test$label)
+  )
+}
+
+item_null <- function(test, direction) {
+  null <- permutation_runs(permutation_sampler(test), block_runs, draw_key())$statistic
+  tails <- lapply(c(direction, -direction), with_tail, test = test)
+  shares <- vapply(tails, function(tail) mean(null >= tail$upper | null <= tail$lower), 1)
+  list(shares = shares, tail = function(side, goal, label) {
+    k <- match(side, c(1, -1))
+    built_in_tail(tails[[k]], shares[[k]], goal, sprintf("P(%s)", label), sum(test$calls, block_runs))
+  })
+}
+
+clear_side <- 0.38 # a tail that the null draws put below this is surely the smaller
 
 # 1 for the upper tail, and -1 for the lower.
-test_sides <- function(design, alternative) {
-  shares <- vapply(c(1, -1), function(side) {
-    mean(side * design$null >= side * design$observed - design$tolerance)
-  }, 1)
+test_sides <- function(shares, alternative) {
   is_clear <- min(shares) < clear_side
   switch(
     alternative, greater = 1, less = -1, if (is_clear) c(1, -1)[[which.min(shares)]] else c(1, -1)
-  )
-}
-
-permutation_tail <- function(side, design, goal) {
-  at <- unname(design$observed) - side * design$tolerance
-  event <- compared_with(design$value, if (side > 0) ">=" else "<=", at)
-  event$label <- sprintf(
-    "%s %s %.7g", names(design$observed), if (side > 0) ">=" else "<=", design$observed
-  )
-  key <- draw_key()
-  outputs <- event_outputs(design$inputs, event)
-  influence <- influence_proposal(design, side, outputs$program)
-  outputs$calls <- design$calls + sum(influence$calls)
-  search <- new_search(goal, pilot_key(key), previous = influence$proposal)
-  simulate_outputs(design$inputs, outputs, bias_auto(), goal, key, search = search)
-}
-
-#' @export
-print.tailtilt_htest <- function(x, ...) {
-  print_lines(x)
-}
-
-#' @export
-format.tailtilt_htest <- function(x, ...) {
-  fit <- check_format(x, "x")$fit
-  row <- tidy(x)
-  scaled <- scaled_p_value(x)
-  limits <- vapply(log(c(scaled$low, scaled$high)) + scaled$log_scale, format_log, "")
-  error <- if (is.finite(fit$table$rel.error) && !fit$is_exact) {
-    paste("", symbol("\u00b1", "+/-"), format_percent(fit$table$rel.error))
-  }
-  c(
-    "", paste0("\t", x$method), "", paste("data: ", x$data.name),
-    paste0(
-      names(x$statistic), " = ", format(x$statistic, digits = 5), ", p-value = ",
-      format_log(row$log.p.value), error
-    ),
-    paste("alternative hypothesis:", x$alternative),
-    sprintf(
-      "%g percent simulation interval for the p-value: %s to %s", 100 * fit$level, limits[[1]],
-      limits[[2]]
-    ),
-    format_notes(fit), ""
-  )
-}
-
-# As scaled_estimates(), for the p-value of all the test's tails.
-scaled_p_value <- function(test, level = test$fit$level) {
-  scaled <- scaled_estimates(check_format(test, "x")$fit, level)
-  ends <- c("mean", "low", "high")
-  scaled[ends] <- lapply(scaled[ends], function(p) {
-    pmin(test_tails(test) * p, exp(-scaled$log_scale))
-  })
-  scaled
-}
-
-#' @exportS3Method knitr::knit_print
-knit_print.tailtilt_htest <- function(x, ..., inline = FALSE) { # nolint: object_name_linter.
-  if (!inline) {
-    return(NextMethod())
-  }
-  paste("p =", format_inline(x$fit, scaled_p_value(x), "simulation interval"))
-}
-
-#' @rdname permutation_test
-#' @export
-confint.tailtilt_htest <- function(object, parm, level = object$fit$level, ...) {
-  scaled <- scaled_p_value(object, check_fraction(level))
-  limits_matrix(scaled, "p.value", level, parm)
-}
-
-#' @rdname permutation_test
-#' @export
-tidy.tailtilt_htest <- function(x, ...) {
-  table <- check_format(x, "x")$fit$table
-  tails <- test_tails(x)
-  data.frame(
-    statistic = unname(x$statistic), p.value = x$p.value, p.std.error = tails * table$std.error,
-    p.low = min(tails * table$conf.low, 1), p.high = min(tails * table$conf.high, 1),
-    log.p.value = min(log(tails) + table$log.estimate, 0), method = x$method,
-    alternative = x$alternative
   )
 }

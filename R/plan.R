@@ -21,16 +21,18 @@
 #   faults        what to say of a run that is `missing`, `endless` or `adrift`; see src/system.h
 #   log_unit      the log of a factor that the sampler leaves out of the estimates
 #   path          the recursion, if a user wrote it
+#   permutation   the test, if it has a built-in statistic
 new_plan <- function(outputs, dim = 1, sampler = NULL, given = NULL, inputs = NULL, bias = NULL,
                      method = NULL, binomial = FALSE, calls = 0, warnings = list(), budget = NULL,
                      calls_per_run = 0, value_names = NULL, is_system = FALSE, faults = list(),
-                     log_unit = 0, path = NULL) {
+                     log_unit = 0, path = NULL, permutation = NULL) {
   list(
     dim = dim, sampler = sampler, program = outputs$program, width = outputs$width,
     ratio = outputs$ratio, given = given, outputs = outputs, inputs = inputs, bias = bias,
     method = method, binomial = binomial, calls = calls, warnings = warnings, budget = budget,
     value_names = value_names, is_system = is_system, faults = faults, log_unit = log_unit,
-    path = path, calls_per_run = calls_per_run, is_observed = outputs$is_observed
+    path = path, calls_per_run = calls_per_run, is_observed = outputs$is_observed,
+    permutation = permutation
   )
 }
 

@@ -19,9 +19,12 @@ event_band <- function(laws, label) {
   )
 }
 
-# The `heights` of the output's law at common `centres`: without a bias, and under any `samplers`.
-output_laws <- function(fit, samplers = list()) {
+# The `output`, and its `draws`: without a bias, and under any `samplers`.
+output_draws <- function(fit, samplers) {
   plan <- fit$plan
+  if (!is.null(plan$permutation)) {
+    return(statistic_draws(plan$permutation, samplers, fit$key))
+  }
   output <- if (!is.null(plan$inputs)) event_output(plan$outputs, plan$inputs)
   if (is.null(output)) {
     abort_argument(
@@ -34,6 +37,32 @@ output_laws <- function(fit, samplers = list()) {
   draws <- lapply(c(list(bias_sampler(bias_none(), plan$inputs)), samplers), function(sampler) {
     output$evaluate(draw_possible(plan$inputs, sampler, n, fit$key))
   })
+  list(output = output, draws = draws)
+}
+
+# The same for a permutation test's built-in statistic.
+statistic_draws <- function(test, samplers, key) {
+  sizes <- c(min(2e5, max(5e7 %/% null_work(test), 1000)), rep(2000, length(samplers)))
+  draws <- Map(function(sampler, n) {
+    runs <- permutation_runs(sampler, n, key)
+    found <- statistic_scale(test, runs$statistic[runs$log_weight > -Inf])
+    found[is.finite(found)]
+  }, c(list(permutation_sampler(test)), samplers), sizes)
+  ends <- c(test$upper - test$observed, test$observed - test$lower)
+  threshold <- statistic_scale(test)
+  output <- list(
+    threshold = if (is.finite(threshold)) threshold else max(unlist(draws), 0),
+    is_above = abs(ends[[1]]) <= abs(ends[[2]]), label = test$label
+  )
+  list(output = output, draws = draws)
+}
+
+# The `heights` of the output's law at common `centres`, for each of those.
+output_laws <- function(fit, samplers = list()) {
+  found <- output_draws(fit, samplers)
+  output <- found$output
+  draws <- found$draws
+  n <- length(draws[[1]])
   shown <- range(
     vapply(draws, stats::quantile, numeric(2), c(0.001, 0.995), na.rm = TRUE), output$threshold
   )
@@ -48,7 +77,7 @@ output_laws <- function(fit, samplers = list()) {
   }
   centres <- if (is_discrete) atoms else breaks[-1] - diff(breaks) / 2
   heights <- lapply(draws, function(y) {
-    shares <- tabulate(findInterval(y, breaks), length(centres)) / n
+    shares <- tabulate(findInterval(y, breaks), length(centres)) / length(y)
     if (is_discrete) shares else smoothed(shares) / diff(breaks)
   })
   ends <- range(centres, output$threshold) + c(-1, 1) * diff(range(centres)) / 50

@@ -106,6 +106,7 @@ sampler read_union_sampler(SEXP description, int32_t dim);
 sampler read_resampled_sampler(SEXP description, int32_t dim);
 sampler read_table_sampler(SEXP description, int32_t dim);
 sampler read_path_sampler(SEXP path, int32_t dim);
+sampler read_permutation_sampler(SEXP description, int32_t dim);
 sampler read_queue_sampler(SEXP queue, int32_t dim);
 sampler read_loss_sampler(SEXP network, int32_t dim);
 sampler read_viterbi_sampler(SEXP code, int32_t dim);
@@ -153,5 +154,10 @@ SEXP ffi_tune_splitting(SEXP description, SEXP key, SEXP limits);
 SEXP ffi_factor_bounds(SEXP description, SEXP factors);
 SEXP ffi_score_ratios(SEXP mixture, SEXP scores);
 SEXP ffi_centre_scores(SEXP map, SEXP scores, SEXP is_inverse);
+SEXP ffi_permutation_statistics(SEXP description, SEXP orders);
+SEXP ffi_table_statistics(SEXP description, SEXP scores);
+SEXP ffi_smirnov_log_tail(SEXP description);
+SEXP ffi_tune_swaps(SEXP description, SEXP key, SEXP seconds);
+SEXP ffi_count_tails(SEXP tests, SEXP rule, SEXP key);
 
 #endif

@@ -78,6 +78,7 @@ sampler read_sampler(SEXP description, int32_t dim) {
       {"scores", read_score_sampler},
       {"table", read_table_sampler},
       {"path", read_path_sampler},
+      {"permutation", read_permutation_sampler},
       {"queue", read_queue_sampler},
       {"loss", read_loss_sampler},
       {"viterbi", read_viterbi_sampler},

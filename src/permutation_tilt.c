@@ -1,0 +1,85 @@
+// Sequential importance sampling of permutations (Chen, Diaconis, Holmes and Liu, 2005). Each slot in
+// turn takes one of the items that are left, in proportion to its odds. The weight is the product of
+// the ratios of those chances, so it is exact whatever the odds. Slots with no score are never
+// filled, so a small set costs as little among many items as among few.
+#include "host.h"
+#include "permutation.h"
+#include "threads.h"
+
+#include <string.h>
+
+static const double vast = 1e150; // a product of ratios joins the log weight beyond this
+
+typedef struct {
+  const permutation_tilt *tilts;
+  int32_t n_tilts, n;
+} tilted_tails;
+
+static int32_t pick_bin(const tilted_block *block, const double *odds, const double *left, double u) {
+  int32_t b = 0;
+  for (; b < block->n_bins - 1; b++)
+    if ((u -= odds[b] * left[b]) < 0) break;
+  while (left[b] == 0) b--; // rounding may carry a draw past the last bin with items
+  return b;
+}
+
+// Returns the block's part of the sum. `values` is shuffled within its bins.
+static double draw_block(const tilted_block *block, const double *scores, double *values,
+                         rng *stream, double *log_weight) {
+  double left[MOST_BINS], sum = 0, ratio = 1, n_left = block->first[block->n_bins] - *block->first;
+  for (int32_t b = 0; b < block->stride; b++)
+    left[b] = b < block->n_bins ? block->first[b + 1] - block->first[b] : 0;
+  const double *odds = block->odds;
+  for (int32_t slot = 0; slot < block->drawn; slot++, odds += block->stride, n_left--) {
+    const double total = block->n_bins <= 2 ? odds[0] * left[0] + odds[1] * left[1]
+                                            : vec->inner(odds, left, block->stride);
+    const int32_t b = pick_bin(block, odds, left, total * rng_uniform(stream));
+    double *const bin = values + block->first[b];
+    const int32_t last = (int32_t)--left[b], taken = rng_below(stream, last + 1);
+    const double value = bin[taken];
+    bin[taken] = bin[last];
+    bin[last] = value;
+    sum += scores[slot] * value;
+    ratio *= total / (odds[b] * n_left);
+    if (ratio < vast && ratio > 1 / vast) continue;
+    *log_weight += log(ratio);
+    ratio = 1;
+  }
+  *log_weight += log(ratio);
+  return sum;
+}
+
+static void *prepare(const void *data, const double *x) {
+  (void)x;
+  const tilted_tails *const self = data;
+  return host_alloc(self->n_tilts, (size_t)self->n * sizeof(double));
+}
+
+// A run aims at one of the tails, by lot, and counts only for that.
+static void draw_tilted(const void *data, void *room, rng *stream, double *x, double *log_weight) {
+  const tilted_tails *const self = data;
+  const size_t n = (size_t)self->n;
+  double *const values = room;
+  for (int32_t k = 0; k < self->n_tilts; k++)
+    memcpy(values + k * n, self->tilts[k].tail.values, n * sizeof *values);
+  for (int32_t i = 0; i < BLOCK; i++) {
+    const int32_t k = rng_below(stream, self->n_tilts);
+    const permutation_tilt *const tilt = &self->tilts[k];
+    const linear_tail *const tail = &tilt->tail;
+    double sum = 0;
+    log_weight[i] = log(self->n_tilts);
+    for (int32_t b = 0; b < tail->n_blocks; b++)
+      sum += draw_block(&tilt->blocks[b], tail->scores + tail->starts[b], values + k * n, stream,
+                        &log_weight[i]);
+    column_at(x, PERMUTATION_HIT)[i] = sum >= tail->threshold;
+    column_at(x, PERMUTATION_STATISTIC)[i] = tail->shift + tail->side * sum;
+    column_at(x, PERMUTATION_TILT)[i] = tilt->theta * (sum - tail->threshold);
+    if (i % 32 == 0) poll_interrupt();
+  }
+}
+
+sampler tilted_sampler(const permutation_tilt *tilts, int32_t n_tilts) {
+  tilted_tails *const data = host_alloc(1, sizeof *data);
+  *data = (tilted_tails){tilts, n_tilts, tilts->tail.starts[tilts->tail.n_blocks]};
+  return (sampler){.data = data, .prepare = prepare, .draw = draw_tilted, .work = UNKNOWN_WORK};
+}
