@@ -11,7 +11,7 @@ reference:
 - title: Estimate a probability, a mean or a quantile
   contents: [rare_prob, rare_mean, rare_quantile, tail_curve, events, rare_control]
 - title: Find a p-value or a posterior
-  contents: [permutation_test, event_observed]
+  contents: [permutation_test, permutation_tests, event_observed]
 - title: Read, check and extend a result
   contents:
   - tailtilt_estimate

@@ -33,9 +33,10 @@ permutation_designs <- function() {
       cells <- if (is.null(design$response)) {
         quote(z)
       } else {
-        rlang::expr(tabulate(z + !!(shape[[1]] * (as.integer(design$predictor) - 1)), !!prod(shape)))
+        offsets <- shape[[1]] * (as.integer(design$predictor) - 1)
+        call("tabulate", call("+", quote(z), offsets), prod(shape))
       }
-      list(rlang::expr(as.table(matrix(!!cells, !!shape[[1]], dimnames = !!dimnames(design$counts)))))
+      list(call("as.table", call("matrix", cells, shape[[1]], dimnames = dimnames(design$counts))))
     }, mirrors = function(x) {
       list(list(replace(x, TRUE, x[c(2:nrow(x), 1), ])), list(replace(x, TRUE, x[, c(2:ncol(x), 1)])))
     })

@@ -49,8 +49,6 @@ has_direction <- function(design, statistic) {
   !tryCatch(suppressWarnings(every_one(runs, is_unchanged)), error = function(error) FALSE)
 }
 
-every_one <- function(x, holds) is.na(Position(Negate(holds), x))
-
 null_run <- function(design) {
   if (is.null(design$response)) {
     return(c(stats::r2dtable(1, rowSums(design$counts), colSums(design$counts))[[1]]))
@@ -102,7 +100,7 @@ function_test <- function(design, statistic, observed) {
   code <- body(on_run)
   if (design$kind != "signs" && any(design$block > 1)) {
     joined <- rlang::call2("c", !!!rlang::syms(paste0("block", seq_len(max(design$block)))))
-    code <- rlang::call2("{", rlang::expr(z <- !!joined), code)
+    code <- rlang::call2("{", call("<-", quote(z), joined), code)
   }
   test$value <- as_quantity(rlang::new_formula(NULL, code, env), "statistic")
   part <- compile_part(test$value, test$inputs, is_event = FALSE)

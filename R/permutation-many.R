@@ -55,7 +55,7 @@ permutation_tests <- function(x, by, statistic = NULL, alternative = "two.sided"
   rows <- family_rows(family, alternative, precise_below, goal, control$progress)
   table <- data.frame(term = family$terms, rows[names(untested_row(""))], row.names = NULL)
   table$p.adjusted <- if (adjust == "maxT") {
-    max_t_p_values(family, table, goal)
+    max_t_p_values(family, table)
   } else {
     stats::p.adjust(table$p.value, adjust)
   }

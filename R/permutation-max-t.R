@@ -6,12 +6,12 @@ max_t_tuning <- list(
   work = 2e9, # slots in all, which take some seconds
   least_hits = 50, # with fewer, an adjusted p-value is estimated by tilting
   most_numbers = 4e6, # in a matrix of permutations
-  most_tilted = 2e4, # tails times thresholds: each takes some milliseconds
-  most_pairs = 2e5, # the same, times the tests that each draw is given to
-  spacing = 0.75 # of standardised thresholds that share a tilt
+  most_tilts = 1e4, # each takes some milliseconds
+  tilted_runs = 8192, pool = 2048, # for one threshold, which give some 10%
+  spacing = 1.5 # over a threshold: those within this of it keep a fifth of its draws, and share them
 )
 
-max_t_p_values <- function(family, table, goal) {
+max_t_p_values <- function(family, table) {
   made <- which(!is.na(table$p.value))
   adjusted <- rep(NA_real_, nrow(table))
   if (length(made) == 0) {
@@ -33,7 +33,7 @@ max_t_p_values <- function(family, table, goal) {
   hits <- runs - findInterval(observed, sort(maxima), left.open = TRUE)
   found <- (hits + 1) / (runs + 1)
   rare <- which(hits < tuning$least_hits)
-  if (length(rare) > 0) found[rare] <- rare_max_t(tests, observed[rare], sides, family$n, goal, found[rare])
+  found[rare] <- rare_max_t(tests, observed[rare], sides, family$n, found[rare])
   replace(adjusted, made, found)
 }
 
@@ -66,10 +66,73 @@ standardised <- function(test, t, sides, slack = 0) {
 shared_statistics <- function(test, orders, sides) {
   subjects <- test$subjects[test$items]
   slots <- replace(rep(NA_integer_, nrow(orders)), subjects, seq_along(subjects) - 1L)
-  if (length(subjects) < nrow(orders)) {
-    orders <- matrix(orders[!is.na(slots[orders])], length(subjects))[test$items, ]
+  orders <- if (length(subjects) < nrow(orders)) {
+    matrix(orders[!is.na(slots[c(orders)])], length(subjects))[test$items, ]
   } else {
-    orders <- orders[subjects, ]
+    orders[subjects, ]
   }
-  standardised(test, .Call(ffi_permutation_statistics, test, slots[orders]), sides)
+  standardised(test, .Call(ffi_permutation_statistics, test, slots[c(orders)]), sides)
+}
+
+# Thresholds are taken from the lowest up. Those that are left keep an upper limit.
+rare_max_t <- function(tests, thresholds, sides, n, found) {
+  is_tilted <- function(test) test$form == "sum" && identical(test$subjects, tests[[1]]$subjects)
+  turns <- max_t_tuning$most_tilts %/% (length(tests) * length(sides)) * every_one(tests, is_tilted)
+  left <- order(thresholds)
+  while (length(left) > 0 && turns > 0) {
+    lowest <- thresholds[[left[[1]]]]
+    own <- left[thresholds[left] <= lowest + max_t_tuning$spacing / max(lowest, 1)]
+    found[own] <- union_tails(tests, thresholds[own], sides, n)
+    left <- setdiff(left, own)
+    found[left] <- min(found[own])
+    turns <- turns - 1
+  }
+  if (length(left) > 0) {
+    warning(new_warning(
+      "budget", format_count(length(left)), "of the max-T p-values are only upper limits, of",
+      sprintf("%.2g at most. Bonferroni's or Holm's adjustment has no such floor.", max(found[left]))
+    ))
+  }
+  found
+}
+
+# The chance of a union is the sum of its parts' chances, each times the mean reciprocal of the
+# number of parts that hold within it (Owen, Maximov and Chertkov, 2019). A pool keeps draws from
+# all the parts at the lowest threshold, in proportion to their chances.
+union_tails <- function(tests, thresholds, sides, n) {
+  tuning <- max_t_tuning
+  size <- min(tuning$pool, max(tuning$most_numbers %/% n, block_runs))
+  runs <- max(tuning$tilted_runs %/% (length(tests) * length(sides)), block_runs)
+  pool <- matrix(seq_len(n), n, size)
+  own <- numeric(size)
+  log_total <- -Inf
+  for (test in tests) {
+    for (side in sides) {
+      test$upper <- test$lower <- test$mean + side * min(thresholds) * test$sd
+      tail <- linear_tail(side, test)
+      drawn <- if (!is.null(tail)) .Call(ffi_tilted_orders, tail, draw_key(), runs)
+      log_p <- log_sum_exp(c(-Inf, drawn$log_weight)) - log(runs)
+      if (log_p == -Inf) next
+      log_total <- log_sum_exp(c(log_total, log_p))
+      at <- which(stats::runif(size) < exp(log_p - log_total))
+      picked <- sample.int(runs, length(at), TRUE, exp(drawn$log_weight - log_p))
+      pool[, at] <- subject_orders(test, tail, drawn$orders[, picked, drop = FALSE], n)
+      own[at] <- shared_statistics(test, pool[, at, drop = FALSE], side)
+    }
+  }
+  counts <- Reduce(function(counts, test) {
+    counts + outer(shared_statistics(test, pool, sides), thresholds, `>=`)
+  }, tests, 0)
+  pmin(exp(log_total) * colMeans(outer(own, thresholds, `>=`) / pmax(counts, 1)), 1)
+}
+
+# Whole permutations of the subjects, from the draws of a tail's first slots.
+subject_orders <- function(test, tail, drawn, n) {
+  subjects <- test$subjects[test$items]
+  vapply(seq_len(ncol(drawn)), function(run) {
+    rest <- seq_along(subjects)[-drawn[, run]]
+    ends <- list(tail$takers, tail$taken[c(drawn[, run], rest[sample.int(length(rest))])])
+    if (tail$is_swapped) ends <- rev(ends)
+    replace(seq_len(n), subjects[ends[[1]]], subjects[ends[[2]]])
+  }, integer(n))
 }

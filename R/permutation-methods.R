@@ -13,7 +13,6 @@ permutation_tuning <- list(
   least_group = c(15, 100), most_excess = 9, # for F and t; beyond, the sums are far from normal
   imbalance = 0.02, # of the groups in the blocks, as chi-square over n; the sums then stay spherical
   unseen = 1 / 4, # of the error: a part that holds so much must expect one run
-  aiming_rounds = 3, # each leaves a small share of the miss
   usual_bins = 32, slot_cost = 8, # in a tilt, and the bins that cost as much as a slot does
   block_variance = 0.4, # with more, the errors of a block's stages would multiply
   most_bytes = 2^27, # for one thread's particles
@@ -68,23 +67,10 @@ tilted_permutations <- function(test, share, goal) {
   tails <- Filter(length, lapply(sides, linear_tail, test))
   if (length(tails) > 0) {
     bounded_tilt(
-      permutation_sampler(test, tails = lapply(tails, aimed_tail, test)), goal, method = "Tilted permutations",
+      permutation_sampler(test, tails = tails), goal, method = "Tilted permutations",
       reason = "the statistic rises with a sum, and this tilt moves its mean onto the data's"
     )
   }
-}
-
-# The fit treats slots as independent, and so may miss its aim where the tilt is strong. Draws show
-# by how much.
-aimed_tail <- function(tail, test) {
-  for (round in seq_len(permutation_tuning$aiming_rounds)) {
-    runs <- permutation_runs(permutation_sampler(test, tails = list(tail)), block_runs, draw_key())
-    sums <- tail$side * (runs$statistic - tail$shift)
-    miss <- mean(sums) - tail$threshold
-    if (abs(miss) <= stats::sd(sums) / 2 + 2 * test$tolerance || tail$aim - miss > tail$top) break
-    tail$aim <- tail$aim - miss
-  }
-  tail
 }
 
 # A tilt's log weight falls along a line, whose value at the threshold is Chernoff's bound. No run in
@@ -96,7 +82,7 @@ bounded_tilt <- function(sampler, goal, margin = 1, ...) {
   slope <- -stats::cov(pilot$log_weight, pilot$tilt) / stats::var(pilot$tilt)
   log_bound <- log_sum_exp(pilot$log_weight + max(slope, 0, na.rm = TRUE) * pilot$tilt)
   bound <- margin * exp(log_bound - log_sum_exp(pilot$log_weight + log(pilot$hit)))
-  most <- tuning$most_bound * max(-log_bound, 1)^2
+  most <- tuning$most_bound * min(log_bound - log(block_runs), log(tuning$common) * 2)^2
   if (bound < most || length(sampler$test$values) > most_swapped) {
     least_runs <- bound / (tuning$unseen * goal$rel_error)
     list(sampler = sampler, calls = block_runs, work = 4 * null_work(sampler$test), least_runs = least_runs, ...)
@@ -163,11 +149,13 @@ skew_excess <- function(x, radius, n) {
 test_blocks <- function(test) rep.int(seq_along(test$starts[-1]), diff(test$starts))
 
 # As src/permutation.h has it; NULL if it is empty. The sum is the same if values and scores change
-# places, so the cheaper way round is taken. The most extreme scores choose first.
+# places, so the cheaper way round is taken. The most extreme scores choose first. `takers` and
+# `taken` number the test's slots and items, or if it `is_swapped` its items and slots.
 linear_tail <- function(side, test) {
   block <- test_blocks(test)
-  sorted <- function(x) x[order(block, x, method = "radix")]
-  pair <- list(sorted(test$weights[test$labels + 1L]), sorted(side * test$values))
+  pair <- list(test$weights[test$labels + 1L], side * test$values)
+  sources <- lapply(pair, function(x) order(block, x, method = "radix"))
+  pair <- Map(`[`, pair, sources)
   middles <- lapply(pair, `[`, (test$starts[block] + test$starts[block + 1L]) %/% 2L + 1L)
   steps <- lapply(pair, function(x) unique(x[-1] - x[-length(x)]))
   costs <- vapply(1:2, function(k) {
@@ -181,11 +169,12 @@ linear_tail <- function(side, test) {
   threshold <- side * (if (side > 0) test$upper else test$lower) - offset
   top <- sum(scores * values)
   gap <- prod(vapply(steps, function(step) min(step[step > test$tolerance], 1), 1))
+  turns <- order(block, -abs(scores), scores, method = "radix")
   if (threshold <= top) {
     list(
       starts = test$starts, values = values, threshold = threshold, shift = side * offset, side = side,
-      scores = scores[order(block, -abs(scores), scores, method = "radix")],
-      top = top, aim = min(threshold, top - gap / 4), most_theta = top_twist / gap
+      scores = scores[turns], takers = sources[[k]][turns], taken = sources[[3 - k]], is_swapped = k == 2,
+      aim = min(threshold, top - gap / 4), most_theta = top_twist / gap
     )
   }
 }

@@ -73,7 +73,7 @@ trial_permutations <- function(design) {
 
 trial_statistics <- function(test, orders) {
   slots <- order(test$items) - 1L
-  found <- .Call(ffi_permutation_statistics, test, slots[orders[test$items, ]])
+  found <- .Call(ffi_permutation_statistics, test, slots[c(orders[test$items, ])])
   if (isTRUE(test$is_folded)) abs(found + test$shift / test$factor) else found
 }
 

@@ -37,13 +37,15 @@
 #' @section Methods:
 #' | Statistic | Method | Its time grows |
 #' |---|---|---|
-#' | A mean, a correlation or their rank forms | Tilted permutations | With the data, or with the smaller sample |
-#' | `"ks"`, without blocks | An exact recursion | With the product of the samples' sizes, at most |
-#' | F, tables, and `"t"` of unequal samples | Multilevel splitting, by swaps | With the square of log p |
-#' | Any other function | As in [bias_auto()] | With the cost of a call |
+#' | A mean or a correlation | Tilted permutations | With the data, or with the smaller sample |
+#' | `"ks"`, without blocks | An exact recursion | At most with the product of the sizes |
+#' | F and `"t"`, of large groups | A tilt in a random direction | With the data |
+#' | Those of tables | [bias_auto()], with a score for each cell | With the cells |
+#' | All these otherwise | Splitting, by swaps | With the data, and the square of log p |
+#' | Any other function | [bias_auto()] | With the cost of a call |
 #'
-#' Splitting takes up to 65,536 observations, or a table of any total without blocks. Beyond that,
-#' such a test falls back on random permutations.
+#' Splitting serves small or very skewed groups, sparse tables, and tables in blocks. It takes up to
+#' 65,536 observations. Beyond that, such a test falls back on random permutations.
 #'
 #' A function that orders the permutations just as a built-in statistic or its absolute value does
 #' is replaced by that statistic. The two are first compared on some 150 permutations, near the data

@@ -163,3 +163,5 @@ check_recyclable <- function(...) {
 is_plain_list <- function(x) {
   is.list(x) && !is.object(x)
 }
+
+every_one <- function(x, holds) is.na(Position(Negate(holds), x))

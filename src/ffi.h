@@ -156,6 +156,7 @@ SEXP ffi_score_ratios(SEXP mixture, SEXP scores);
 SEXP ffi_centre_scores(SEXP map, SEXP scores, SEXP is_inverse);
 SEXP ffi_permutation_statistics(SEXP description, SEXP orders);
 SEXP ffi_table_statistics(SEXP description, SEXP scores);
+SEXP ffi_tilted_orders(SEXP tail, SEXP key, SEXP runs);
 SEXP ffi_smirnov_log_tail(SEXP description);
 SEXP ffi_tune_swaps(SEXP description, SEXP key, SEXP seconds);
 SEXP ffi_count_tails(SEXP tests, SEXP rule, SEXP key);

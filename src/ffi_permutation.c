@@ -184,6 +184,36 @@ SEXP ffi_permutation_statistics(SEXP description, SEXP orders) {
   return with_scratch(statistics, (SEXP[]){description, orders});
 }
 
+static SEXP tilted_orders(const SEXP *arguments) {
+  const int32_t n = read_length(typed_field(arguments[0], "values", REALSXP), "values");
+  const int32_t runs = read_integer(arguments[2], 1, MOST_COLUMNS, "runs");
+  const permutation_tilt tilt = fit_permutation_tilt(read_tail(arguments[0], n));
+  rng stream;
+  rng_seed(&stream, read_key(arguments[1]), 0);
+  const char *names[] = {"orders", "log_weight", ""};
+  SEXP result = PROTECT(named_list(names));
+  const int32_t drawn = tilt.blocks->drawn;
+  double *const orders = put_doubles(result, 0, drawn, runs);
+  double *const log_weight = put_doubles(result, 1, runs, -1);
+  int32_t *const items = host_alloc(n, 2 * sizeof *items), *const order = items + n;
+  for (int32_t i = 0; i < n; i++) items[i] = i;
+  for (size_t run = 0; run < (size_t)runs; run++) {
+    log_weight[run] = 0;
+    if (draw_tilted_order(&tilt, &stream, items, order, &log_weight[run]) < tilt.tail.threshold)
+      log_weight[run] = -INFINITY;
+    for (int32_t slot = 0; slot < drawn; slot++) orders[run * drawn + slot] = order[slot] + 1;
+    host_check_interrupt();
+  }
+  UNPROTECT(1);
+  return result;
+}
+
+// For a tail of one block: the values that its scored slots take, from 1, in a column for each run.
+// A run outside the tail has no weight.
+SEXP ffi_tilted_orders(SEXP tail, SEXP key, SEXP runs) {
+  return with_scratch(tilted_orders, (SEXP[]){tail, key, runs});
+}
+
 static SEXP table_statistics(const SEXP *arguments) {
   const permutation_test *const test = read_test(arguments[0]);
   if (test->n > 0) stop_damaged("values");

@@ -45,6 +45,7 @@ static const R_CallMethodDef entries[] = {
     ENTRY(ffi_spend_words, 1),
     ENTRY(ffi_table_statistics, 2),
     ENTRY(ffi_threads, 1),
+    ENTRY(ffi_tilted_orders, 3),
     ENTRY(ffi_to_scores, 3),
     ENTRY(ffi_tune_splitting, 3),
     ENTRY(ffi_tune_swaps, 3),

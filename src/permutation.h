@@ -110,6 +110,10 @@ typedef struct {
 enum { MOST_BINS = BLOCK };
 
 permutation_tilt fit_permutation_tilt(linear_tail tail);
+// Returns the sum, and adds to the log weight. `items` has each bin's own, in any order. `order`
+// gets the item of each slot that has a score.
+double draw_tilted_order(const permutation_tilt *tilt, rng *stream, int32_t *items, int32_t *order,
+                         double *log_weight);
 // The tails must not overlap.
 sampler tilted_sampler(const permutation_tilt *tilts, int32_t n_tilts);
 

@@ -100,12 +100,13 @@ static void balance(const tilt_fit *fit, bins *own, double theta) {
   for (int32_t b = 0; b < own->n; b++) own->price[b] += log(scale[b] / own->size[b]) / theta;
 }
 
-// The block's part of the tilted mean. Prices make up for what is left of the imbalance.
+// The block's part of the tilted mean. Prices make up for what is left of the imbalance, but only
+// roughly, so it errs low by that much. Beside a vast outlier it would otherwise stop theta short.
 static double assess_block(const tilt_fit *fit, int32_t block, double theta) {
   bins own;
   find_bins(fit, block, &own);
   balance(fit, &own, theta);
-  double moments[3][MOST_BINS], mean = 0;
+  double moments[3][MOST_BINS], mean = 0, correction = 0;
   for (int32_t k = 0; k < 3; k++) memset(moments[k], 0, (size_t)own.stride * sizeof(double));
   const double *row = fit->chances;
   for (int32_t slot = own.first[0], n = 0; slot < own.first[own.n]; slot += n, row += own.stride) {
@@ -115,13 +116,14 @@ static double assess_block(const tilt_fit *fit, int32_t block, double theta) {
   }
   for (int32_t b = 0; b < own.n; b++) {
     const double score = moments[1][b] / fmax(moments[0][b], DBL_MIN);
-    mean += moments[1][b] * own.mean[b] + (moments[0][b] - own.size[b]) * own.price[b];
+    mean += moments[1][b] * own.mean[b];
+    correction += (moments[0][b] - own.size[b]) * own.price[b];
     fit->losses[own.first[b]] =
         theta * theta * own.variance[b] * fmax(moments[2][b] - score * moments[1][b], 0);
     for (int32_t i = own.first[b]; i < own.first[b + 1]; i++)
       fit->prices[i] = own.price[b] - score * (fit->tail.values[i] - own.mean[b]);
   }
-  return mean;
+  return mean + correction - fabs(correction);
 }
 
 static int32_t most_bins(const linear_tail *tail, int32_t block) {
@@ -188,7 +190,7 @@ static double find_theta(const tilt_fit *fit) {
     if (high < ample_bracket * low || low >= tail->most_theta) break;
     const double wanted = (tail->aim - null_mean) / fmax(mean - null_mean, DBL_MIN);
     if (wanted > 0.5 && wanted < 2) stride = fmin(stride * stride, 2);
-    if (high < 2 * low)
+    if (low > 0 && high < INFINITY)
       theta = sqrt(low * high);
     else
       theta *= mean < tail->aim ? clamp(wanted, stride, 2) : clamp(wanted, 0.5, 1 / stride);

@@ -58,7 +58,7 @@ test_that("a tiny p-value prints as itself", {
 
 test_that("bad tests are refused", {
   expect_bad_argument(permutation_test(1:3, 1:4, paired = TRUE), "length")
-  expect_bad_argument(permutation_test(len ~ dose, data = ToothGrowth), "two levels")
+  expect_bad_argument(permutation_test(len ~ supp, data = ToothGrowth[1:9, ]), "two levels")
   expect_bad_argument(permutation_test(letters, 1:3), "`x`")
-  expect_error(permutation_test(1:3, 4:6, c), "one finite number", class = "tailtilt_error_model")
+  expect_error(permutation_test(1:3, 4:6, c), "one number", class = "tailtilt_error_model")
 })
