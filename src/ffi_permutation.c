@@ -59,8 +59,7 @@ static double read_counts(SEXP description, permutation_test *test) {
   double total = 0;
   for (int32_t c = 0; c < test->n_cells; c++) {
     const double count = test->cells[c];
-    if (!(count >= 0 && count == floor(count)))
-      stop_damaged("cells");
+    if (!(count >= 0 && count == floor(count))) stop_damaged("cells");
     total += count;
   }
   const bool is_table = test->n_rows > 1 && test->n_labels > 1 && is_additive(test);
@@ -81,11 +80,13 @@ static const permutation_test *read_test(SEXP description) {
       .tolerance = number_field(description, "tolerance")};
   const bool is_misshapen = (!is_additive(test) && test->n_labels != 2) ||
                             (test->kind == CELL_WELCH && test->n_rows != 2);
-  if (is_misshapen || (double)test->n_rows * test->n_labels > 2 * MOST_COLUMNS) stop_damaged("n_rows");
+  if (is_misshapen || (double)test->n_rows * test->n_labels > 2 * MOST_COLUMNS)
+    stop_damaged("n_rows");
   test->n_cells = test->n_rows * test->n_labels;
   test->weights = finite_field(description, "weights", is_additive(test) ? test->n_cells : 4);
   if (test->n > 0) read_items(description, test);
-  const double total = test->n > 0 ? (test->kind == CELL_FISHER) * test->n : read_counts(description, test);
+  const double total =
+      test->n > 0 ? (test->kind == CELL_FISHER) * test->n : read_counts(description, test);
   test->n_factorials = (int32_t)fmin(total + 1, MOST_FACTORIALS);
   double *const log_factorials = host_alloc(test->n_factorials, sizeof *log_factorials);
   for (int32_t k = 2; k < test->n_factorials; k++) log_factorials[k] = lgammafn(k + 1);
@@ -101,10 +102,14 @@ static const permutation_test *read_item_test(SEXP description) {
 
 static sampler read_spread(SEXP tilt, const permutation_test *test) {
   const group_tilt own = {finite_field(tilt, "values", test->n),
-                          finite_field(tilt, "sizes", test->n_labels), number_field(tilt, "radius"),
-                          number_field(tilt, "sd"), number_field(tilt, "skew"), number_field(tilt, "side")};
-  bool is_sound = is_positive(own.sd) && isfinite(own.skew) && fabs(own.radius) < MOST_COLUMNS && test->n_labels > 1 &&
-                  test->n_rows == 1 + (test->kind == CELL_WELCH) && test->kind != CELL_FISHER;
+                          finite_field(tilt, "sizes", test->n_labels),
+                          number_field(tilt, "radius"),
+                          number_field(tilt, "sd"),
+                          number_field(tilt, "skew"),
+                          number_field(tilt, "side")};
+  bool is_sound = is_positive(own.sd) && isfinite(own.skew) && fabs(own.radius) < MOST_COLUMNS &&
+                  test->n_labels > 1 && test->n_rows == 1 + (test->kind == CELL_WELCH) &&
+                  test->kind != CELL_FISHER;
   for (int32_t g = 0; g < test->n_labels; g++) is_sound &= own.sizes[g] >= 1;
   for (int32_t i = 0; i < test->n; i++) is_sound &= fabs(own.values[i]) <= 1;
   if (!is_sound || own.sd < DBL_EPSILON) stop_damaged("spread");
@@ -135,12 +140,13 @@ static sampler read_tilts(SEXP tails, int32_t n) {
 static sampler read_swaps(SEXP table, const permutation_test *test) {
   const int32_t n = read_length(optional_field(table, "level"), "level");
   const double *const level = finite_field(table, "level", n);
-  const double *const moves = finite_field(table, "moves", n), *const blocks = finite_field(table, "blocks", n);
+  const double *const moves = finite_field(table, "moves", n), *const blocks =
+                                                                   finite_field(table, "blocks", n);
   if (n < 1 || test->n > MOST_SWAPPED) stop_damaged("stages");
   swap_stage *const stages = host_alloc(n, sizeof *stages);
   for (int32_t k = 0; k < n; k++) {
-    const bool is_sound = moves[k] >= 1 &&
-                          moves[k] <= INT32_MAX && blocks[k] >= 1 && blocks[k] <= MOST_BLOCKS;
+    const bool is_sound =
+        moves[k] >= 1 && moves[k] <= INT32_MAX && blocks[k] >= 1 && blocks[k] <= MOST_BLOCKS;
     if (!is_sound) stop_damaged("stages");
     stages[k] = (swap_stage){.level = level[k], .moves = moves[k], .blocks = blocks[k]};
   }
@@ -171,7 +177,8 @@ static SEXP statistics(const SEXP *arguments) {
     const int32_t *const order = INTEGER(orders) + k * test->n;
     for (int32_t b = 0; b < test->n_blocks; b++)
       for (int32_t slot = test->starts[b]; slot < test->starts[b] + test->drawn[b]; slot++)
-        if (order[slot] < test->starts[b] || order[slot] >= test->starts[b + 1]) stop_damaged("orders");
+        if (order[slot] < test->starts[b] || order[slot] >= test->starts[b + 1])
+          stop_damaged("orders");
     cells_of_order(test, order, cells);
     REAL(result)[k] = statistic_of_cells(test, cells);
   }
@@ -249,7 +256,8 @@ static SEXP tune(const SEXP *arguments) {
   swap_stage *const stages = host_alloc(MOST_STAGES, sizeof *stages);
   rng stream;
   rng_seed(&stream, read_key(arguments[1]), 0);
-  const int32_t n = tune_swaps(test, MOST_STAGES, read_number(arguments[2], "seconds"), &stream, stages);
+  const int32_t n =
+      tune_swaps(test, MOST_STAGES, read_number(arguments[2], "seconds"), &stream, stages);
   const char *names[] = {"level", "moves", "passed", "memory", ""};
   SEXP result = PROTECT(named_list(names));
   for (int32_t field = 0; field < 4; field++) {

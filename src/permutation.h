@@ -1,6 +1,6 @@
-// Permutation tests with built-in statistics. Items are dealt to labelled slots, within blocks. Each
-// adds its value to one cell of a table, by its own row and its slot's label, and the statistic is a
-// function of those cells.
+// Permutation tests with built-in statistics. Items are dealt to labelled slots, within blocks.
+// Each adds its value to one cell of a table, by its own row and its slot's label, and the
+// statistic is a function of those cells.
 #ifndef TAILTILT_PERMUTATION_H
 #define TAILTILT_PERMUTATION_H
 
@@ -66,7 +66,8 @@ void cells_of_order(const permutation_test *test, const int32_t *order, double *
 // Shuffles `order`, which may be any, as far as the cells need.
 void draw_null_cells(const permutation_test *test, rng *stream, int32_t *order, double *cells);
 // There is a score for each cell outside the last row and column. They lie `stride` apart.
-void table_at_scores(const permutation_test *test, const double *scores, size_t stride, double *cells);
+void table_at_scores(const permutation_test *test, const double *scores, size_t stride,
+                     double *cells);
 sampler null_sampler(const permutation_test *test);
 
 // Besag and Clifford's (1991) rule, on the tail that has the fewer hits. It takes `least_hits`, or

@@ -65,8 +65,8 @@ static void *prepare(const void *data, const double *x) {
   (void)x;
   const permutation_test *const test = data;
   null_room *const room = host_alloc(1, sizeof *room);
-  *room = (null_room){host_alloc(test->n, sizeof(int32_t)),
-                      host_alloc(test->n_cells, sizeof(double))};
+  *room =
+      (null_room){host_alloc(test->n, sizeof(int32_t)), host_alloc(test->n_cells, sizeof(double))};
   return room;
 }
 
@@ -90,7 +90,8 @@ sampler null_sampler(const permutation_test *test) {
 tail_count count_tail(const permutation_test *test, counting_rule rule, rng *stream, int32_t *order,
                       double *cells) {
   // A tail that is not asked for is never the one with fewer hits.
-  double above = test->upper < INFINITY ? 0 : INFINITY, below = test->lower > -INFINITY ? 0 : INFINITY;
+  double above = test->upper < INFINITY ? 0 : INFINITY,
+         below = test->lower > -INFINITY ? 0 : INFINITY;
   for (int32_t slot = 0; slot < test->n; slot++) order[slot] = slot;
   for (int64_t run = 1;; run++) {
     draw_null_cells(test, stream, order, cells);

@@ -20,7 +20,8 @@ static void take_item(count_law *self, double size, double left) {
   const double share = 1 / left;
   for (int32_t k = self->low; k <= self->high; k++) {
     const double up = size - k, stay = left > up ? left - up : 0, own = chance[k];
-    chance[k] = self->is_log ? log_add(carried, own + log(stay * share)) : carried + own * share * stay;
+    chance[k] =
+        self->is_log ? log_add(carried, own + log(stay * share)) : carried + own * share * stay;
     carried = self->is_log ? own + log(up * share) : own * share * up;
   }
   if (self->high < size) chance[++self->high] = carried;

@@ -30,8 +30,13 @@ static void *prepare(const void *data, const double *x) {
   const int32_t k = test->n_labels;
   double *const at = host_alloc(6 * (size_t)k, BLOCK * sizeof *at);
   spread_room *const room = host_alloc(1, sizeof *room);
-  *room = (spread_room){at, column_at(at, k), column_at(at, 2 * k), column_at(at, 3 * k),
-                        column_at(at, 4 * k), column_at(at, 5 * k), host_alloc(2 * (size_t)k, sizeof(double))};
+  *room = (spread_room){at,
+                        column_at(at, k),
+                        column_at(at, 2 * k),
+                        column_at(at, 3 * k),
+                        column_at(at, 4 * k),
+                        column_at(at, 5 * k),
+                        host_alloc(2 * (size_t)k, sizeof(double))};
   return room;
 }
 
@@ -72,7 +77,8 @@ static void deal_item(const spread *self, const spread_room *room, rng *stream, 
     double *restrict const odds = column_at(room->odds, g);
     const double *restrict const left = column_at(room->left, g);
     fill_column(odds, 0);
-    vec->add_parabola(odds, column_at(room->thetas, g), BLOCK, (parabola){0, 0, value - rest[1], -rest[2] / 2});
+    vec->add_parabola(odds, column_at(room->thetas, g), BLOCK,
+                      (parabola){0, 0, value - rest[1], -rest[2] / 2});
     vec->clamp(odds, BLOCK, -most_exponent, most_exponent);
     vec->exp(odds, odds, BLOCK);
     for (int32_t i = 0; i < BLOCK; i++) total[i] += odds[i] * left[i];
@@ -145,7 +151,8 @@ static void draw_spread(const void *data, void *own, rng *stream, double *x, dou
       square += excess * excess / tilt.sizes[g];
     }
     if (tilt.side == 0)
-      log_weight[i] += along - log_sphere_mean(tilt.radius / tilt.sd * sqrt(square), (int32_t)k - 1);
+      log_weight[i] +=
+          along - log_sphere_mean(tilt.radius / tilt.sd * sqrt(square), (int32_t)k - 1);
     const double statistic = statistic_of_cells(test, room->cells);
     column_at(x, PERMUTATION_STATISTIC)[i] = statistic;
     column_at(x, PERMUTATION_HIT)[i] = permutation_margin(test, statistic) >= 0;

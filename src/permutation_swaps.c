@@ -80,7 +80,8 @@ static double resample(population *self, double level, int32_t n, rng *stream) {
   }
   for (int32_t p = 0, to = 0; p < self->capacity; p++)
     for (int32_t k = 0; k < self->copies[p]; k++, to++) {
-      double *const cells = k == 0 ? self->all[p].cells : self->spare[self->capacity - dead--].cells;
+      double *const cells =
+          k == 0 ? self->all[p].cells : self->spare[self->capacity - dead--].cells;
       if (k > 0) memcpy(cells, self->all[p].cells, self->bytes);
       self->spare[to] = (particle){cells, self->all[p].margin, self->all[p].root};
     }
@@ -125,7 +126,8 @@ static inline void swap_items(const population *self, particle *one, walk *path,
   const permutation_test *const test = self->test;
   const int32_t k = (int32_t)((bits >> 32) * (uint32_t)self->n_drawn >> 32);
   const int32_t *const ends = test->starts + self->blocks[k], slot = self->slots[k];
-  const int32_t other = ends[0] + (int32_t)((bits & UINT32_MAX) * (uint32_t)(ends[1] - ends[0]) >> 32);
+  const int32_t other =
+      ends[0] + (int32_t)((bits & UINT32_MAX) * (uint32_t)(ends[1] - ends[0]) >> 32);
   const int32_t a = test->labels[slot], b = test->labels[other];
   uint16_t *const items = items_of(self, one);
   const int32_t i = items[slot], j = items[other];
@@ -208,7 +210,8 @@ static void draw_populations(const void *data, void *room, rng *stream, double *
 sampler swap_sampler(const permutation_test *test, const swap_stage *stages, int32_t n_stages) {
   ladder *const data = host_alloc(1, sizeof *data);
   *data = (ladder){test, stages, n_stages};
-  return (sampler){.data = data, .prepare = prepare, .draw = draw_populations, .work = UNKNOWN_WORK};
+  return (sampler){
+      .data = data, .prepare = prepare, .draw = draw_populations, .work = UNKNOWN_WORK};
 }
 
 static int32_t descending(const void *a, const void *b) {
@@ -235,7 +238,8 @@ static double next_level(const population *self) {
 }
 
 // Makes a stage's moves, and returns the correlation between passing a level before and after.
-static double move_and_compare(population *self, const swap_stage *stage, double level, rng *stream) {
+static double move_and_compare(population *self, const swap_stage *stage, double level,
+                               rng *stream) {
   const double mark = next_level(self);
   bool had_passed[PILOT_SIZE];
   for (int32_t p = 0; p < PILOT_SIZE; p++) had_passed[p] = self->all[p].margin >= mark;

@@ -5,7 +5,7 @@
 #include <Rmath.h>
 #include <string.h>
 
-static const double farthest_score = 37; // whose tail is still a double
+static const double farthest_score = 37;     // whose tail is still a double
 static const double negligible_term = 1e-12; // of a tail
 
 // The white balls among those taken.

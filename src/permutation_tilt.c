@@ -1,7 +1,7 @@
-// Sequential importance sampling of permutations (Chen, Diaconis, Holmes and Liu, 2005). Each slot in
-// turn takes one of the items that are left, in proportion to its odds. The weight is the product of
-// the ratios of those chances, so it is exact whatever the odds. Slots with no score are never
-// filled, so a small set costs as little among many items as among few.
+// Sequential importance sampling of permutations (Chen, Diaconis, Holmes and Liu, 2005). Each slot
+// in turn takes one of the items that are left, in proportion to its odds. The weight is the
+// product of the ratios of those chances, so it is exact whatever the odds. Slots with no score are
+// never filled, so a small set costs as little among many items as among few.
 #include "host.h"
 #include "permutation.h"
 #include "threads.h"
@@ -13,7 +13,8 @@ typedef struct {
   int32_t n_tilts, n;
 } tilted_tails;
 
-static int32_t pick_bin(const tilted_block *block, const double *odds, const double *left, double u) {
+static int32_t pick_bin(const tilted_block *block, const double *odds, const double *left,
+                        double u) {
   int32_t b = 0;
   for (; b < block->n_bins - 1; b++)
     if ((u -= odds[b] * left[b]) < 0) break;
@@ -30,7 +31,8 @@ static double draw_block(const permutation_tilt *tilt, int32_t number, int32_t *
   for (int32_t b = 0; b < block->stride; b++)
     left[b] = b < block->n_bins ? block->first[b + 1] - block->first[b] : 0;
   const double *odds = block->odds;
-  for (int32_t slot = *block->first; slot < *block->first + block->drawn; slot++, odds += block->stride, n_left--) {
+  for (int32_t slot = *block->first; slot < *block->first + block->drawn;
+       slot++, odds += block->stride, n_left--) {
     const double total = block->n_bins <= 2 ? odds[0] * left[0] + odds[1] * left[1]
                                             : vec->inner(odds, left, block->stride);
     const int32_t b = pick_bin(block, odds, left, total * rng_uniform(stream));

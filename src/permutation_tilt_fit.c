@@ -1,5 +1,5 @@
-// Fits the exponential tilt of sum(scores * values) over permutations. Slot i takes an item of bin b
-// with a chance in proportion to exp(theta s_i x_b + v_b), where the v_b make each bin's expected
+// Fits the exponential tilt of sum(scores * values) over permutations. Slot i takes an item of bin
+// b with a chance in proportion to exp(theta s_i x_b + v_b), where the v_b make each bin's expected
 // total right (Sinkhorn, 1964). Theta moves the mean onto the threshold. A bin is split while the
 // spread of its values would add much to the variance.
 #include "host.h"
@@ -16,9 +16,9 @@ enum { MOST_SWEEPS = 100, MOST_TRIALS = 200 };
 
 typedef struct {
   linear_tail tail;
-  bool *is_first; // of a bin, for each item
-  double *prices; // v / theta, for each item
-  double *losses; // of the bin that an item is first in
+  bool *is_first;  // of a bin, for each item
+  double *prices;  // v / theta, for each item
+  double *losses;  // of the bin that an item is first in
   double *chances; // room for a row for each run of equal scores in a block
 } tilt_fit;
 
@@ -180,7 +180,8 @@ static double find_theta(const tilt_fit *fit) {
   double theta = 1 / sqrt(variance) / 4;
   for (int32_t trial = 0; trial < MOST_TRIALS && tail->aim > null_mean; trial++) {
     double mean = 0;
-    for (int32_t block = 0; block < tail->n_blocks; block++) mean += assess_block(fit, block, theta);
+    for (int32_t block = 0; block < tail->n_blocks; block++)
+      mean += assess_block(fit, block, theta);
     host_check_interrupt();
     if (split_bins(fit)) {
       low = 0;
@@ -205,7 +206,8 @@ static tilted_block tilt_block(const tilt_fit *fit, int32_t block, double theta)
   balance(fit, &own, theta);
   const int32_t start = own.first[0], end = own.first[own.n];
   const double *const scores = fit->tail.scores;
-  tilted_block self = {own.n, own.stride, end - start, host_alloc(own.n + 1, sizeof(int32_t)), NULL};
+  tilted_block self = {own.n, own.stride, end - start, host_alloc(own.n + 1, sizeof(int32_t)),
+                       NULL};
   memcpy(self.first, own.first, ((size_t)own.n + 1) * sizeof(int32_t));
   while (self.drawn > 0 && scores[start + self.drawn - 1] == 0) self.drawn--;
   self.odds = host_alloc(self.drawn, (size_t)own.stride * sizeof(double));
@@ -232,7 +234,8 @@ permutation_tilt fit_permutation_tilt(linear_tail tail) {
     size_t runs = 0;
     for (int32_t slot = tail.starts[block]; slot < end; runs++)
       slot += run_length(tail.scores, slot, end);
-    if (runs * padded(most_bins(&tail, block)) > room) room = runs * padded(most_bins(&tail, block));
+    if (runs * padded(most_bins(&tail, block)) > room)
+      room = runs * padded(most_bins(&tail, block));
     fit.is_first[tail.starts[block]] = true;
   }
   fit.chances = host_alloc(room, sizeof(double));
