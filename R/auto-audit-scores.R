@@ -40,7 +40,7 @@ probe_scores <- function(proposal, distance, before) {
   around <- pool_sample(proposal$pool, chain_count(target))$u
   sent <- send_probes(target, around, distance)
   # A curve's last threshold may have ways that lead on to this one.
-  last <- target$previous$pool
+  last <- if (!is.null(target$program)) target$previous$pool
   missed <- if (n_points(last$points) > 0) evaluate_scores(target, pool_sample(last, block_runs)$u)
   reserve <- join_points(
     new_chains(hits_of(sent), distance / probe_tuning$overshoot), follow_near_misses(target, sent),

@@ -13,9 +13,7 @@ chain_count <- function(target) {
   few_points(target, n, "chains")
 }
 
-farthest_score <- function() {
-  -stats::qnorm(chain_tuning$deepest)
-}
+farthest_score <- function() -stats::qnorm(chain_tuning$deepest)
 
 # Moves on the standard law above a `level` of the margin or, if that is infinite, on that law times
 # the size. Chains that are not pooled adapt alone, and their levels rise with them. The target is

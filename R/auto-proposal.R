@@ -30,9 +30,7 @@ blind_proposal <- function(target, reason, ...) {
 }
 
 # For each unit of variance.
-usual_runs <- function(target) {
-  runs_for(1, target$goal$rel_error, target$goal$level)
-}
+usual_runs <- function(target) runs_for(1, target$goal$rel_error, target$goal$level)
 
 # Where little precision is asked for, the runs of R code may be fewer than a search's calls.
 tolerable_variance <- function(target) {
@@ -48,9 +46,7 @@ is_efficient <- function(proposal) {
   !is.null(proposal) && is.finite(proposal$variance) && proposal$variance <= proposal$most_variance
 }
 
-is_sound <- function(proposal) {
-  length(proposal$warnings) == 0 && !proposal$is_blind
-}
+is_sound <- function(proposal) length(proposal$warnings) == 0 && !proposal$is_blind
 
 with_pilot <- function(proposal) {
   if (is.null(proposal) || !is.null(proposal$variance)) {

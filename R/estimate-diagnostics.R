@@ -92,7 +92,8 @@ diagnose <- function(diagnostics, n, labels, is_biased, most_needed) {
     return(unreliable(
       heavy[[1]],
       sprintf("The terms have a heavy tail (Pareto k = %.2f),", diagnostics$k[[heavy[[1]]]]),
-      "so the standard error may be far too small. Use a bias with heavier tails."
+      "so the standard error may be far too small.",
+      if (most_needed < Inf) "More runs may settle it." else "Use a bias with heavier tails."
     ))
   }
   list()

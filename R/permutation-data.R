@@ -32,6 +32,9 @@ samples_design <- function(x, y, paired, statistic) {
       "`permutation_tests()`."
     ))
   }
+  if (is_categorical(y) && length(y) == length(x)) {
+    abort_must("y", "a second sample", y, "If it holds the groups, use the formula `x ~ y`.")
+  }
   x <- check_sample(x, "x")
   if (!is.null(y)) y <- check_sample(y, "y")
   if (paired && length(x) != length(y)) {
@@ -53,37 +56,38 @@ check_sample <- function(x, arg) {
 
 formula_design <- function(formula, data, paired, statistic) {
   if (paired) abort_argument("A formula does not say which values are pairs.", "Give `x` and `y`.")
-  right <- formula[[length(formula)]]
-  sides <- if (rlang::is_call(right, "|")) as.list(right)[-1] else list(right)
-  frames <- lapply(c(formula[[2]], sides), function(side) {
-    part <- rlang::new_formula(NULL, side, environment(formula))
+  read <- function(part) {
     call_user(stats::model.frame(part, data, na.action = stats::na.pass), list(arg = "x"))
-  })
-  frames[[1]] <- call_user(
-    stats::model.frame(replace(formula, 3, list(1)), data, na.action = stats::na.pass), list(arg = "x")
-  )
-  if (length(formula) != 3 || length(frames[[2]]) > 1) {
+  }
+  blocks <- NULL
+  if (length(formula) == 3 && rlang::is_call(formula[[3]], "|")) {
+    blocks <- read(rlang::new_formula(NULL, formula[[3]][[3]], environment(formula)))
+    formula[[3]] <- formula[[3]][[2]]
+  }
+  frame <- if (length(formula) == 3) read(formula)
+  if (!length(frame) %in% 1:2) {
     abort_argument(
       "The formula must be `response ~ group`, `response ~ group | block` or `response ~ 1`.",
-      "Several factors make one with `interaction()`."
+      "Several factors make one with `interaction()`, and counts make a table with `xtabs()`."
     )
   }
-  response <- frames[[1]][[1]]
-  blocks <- if (length(frames) == 3) frames[[3]]
-  design <- if (length(frames[[2]]) == 0) {
-    signs_design(check_sample(response, "x"))
+  design <- if (length(frame) == 1) {
+    check_variable(frame[[1]], "response", NROW(frame[[1]]))
+    signs_design(check_sample(frame[[1]], "x"))
   } else {
     block <- if (length(blocks) > 0) interaction(blocks, drop = TRUE)
-    observed_design(response, frames[[2]][[1]], block, statistic)
+    observed_design(frame[[1]], frame[[2]], block, statistic)
   }
-  name <- paste(c(names(frames[[1]]), names(frames[[2]])), collapse = " by ")
-  replace(design, "name", paste(c(name, if (length(blocks) > 0) toString(names(blocks))), collapse = " within "))
+  within <- if (length(blocks) > 0) paste(" within", toString(names(blocks)))
+  replace(design, "name", paste0(paste(names(frame), collapse = " by "), within))
 }
 
 # One observation a row. Those with a missing value are dropped.
 observed_design <- function(response, predictor, block = NULL, statistic = NULL) {
   is_survival <- inherits(response, "Surv")
-  columns <- list(response = response, group = predictor, block = block %||% rep(1L, NROW(response)))
+  columns <- list(
+    response = response, group = predictor, block = block %||% rep(1L, NROW(response))
+  )
   for (arg in names(columns)) check_variable(columns[[arg]], arg, NROW(response))
   is_kept <- stats::complete.cases(unclass(response), predictor, columns$block)
   response <- if (is_survival) log_rank_scores(response, is_kept) else response[is_kept]
@@ -95,7 +99,9 @@ observed_design <- function(response, predictor, block = NULL, statistic = NULL)
   } else if (is_categorical(response)) {
     labelled_design(as.double(predictor), factor(response), block)
   } else {
-    labelled_design(as.double(response), if (is_numbers) as.double(predictor) else factor(predictor), block)
+    labelled_design(
+      as.double(response), if (is_numbers) as.double(predictor) else factor(predictor), block
+    )
   }
   if (is_survival) design$method <- paste(design$method, "of log-rank scores")
   design
@@ -131,7 +137,9 @@ counts_design <- function(counts) {
   }
   is_layered <- length(dim(counts)) == 3
   most <- if (is_layered) most_components else .Machine$integer.max
-  if (sum(counts + 0) > most) abort_must("x", paste("at most", format_count(most), "in all"), sum(counts + 0))
+  if (sum(counts + 0) > most) {
+    abort_must("x", paste("at most", format_count(most), "in all"), sum(counts + 0))
+  }
   counts <- as.table(counts)
   if (is_layered) {
     cases <- lapply(as.data.frame(counts)[1:3], rep, c(counts))

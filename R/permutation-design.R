@@ -2,8 +2,8 @@
 #   kind       its row in permutation_designs()
 #   counts     for a table. One without blocks has no observations until with_cases() lists them
 #   magnitude  of the data that the response came from, which sets their rounding error
-new_design <- function(kind, method, response = NULL, predictor = NULL, block = NULL, counts = NULL,
-                       magnitude = finite_magnitude(response), name = NULL) {
+new_test_design <- function(kind, method, response = NULL, predictor = NULL, block = NULL,
+                            counts = NULL, magnitude = finite_magnitude(response), name = NULL) {
   block <- match(block, unique(block))
   if (kind != "signs" && any(block > 1)) method <- paste(method, "within blocks")
   mget(names(formals()))
@@ -38,7 +38,9 @@ permutation_designs <- function() {
       }
       list(call("as.table", call("matrix", cells, shape[[1]], dimnames = dimnames(design$counts))))
     }, mirrors = function(x) {
-      list(list(replace(x, TRUE, x[c(2:nrow(x), 1), ])), list(replace(x, TRUE, x[, c(2:ncol(x), 1)])))
+      list(
+        list(replace(x, TRUE, x[c(2:nrow(x), 1), ])), list(replace(x, TRUE, x[, c(2:ncol(x), 1)]))
+      )
     })
   )
 }
@@ -57,7 +59,7 @@ signs_design <- function(x, y = NULL) {
   if (length(x) == 0) abort_argument("No pair has both of its values.")
   method <- paste(if (is.null(y)) "One-sample" else "Paired", "sign-flip permutation test")
   n <- length(x)
-  new_design("signs", method, c(x, -x), gl(2, n), rep(seq_len(n), 2), magnitude = magnitude)
+  new_test_design("signs", method, c(x, -x), gl(2, n), rep(seq_len(n), 2), magnitude = magnitude)
 }
 
 # 0.3 - 0.1 and 0.5 - 0.3 differ in their last bits. Sizes that are so near become equal.
@@ -78,7 +80,7 @@ labelled_design <- function(response, predictor, block) {
     pairing = "Permutation test of association", two = "Two-sample permutation test",
     groups = sprintf("%d-sample permutation test", k)
   )
-  new_design(kind, method, response, predictor, block)
+  new_test_design(kind, method, response, predictor, block)
 }
 
 table_design <- function(rows, columns, block) {
@@ -98,7 +100,7 @@ new_table_design <- function(counts, ...) {
   if (length(counts) > most_table_cells) {
     abort_argument("A table may have at most 1,000,000 cells.")
   }
-  new_design("table", "Permutation test of independence", counts = counts, ...)
+  new_test_design("table", "Permutation test of independence", counts = counts, ...)
 }
 
 with_cases <- function(design) {

@@ -5,7 +5,6 @@ new_family <- function(terms, n, statistic, test) {
   mget(names(formals()))
 }
 
-# `statistic` is checked, and any ranking has been done.
 family_test <- function(design, statistic, subjects) {
   if (is.function(statistic)) {
     return(design)
@@ -25,7 +24,10 @@ column_family <- function(x, by, statistic) {
   }
   if (!is.atomic(by) || length(by) != nrow(x)) {
     abort_argument(
-      sprintf("`by` must have a value for each of the %s rows of `x`, not %s.", format_count(nrow(x)), describe(by)),
+      sprintf(
+        "`by` must have a value for each of the %s rows of `x`, not %s.", format_count(nrow(x)),
+        describe(by)
+      ),
       if (length(by) == ncol(x)) "If the subjects are the columns of `x`, give `t(x)`."
     )
   }
@@ -68,7 +70,10 @@ set_family <- function(x, by, statistic) {
   }
   subjects <- which(!is.na(x))
   members <- set_members(by, names(x) %||% rownames(x), length(x))
-  whole <- new_design("two", "Permutation test of a set against the rest", as.double(x[subjects]), block = rep(1L, length(subjects)))
+  whole <- new_test_design(
+    "two", "Permutation test of a set against the rest", as.double(x[subjects]),
+    block = rep(1L, length(subjects))
+  )
   statistic <- check_statistic(statistic, whole)
   if (identical(statistic, "rank")) {
     whole <- ranked_design(whole)
@@ -80,7 +85,9 @@ set_family <- function(x, by, statistic) {
   new_family(terms, length(x), statistic, function(k) {
     codes <- replace(rep.int(2L, length(x)), members[[k]], 1L)[subjects]
     if (is_constant || all(codes == codes[[1]])) {
-      return(if (is_constant) "The scores are constant." else "The set has none of the scores, or all.")
+      return(
+        if (is_constant) "The scores are constant." else "The set has none of the scores, or all."
+      )
     }
     whole$predictor <- structure(codes, levels = c("set", "rest"), class = "factor")
     or_reason(family_test(whole, statistic, subjects))
@@ -100,8 +107,11 @@ set_members <- function(sets, names, n) {
   }
   lapply(sets, function(set) {
     if (is.logical(set) && length(set) == n) set <- which(set)
-    if (length(set) > 0 && !(is.numeric(set) && isTRUE(all(set >= 1 & set <= n & set == round(set))))) {
-      abort_must("by", sprintf("a list of names, or of positions from 1 to %s", format_count(n)), set)
+    is_sound <- is.numeric(set) && isTRUE(all(set >= 1 & set <= n & set == round(set)))
+    if (length(set) > 0 && !is_sound) {
+      abort_must(
+        "by", sprintf("a list of names, or of positions from 1 to %s", format_count(n)), set
+      )
     }
     as.integer(set)
   })

@@ -9,15 +9,27 @@ run_function <- function(design, statistic) {
   } else {
     Reduce(function(x, y) call("-", x, y), lapply(arguments, function(x) call("mean", x)))
   }
-  rlang::new_function(rlang::pairlist2(z = ), body, list2env(list(statistic = statistic), parent = baseenv()))
+  rlang::new_function(
+    rlang::pairlist2(z = ), body, list2env(list(statistic = statistic), parent = baseenv())
+  )
 }
 
 run_of <- function(design, order = seq_along(design$response)) {
   z <- design$response[order]
-  if (design$kind == "signs") ifelse(z[design$predictor == 1] < 0, -1, 1) else z %||% c(design$counts)
+  if (design$kind == "signs") {
+    ifelse(z[design$predictor == 1] < 0, -1, 1)
+  } else {
+    z %||% c(design$counts)
+  }
 }
 
 observed_statistic <- function(design, statistic) {
+  if (design$kind != "signs" && design$kind != "table" && is_summary(statistic)) {
+    abort_argument(
+      "`statistic` takes one sample, but this design gives it two arguments.",
+      "For two samples, write it as in `function(x, y) median(x) - median(y)`."
+    )
+  }
   observed <- call_user(run_function(design, statistic)(run_of(design)), list(arg = "statistic"))
   if (!is_numberlike(observed) || length(observed) != 1 || is.na(observed)) {
     abort_tailtilt(
@@ -28,6 +40,11 @@ observed_statistic <- function(design, statistic) {
   default <- if (design$kind == "signs") "mean" else "difference of means"
   name <- if (is.function(statistic)) names(observed) %||% "statistic" else default
   stats::setNames(as.double(observed), name)
+}
+
+is_summary <- function(f) {
+  summaries <- list(mean, stats::median, stats::sd, stats::mad, stats::IQR, sum, min, max)
+  any(vapply(summaries, identical, TRUE, f))
 }
 
 mirror_trials <- 6 # permutations, beside the data
@@ -57,8 +74,8 @@ null_run <- function(design) {
   run_of(design, replace(drawn, order(design$block), drawn))
 }
 
-# The `inputs`, and their observed values as `data`. `steps` turn those into a run. Infinite values
-# are permuted by their codes.
+# The `inputs`, and `steps` that turn them into a run: infinite values are permuted by their codes.
+# Where the statistic's influence can be found, their observed values are the `data`.
 design_inputs <- function(design, statistic) {
   z <- run_of(design)
   if (design$kind == "signs") {
@@ -79,7 +96,8 @@ design_inputs <- function(design, statistic) {
   }
   if (max(design$block) == 1) {
     first <- if (design$kind == "two") which(as.integer(design$predictor) == 1)
-    return(list(inputs = inputs(z = rv_permutation(z)), data = if (length(first) > 0) z, first = first, steps = steps))
+    data <- if (length(first) > 0) z
+    return(list(inputs = inputs(z = rv_permutation(z)), data = data, first = first, steps = steps))
   }
   blocks <- lapply(split(z, design$block), rv_permutation)
   list(
@@ -110,9 +128,12 @@ function_test <- function(design, statistic, observed) {
     test$value <- as_quantity(evalq(function(x) apply(unname(x), 1, on_run), env), "statistic")
     part <- compile_part(test$value, test$inputs, is_event = FALSE)
   }
-  spread <- diff(range(design$response[is.finite(design$response)], if (is.null(design$response)) 0))
+  finite <- design$response[is.finite(design$response)]
+  spread <- if (length(finite) > 0) diff(range(finite)) else 0
   coarseness <- design$magnitude / max(spread, .Machine$double.xmin)
-  with_null_draws(c(test, list(part = part, observed = observed, coarseness = coarseness)), draw_key())
+  with_null_draws(
+    c(test, list(part = part, observed = observed, coarseness = coarseness)), draw_key()
+  )
 }
 
 statistic_at <- function(test, x) {
@@ -146,7 +167,9 @@ function_tail <- function(test, side, goal, label) {
   event$label <- label
   key <- draw_key()
   outputs <- event_outputs(test$inputs, event)
-  influence <- if (!is.null(test$data) && is.finite(at)) influence_proposal(test, side, outputs$program)
+  influence <- if (!is.null(test$data) && is.finite(at)) {
+    influence_proposal(test, side, outputs$program)
+  }
   outputs$calls <- test$calls + sum(influence$calls)
   search <- new_search(goal, pilot_key(key), previous = influence$proposal)
   simulate_outputs(test$inputs, outputs, bias_auto(), goal, key, search = search)

@@ -17,13 +17,14 @@
 #' adjustment allows for their correlation. Its cost is the number of tests, times the subjects,
 #' times some thousands of permutations. Adjusted p-values that those cannot resolve are estimated
 #' by tilting one test at a time, if the statistic is a mean, a correlation or a rank form of those.
-#' Where that cannot be done, they are upper limits, and a warning says so.
+#' Where that cannot be done, they are upper limits, and a warning says so. Adjusted p-values have
+#' a standard error of at most about 15%.
 #'
 #' @param x A numeric or logical matrix, or a data frame, with a row for each subject and a column
 #'   for each response. For sets, a numeric vector of scores.
 #' @param by A factor, or a vector of strings, logicals or numbers, with a value for each subject.
-#'   For sets, a list of vectors of the scores' names or positions. Names that have no score are left
-#'   out of a set.
+#'   For sets, a list of vectors of the scores' names or positions. Names that have no score are
+#'   left out of a set.
 #' @param statistic `NULL`, a string or a function, as in [permutation_test()]. A set is its first
 #'   sample, and the other scores its second. A function takes far longer than a name.
 #' @param adjust A string: a method of [p.adjust()], or `"maxT"`.
@@ -46,9 +47,15 @@ permutation_tests <- function(x, by, statistic = NULL, alternative = "two.sided"
   alternative <- check_alternative(alternative)
   adjust <- check_choice(adjust, c(stats::p.adjust.methods, "maxT"))
   check_number(precise_below, "a number from 0 to 1", function(p) p >= 0 && p <= 1)
-  goal <- new_goal(NULL, rel_error, level, replace(check_control(control), "checkpoint", list(NULL)))
+  goal <- new_goal(
+    NULL, rel_error, level, replace(check_control(control), "checkpoint", list(NULL))
+  )
   goal$control$progress <- FALSE
-  family <- if (is.list(by) && !is.data.frame(by)) set_family(x, by, statistic) else column_family(x, by, statistic)
+  family <- if (is.list(by) && !is.data.frame(by)) {
+    set_family(x, by, statistic)
+  } else {
+    column_family(x, by, statistic)
+  }
   if (adjust == "maxT" && is.function(statistic)) {
     abort_argument("`adjust = \"maxT\"` needs a built-in statistic, and not a function.")
   }
@@ -70,26 +77,33 @@ family_rows <- function(family, alternative, precise_below, goal, shows_progress
   m <- length(family$terms)
   size <- max(min(tests_per_batch[["most"]], tests_per_batch[["values"]] %/% family$n), 1)
   if (is.function(family$statistic)) size <- 1
-  if (shows_progress) cli::cli_progress_bar("Testing", total = m)
+  bar <- if (shows_progress) cli::cli_progress_bar("Testing", total = m)
   shared <- new.env(parent = emptyenv())
   batches <- lapply(unname(split(seq_len(m), (seq_len(m) - 1) %/% size)), function(own) {
     tests <- lapply(own, family$test)
     is_made <- !vapply(tests, is.character, TRUE)
-    rows <- lapply(tests, function(test) if (is.character(test)) c(untested_row(test), warning = NA))
+    rows <- lapply(
+      tests, function(test) if (is.character(test)) c(untested_row(test), warning = NA)
+    )
     rows[is_made] <- if (is.function(family$statistic)) {
       lapply(tests[is_made], function_row, family$statistic, alternative, precise_below, goal)
     } else {
       built_in_rows(tests[is_made], alternative, precise_below, goal, shared)
     }
-    if (shows_progress) cli::cli_progress_update(length(own), .envir = parent.env(environment()))
+    if (shows_progress) cli::cli_progress_update(length(own), id = bar)
     as_columns(rows)
   })
   lapply(rlang::set_names(names(batches[[1]])), function(name) unlist(lapply(batches, `[[`, name)))
 }
 
 untested_row <- function(reason) {
-  table <- list(estimate = NA_real_, std.error = NA_real_, conf.low = NA_real_, conf.high = NA_real_, log.estimate = NA_real_)
-  test <- list(statistic = NA_real_, method = paste("Not tested:", reason), alternative = NA_character_)
+  table <- list(
+    estimate = NA_real_, std.error = NA_real_, conf.low = NA_real_, conf.high = NA_real_,
+    log.estimate = NA_real_
+  )
+  test <- list(
+    statistic = NA_real_, method = paste("Not tested:", reason), alternative = NA_character_
+  )
   test_row(test, table)
 }
 
@@ -121,7 +135,9 @@ built_in_rows <- function(tests, alternative, precise_below, goal, shared) {
   counted <- counted_table(counts$hits, counts$runs, goal$level)
   lapply(seq_along(tests), function(k) {
     test <- tests[[k]]
-    about <- list(statistic = statistic_scale(test), method = test$method, alternative = alternative)
+    about <- list(
+      statistic = statistic_scale(test), method = test$method, alternative = alternative
+    )
     if (is.na(counts$hits[[k]])) {
       fitted_row(about, shared_tail(with_tail(test, counts$side[[k]]), goal, shared))
     } else {
@@ -130,7 +146,7 @@ built_in_rows <- function(tests, alternative, precise_below, goal, shared) {
   })
 }
 
-# The runs that it took to reach so many hits are negative binomial. These limits are its mid-p ones.
+# The runs that it took to reach so many hits are negative binomial. These are its mid-p limits.
 counted_table <- function(hits, runs, level) {
   p <- hits / runs
   limit <- function(tail) stats::qbeta(tail, hits, runs - hits + 1 / 2)
@@ -145,27 +161,37 @@ shared_tail <- function(test, goal, shared) {
   if (test$form == "smirnov") {
     log_p <- .Call(ffi_smirnov_log_tail, test)
     limits <- exp(log_p) * (1 + c(-1, 1) * rounding_allowance)
-    table <- list(estimate = exp(log_p), std.error = 0, conf.low = limits[[1]], conf.high = limits[[2]], log.estimate = log_p)
+    table <- list(
+      estimate = exp(log_p), std.error = 0, conf.low = limits[[1]], conf.high = limits[[2]],
+      log.estimate = log_p
+    )
     return(list(table = table))
   }
   key <- rlang::hash(list(
-    sort(test$values), sort(test$rows), test$sizes, test$weights, round(c(test$lower, test$upper) / test$tolerance / 4)
+    sort(test$values), sort(test$rows), test$sizes, test$weights,
+    round(c(test$lower, test$upper) / test$tolerance / 4)
   ))
   if (is.null(shared[[key]])) {
-    shared[[key]] <- unclass(built_in_tail(test, 0, goal, "p", started = seconds_now()))[c("table", "warnings")]
+    fit <- built_in_tail(test, 0, goal, "p", started = seconds_now())
+    shared[[key]] <- list(table = fit$table, warnings = fit$warnings)
   }
   shared[[key]]
 }
 
 function_row <- function(design, statistic, alternative, precise_below, goal) {
   rough <- goal
-  rough$rel_error <- max(two_sided_quantile(goal$level) / sqrt(counting_tuning$least_hits), goal$rel_error)
+  rough$rel_error <- max(
+    two_sided_quantile(goal$level) / sqrt(counting_tuning$least_hits), goal$rel_error
+  )
   rough$control$min_n <- min(goal$control$min_n, block_runs)
   tryCatch({
     test <- design_test(design, statistic, alternative, rough)
-    is_rough <- !isTRUE(test$fit$table$rel.error <= goal$rel_error) && length(test$fit$warnings) == 0
+    is_rough <- !isTRUE(test$fit$table$rel.error <= goal$rel_error) &&
+      length(test$fit$warnings) == 0
     if (is_rough && test_row(test)$p.low < precise_below) {
-      test$fit <- suppressWarnings(extend(test$fit, rel_error = goal$rel_error, control = goal$control))
+      test$fit <- suppressWarnings(
+        extend(test$fit, rel_error = goal$rel_error, control = goal$control)
+      )
     }
     fitted_row(test, test$fit)
   }, tailtilt_error_model = function(error) {
@@ -178,7 +204,11 @@ warn_of_tests <- function(terms, messages) {
   own <- which(!is.na(messages))
   if (length(own) > 0) {
     warning(new_warning(
-      "unreliable", sprintf("%s of the tests had trouble: %s.", format_count(length(own)), format_list(backtick(terms[own]), most = 5)),
+      "unreliable",
+      sprintf(
+        "%s of the tests had trouble: %s.", format_count(length(own)),
+        format_list(backtick(terms[own]), most = 5)
+      ),
       "The first:", messages[[own[[1]]]]
     ))
   }

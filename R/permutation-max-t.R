@@ -8,7 +8,7 @@ max_t_tuning <- list(
   most_numbers = 4e6, # in a matrix of permutations
   most_tilts = 1e4, # each takes some milliseconds
   tilted_runs = 8192, pool = 2048, # for one threshold, which give some 10%
-  spacing = 1.5 # over a threshold: those within this of it keep a fifth of its draws, and share them
+  spacing = 1.5 # over a threshold: others this near keep a fifth of its draws, and share them
 )
 
 max_t_p_values <- function(family, table) {
@@ -20,14 +20,15 @@ max_t_p_values <- function(family, table) {
   sides <- switch(table$alternative[[made[[1]]]], greater = 1, less = -1, c(1, -1))
   tests <- lapply(lapply(made, family$test), with_null_moments)
   observed <- vapply(tests, function(test) {
-    standardised(test, test$observed, sides, test$tolerance)
+    standard_statistic(test, test$observed, sides, test$tolerance)
   }, 1)
   tuning <- max_t_tuning
   runs <- tuning$work / sum(vapply(tests, null_work, 1))
   runs <- ceiling(min(max(runs, tuning$least_runs), tuning$most_runs))
   size <- max(tuning$most_numbers %/% family$n, 1)
+  subjects <- seq_len(family$n)
   maxima <- unlist(lapply(diff(unique(c(seq(0, runs, size), runs))), function(n) {
-    orders <- t(shuffled_columns(matrix(seq_len(family$n), n, family$n, TRUE), list(seq_len(family$n))))
+    orders <- t(shuffled_columns(matrix(subjects, n, family$n, TRUE), list(subjects)))
     Reduce(function(most, test) pmax(most, shared_statistics(test, orders, sides)), tests, -Inf)
   }))
   hits <- runs - findInterval(observed, sort(maxima), left.open = TRUE)
@@ -43,20 +44,25 @@ with_null_moments <- function(test) {
     scores <- test$weights[test$labels + 1L]
     n <- length(scores)
     squares <- function(x) sum((x - sum(x) / n)^2)
-    list(mean = sum(scores) * sum(test$values) / n, sd = sqrt(squares(scores) * squares(test$values) / (n - 1)))
+    list(
+      mean = sum(scores) * sum(test$values) / n,
+      sd = sqrt(squares(scores) * squares(test$values) / (n - 1))
+    )
   } else {
-    null <- permutation_runs(permutation_sampler(test), max_t_tuning$least_runs, draw_key())$statistic
-    null <- Filter(is.finite, statistic_scale(test, null))
+    runs <- permutation_runs(permutation_sampler(test), max_t_tuning$least_runs, draw_key())
+    null <- statistic_scale(test, runs$statistic)
+    null <- null[is.finite(null)]
     list(mean = mean(null), sd = stats::sd(null))
   }
   c(test, moments)
 }
 
 # On the `sides` that count, with `slack` in favour of a tie.
-standardised <- function(test, t, sides, slack = 0) {
+standard_statistic <- function(test, t, sides, slack = 0) {
   on_side <- function(side) {
     t <- t - side * slack
-    side * ((if (test$form == "sum") t else statistic_scale(test, t)) - test$mean) / max(test$sd, .Machine$double.xmin)
+    if (test$form != "sum") t <- statistic_scale(test, t)
+    side * (t - test$mean) / max(test$sd, .Machine$double.xmin)
   }
   Reduce(pmax, lapply(sides, on_side))
 }
@@ -71,7 +77,7 @@ shared_statistics <- function(test, orders, sides) {
   } else {
     orders[subjects, ]
   }
-  standardised(test, .Call(ffi_permutation_statistics, test, slots[c(orders)]), sides)
+  standard_statistic(test, .Call(ffi_permutation_statistics, test, slots[c(orders)]), sides)
 }
 
 # Thresholds are taken from the lowest up. Those that are left keep an upper limit.
@@ -90,7 +96,9 @@ rare_max_t <- function(tests, thresholds, sides, n, found) {
   if (length(left) > 0) {
     warning(new_warning(
       "budget", format_count(length(left)), "of the max-T p-values are only upper limits, of",
-      sprintf("%.2g at most. Bonferroni's or Holm's adjustment has no such floor.", max(found[left]))
+      sprintf(
+        "%.2g at most. Bonferroni's or Holm's adjustment has no such floor.", max(found[left])
+      )
     ))
   }
   found

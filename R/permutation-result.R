@@ -15,7 +15,7 @@ format.tailtilt_htest <- function(x, ...) {
   row <- tidy(x)
   scaled <- scaled_p_value(x)
   limits <- vapply(log(c(scaled$low, scaled$high)) + scaled$log_scale, format_log, "")
-  error <- if (is.finite(fit$table$rel.error) && !fit$is_exact) {
+  error <- if (is.finite(fit$table$rel.error) && fit$table$rel.error > 2 * rounding_allowance) {
     paste("", symbol("\u00b1", "+/-"), format_percent(fit$table$rel.error))
   }
   c(
@@ -70,7 +70,8 @@ test_row <- function(test, table = test$fit$table) {
   list(
     statistic = unname(test$statistic), p.value = pmin(tails * table$estimate, 1),
     p.std.error = tails * table$std.error, p.low = pmin(tails * table$conf.low, 1),
-    p.high = pmin(tails * table$conf.high, 1), log.p.value = pmin(log(tails) + table$log.estimate, 0),
+    p.high = pmin(tails * table$conf.high, 1),
+    log.p.value = pmin(log(tails) + table$log.estimate, 0),
     method = test$method, alternative = test$alternative
   )
 }

@@ -25,7 +25,9 @@ built_in_stand_in <- function(design, statistic) {
   }
   for (candidate in stand_in_candidates(design)) {
     test <- candidate(cases)
-    direction <- if (!is.null(test)) common_direction(values, trial_statistics(test, orders), test$tolerance)
+    direction <- if (!is.null(test)) {
+      common_direction(values, trial_statistics(test, orders), test$tolerance)
+    }
     if (!is.null(direction)) {
       return(c(candidate(design), list(direction = direction, calls = length(values))))
     }
@@ -36,7 +38,9 @@ built_in_stand_in <- function(design, statistic) {
 stand_in_candidates <- function(design) {
   changes <- list(list(), list(is_folded = TRUE), c(1, 0), c(0, 1))
   unlist(lapply(permutation_designs()[[design$kind]]$statistics, function(name) {
-    built <- function(design) tryCatch(built_in_test(design, name), tailtilt_error = function(error) NULL)
+    built <- function(design) {
+      tryCatch(built_in_test(design, name), tailtilt_error = function(error) NULL)
+    }
     lapply(changes[seq_len(if (name == "ks") 4 else 2)], function(change) {
       function(design) {
         test <- built(design)
@@ -51,23 +55,28 @@ stand_in_candidates <- function(design) {
 }
 
 # One permutation a column: the observation whose response each observation gets. They lie from one
-# swap to very many away from the data, and from each order that sorts the response by the predictor.
+# swap to very many away from the data, and from the two that sort the response by the predictor.
 trial_permutations <- function(design) {
   n <- length(design$response)
-  members <- split(seq_len(n), design$block)
+  by_block <- order(design$block)
+  sizes <- tabulate(design$block)[design$block]
+  starts <- cumsum(c(0, tabulate(design$block)))[design$block]
   shuffled <- function(order, size) {
     picked <- sample.int(n, min(size, n))
-    picked <- unique(c(picked, vapply(members[design$block[picked]], function(own) own[[sample.int(length(own), 1)]], 1)))
+    partners <- starts[picked] + ceiling(sizes[picked] * stats::runif(length(picked)))
+    picked <- unique(c(picked, by_block[partners]))
     picked <- picked[order(design$block[picked])]
     replace(order, picked, order[picked[order(design$block[picked], stats::runif(length(picked)))]])
   }
   extreme <- function(sign) {
-    replace(seq_len(n), order(design$block, design$predictor), order(design$block, sign * design$response))
+    replace(
+      seq_len(n), order(design$block, design$predictor), order(design$block, sign * design$response)
+    )
   }
   runs <- stand_in_check$runs
-  sizes <- ceiling(n^seq(0, 1, length.out = runs / 2))
-  starts <- rep(list(seq_len(n), extreme(1), extreme(-1)), c(2 * runs, runs / 2, runs / 2))
-  moved <- Map(shuffled, starts, c(rep(2, runs), rep(n, runs / 2), rep(sizes, 3)))
+  distances <- ceiling(n^seq(0, 1, length.out = runs / 2))
+  origins <- rep(list(seq_len(n), extreme(1), extreme(-1)), c(2 * runs, runs / 2, runs / 2))
+  moved <- Map(shuffled, origins, c(rep(2, runs), rep(n, runs / 2), rep(distances, 3)))
   do.call(cbind, c(list(seq_len(n), extreme(1), extreme(-1)), moved))
 }
 
@@ -87,5 +96,7 @@ common_direction <- function(values, statistics, tolerance) {
   steps <- ifelse(values[-1] == values[-length(values)], 0, diff(values))
   slack <- stand_in_check$slack * (abs(values[-1]) + stats::mad(values[is.finite(values)]))
   direction <- unique(sign(steps[!is_tie]))
-  if (length(direction) == 1 && direction != 0 && all(abs(steps[is_tie]) <= slack[is_tie])) direction
+  if (length(direction) == 1 && direction != 0 && all(abs(steps[is_tie]) <= slack[is_tie])) {
+    direction
+  }
 }

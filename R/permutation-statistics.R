@@ -74,9 +74,10 @@ standard_values <- function(x, magnitude, is_centred = TRUE) {
   if (is_centred) x <- x - sort.int(x, partial = middle)[[middle]]
   scale <- max(abs(x), .Machine$double.xmin)
   x <- x / scale
+  coarseness <- min(magnitude / scale, 1e12) # finite for constant data
   list(
     values = x, scale = scale, total = sum(x), squares = sum((x - sum(x) / length(x))^2),
-    tolerance = 4 * .Machine$double.eps * sqrt(length(x)) * (sum(abs(x)) + min(magnitude / scale, 1e12))
+    tolerance = 4 * .Machine$double.eps * sqrt(length(x)) * (sum(abs(x)) + coarseness)
   )
 }
 
@@ -124,14 +125,16 @@ t_statistic <- function(test, design) {
   c(changes, list(label = "t", link = "t"), own)
 }
 
+# Sums are measured from their null means. Otherwise uneven blocks could hide an effect.
 f_statistic <- function(test, design) {
   x <- standard_values(test$values, design$magnitude)
   n <- length(x$values)
   k <- test$n_labels
+  if (length(test$starts) > 2) x$values <- block_deviations(x$values, test)
   list(
     label = "F", form = "squares", values = x$values, weights = 1 / test$sizes, is_directed = FALSE,
     tolerance = 2 * x$tolerance * sqrt(sum(x$values^2) * sum(1 / test$sizes)), link = "odds",
-    factor = 1 / x$squares, shift = -x$total^2 / n / x$squares, unit = (n - k) / (k - 1)
+    factor = 1 / x$squares, shift = -sum(x$values)^2 / n / x$squares, unit = (n - k) / (k - 1)
   )
 }
 
@@ -144,27 +147,38 @@ smirnov_statistic <- function(test, design) {
   )
 }
 
-# T is at most about `size`.
-table_statistic <- function(test, counts, size) {
+# T is at most about `size`. The expected counts are those of the null hypothesis, so they allow for
+# any blocks.
+table_statistic <- function(test, design, size) {
+  counts <- design$counts
+  expected <- if (any(design$block > 1)) {
+    margin <- function(x) table(design$block, x)
+    crossprod(margin(design$predictor), margin(design$response) / tabulate(design$block))
+  } else {
+    outer(colSums(counts), rowSums(counts)) / sum(counts)
+  }
   list(
     values = rep(1, length(test$values)), rows = as.integer(test$values) - 1L, factor = 1,
     n_rows = nrow(counts), n_labels = ncol(counts), tolerance = 256 * .Machine$double.eps * size,
-    weights = c(sum(counts) / outer(colSums(counts), rowSums(counts))), is_directed = FALSE
+    weights = ifelse(c(expected) > 0, 1 / c(expected), 0), is_directed = FALSE
   )
 }
 
 pearson_statistic <- function(test, design) {
   n <- sum(design$counts)
   own <- list(label = "X-squared", form = "squares", shift = -n)
-  c(own, table_statistic(test, design$counts, n * min(dim(design$counts))))
+  c(own, table_statistic(test, design, n * min(dim(design$counts))))
 }
 
 fisher_statistic <- function(test, design) {
+  if (any(design$block > 1)) {
+    abort_argument("Fisher's statistic cannot allow for blocks.", "Use the default statistic.")
+  }
   counts <- design$counts
   size <- lfactorial(sum(counts))
   shift <- size - sum(lfactorial(c(rowSums(counts), colSums(counts))))
   own <- list(label = "-log P(table)", form = "fisher", shift = shift)
-  c(own, table_statistic(test, counts, size))
+  c(own, table_statistic(test, design, size))
 }
 
 # The event is the upper tail for a `side` of 1, and the lower one for -1. A test that `is_folded`
@@ -175,4 +189,11 @@ with_tail <- function(test, side) {
   if (1 %in% side) test$upper <- max(ends) - test$tolerance
   if (-1 %in% side || length(ends) > 1) test$lower <- min(ends) + test$tolerance
   test
+}
+
+test_blocks <- function(test) rep.int(seq_along(test$starts[-1]), diff(test$starts))
+
+block_deviations <- function(x, test) {
+  block <- test_blocks(test)
+  x - (c(rowsum(x, block)) / diff(test$starts))[block]
 }

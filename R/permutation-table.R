@@ -15,20 +15,31 @@ table_null <- function(test, direction) {
     tail = function(side, goal, label) {
       is_upper <- side == direction
       square <- freedom + (ends[[1]] - mean(null)) * if (test$form == "fisher") 2 else 1
-      scale <- if (is_upper && shares[[1]] < permutation_tuning$common) sqrt(max(square / freedom, 1))
-      table_tail(test, freedom, if (is_upper) ">=" else "<=", ends[[2 - is_upper]], scale, goal, label)
+      scale <- if (is_upper && shares[[1]] < permutation_tuning$common) {
+        sqrt(max(square / freedom, 1))
+      }
+      table_tail(
+        test, freedom, if (is_upper) ">=" else "<=", ends[[2 - is_upper]], scale, goal, label
+      )
     }
   )
 }
 
 table_tail <- function(test, freedom, comparison, at, scale, goal, label) {
   scores <- inputs(z = rv_iid(rv_normal(), freedom))
-  value <- rlang::new_function(rlang::pairlist2(x = ), call("table_statistics", test, quote(x)), topenv())
+  value <- rlang::new_function(
+    rlang::pairlist2(x = ), call("table_statistics", test, quote(x)), topenv()
+  )
   event <- compared_with(as_quantity(value, "statistic"), comparison, at)
   event$label <- label
   widened <- if (!is.null(scale)) {
-    bias <- score_bias(scaled_scores(freedom, scale), sprintf("Tables with %.3g times the spread", scale))
-    new_proposal(NULL, bias, "the statistic is near a sum of squares of scores", variance = Inf, most_variance = Inf)
+    bias <- score_bias(
+      scaled_scores(freedom, scale), sprintf("Tables with %.3g times the spread", scale)
+    )
+    new_proposal(
+      NULL, bias, "the statistic is near a sum of squares of scores", variance = Inf,
+      most_variance = Inf
+    )
   }
   key <- draw_key()
   search <- new_search(goal, pilot_key(key), previous = widened)

@@ -10,12 +10,13 @@
 #' | One sample, or pairs | Signs | The mean | The sample |
 #' | Two samples, or `response ~ group` | Labels | The difference of means | `x` and `y` |
 #' | The same with more than two levels | Labels | F | The response and the group |
-#' | `response ~ number`, of three values or more | The pairing | The correlation | Both, in that order |
+#' | `response ~ number` | The pairing | The correlation | The response and the numbers |
 #' | A `table`, or `factor ~ factor` | Tables with its margins | Pearson's chi-square | The table |
 #'
-#' `| block` after a formula permutes within blocks only, and so does a table's third dimension.
-#' The statistic is still that of all the data. A response from `survival::Surv()` stands for its
-#' log-rank scores, which are greater for longer lives.
+#' Numbers that take only two values are a group. `| block` after a formula permutes within blocks
+#' only, and so does a table's third dimension. The statistic is still that of all the data, but F
+#' and chi-square measure sums from what the blocks lead one to expect, as the Mantel-Haenszel test
+#' does. A `survival::Surv()` response stands for its log-rank scores, which rise with survival.
 #'
 #' Strings are taken as factors, and a logical response as 0 and 1. Unused levels are dropped, and
 #' so are observations with a missing value. A plain matrix is one sample, with a warning: use
@@ -24,10 +25,13 @@
 #' @section Statistics:
 #' | Name | Statistic | Designs |
 #' |---|---|---|
-#' | `"rank"` | The default, on mid-ranks: Wilcoxon's, Kruskal and Wallis's, or Spearman's | All but tables |
+#' | `"rank"` | The default on mid-ranks: Wilcoxon, Kruskal-Wallis or Spearman | All but tables |
 #' | `"t"` | Welch's t, or Student's for one sample | One or two samples |
 #' | `"ks"` | The Kolmogorov-Smirnov distance | Two samples |
-#' | `"fisher"` | How improbable the table is, as in [fisher.test()] | Tables |
+#' | `"fisher"` | How improbable the table is, as in [fisher.test()] | Tables without blocks |
+#'
+#' The defaults are named `"mean"`, `"F"`, `"correlation"` and `"chi-square"`. Ranks and `"ks"`
+#' allow infinite data. Signed ranks leave out zeros, as [wilcox.test()] does.
 #'
 #' A two-sided p-value is twice the smaller one-sided one, and at most 1. Some statistics have no
 #' direction: F, chi-square, `"ks"`, `"fisher"`, and any function that is unchanged when the samples
@@ -35,17 +39,18 @@
 #' If small values of your function are the extreme ones, give `alternative = "less"`.
 #'
 #' @section Methods:
-#' | Statistic | Method | Its time grows |
-#' |---|---|---|
-#' | A mean or a correlation | Tilted permutations | With the data, or with the smaller sample |
-#' | `"ks"`, without blocks | An exact recursion | At most with the product of the sizes |
-#' | F and `"t"`, of large groups | A tilt in a random direction | With the data |
-#' | Those of tables | [bias_auto()], with a score for each cell | With the cells |
-#' | All these otherwise | Splitting, by swaps | With the data, and the square of log p |
-#' | Any other function | [bias_auto()] | With the cost of a call |
+#' | Statistic | How permutations are drawn |
+#' |---|---|
+#' | A mean or a correlation | Mostly those whose statistic is near the data's, with weights |
+#' | F and `"t"`, of large groups | The same, with the groups pulled apart in a random direction |
+#' | `"ks"`, without blocks | None are: a recursion counts them exactly |
+#' | That of a table | Cell by cell, from a law that [bias_auto()] fits |
+#' | Any other function | By [bias_auto()] |
 #'
-#' Splitting serves small or very skewed groups, sparse tables, and tables in blocks. It takes up to
-#' 65,536 observations. Beyond that, such a test falls back on random permutations.
+#' Small or very skewed groups, sparse tables, and tables in blocks use multilevel splitting
+#' instead. It keeps the most extreme permutations, swaps values within them, and repeats. Its time
+#' grows with the square of log p, so ask for a larger `rel_error` below 1e-30. It takes up to
+#' 65,536 observations, and beyond that such a test falls back on plain random permutations.
 #'
 #' A function that orders the permutations just as a built-in statistic or its absolute value does
 #' is replaced by that statistic. The two are first compared on some 150 permutations, near the data
@@ -64,8 +69,9 @@
 #' @param object A test.
 #' @param parm Optional, and only `"p.value"` or 1.
 #' @inheritParams rare_prob
-#' @return An object of class `htest`. Its `fit` is the [result][tailtilt_estimate] for the
-#'   one-sided p-value. `tidy()` gives one row, with the p-value's `p.std.error`, its interval from
+#' @return An object of class `htest`. Its `fit` is the simulation's own
+#'   [result][tailtilt_estimate], for the one tail that was estimated: in a two-sided test, the
+#'   smaller. `tidy()` gives one row, with the p-value's `p.std.error`, its interval from
 #'   `p.low` to `p.high`, and `log.p.value`, which does not underflow. `confint()` gives that
 #'   interval at any `level`. It shows the simulation's error in the p-value, and is no interval for
 #'   an effect. Inline in R Markdown, a test shows as its p-value and that interval.
@@ -102,19 +108,33 @@ check_alternative <- function(alternative) {
 design_test <- function(design, statistic, alternative, goal) {
   test <- checking_stand_ins(control = goal$control, {
     null <- null_distribution(design, statistic, alternative)
+    if (is.function(statistic) && alternative == "two.sided") check_upper_tail(null)
     alternative <- tested_alternative(alternative, null$is_directed, is.function(statistic))
     fits <- lapply(test_sides(null$shares, alternative), function(side) {
-      label <- sprintf("%s %s %.7g", names(null$observed), if (side > 0) ">=" else "<=", null$observed)
+      label <- sprintf(
+        "%s %s %.7g", names(null$observed), if (side > 0) ">=" else "<=", null$observed
+      )
       null$tail(side, goal, label)
     })
     list(
       statistic = null$observed, p.value = NULL, alternative = alternative, method = design$method,
-      data.name = design$name, is_directed = null$is_directed || alternative == "less", axis = null$axis,
+      data.name = design$name, is_directed = null$is_directed || alternative == "less",
+      axis = null$axis,
       fit = fits[[which.min(vapply(fits, function(fit) fit$table$log.estimate, 1))]]
     )
   })
   test$p.value <- test_row(test)$p.value
   new_object(test, c("tailtilt_htest", "htest"))
+}
+
+# A function that returns a p-value has no direction, and yet its extreme values are the small ones.
+check_upper_tail <- function(null) {
+  if (!null$is_directed && null$shares[[2]] == 0 && null$observed > 0 && null$observed < 1) {
+    warning(new_warning(
+      "argument", "`statistic` has no direction, so only its upper tail counts, but the data give",
+      "an unusually small value. If it is a p-value, give `alternative = \"less\"`."
+    ))
+  }
 }
 
 tested_alternative <- function(alternative, is_directed, is_function = FALSE) {
@@ -164,7 +184,10 @@ function_null <- function(test) {
 built_in_null <- function(test, direction = 1) {
   c(
     (if (length(test$values) == 0) table_null else item_null)(test, direction),
-    list(observed = stats::setNames(statistic_scale(test), test$label), is_directed = test$is_directed, axis = test$label)
+    list(
+      observed = stats::setNames(statistic_scale(test), test$label), is_directed = test$is_directed,
+      axis = test$label
+    )
   )
 }
 
@@ -174,7 +197,9 @@ item_null <- function(test, direction) {
   shares <- vapply(tails, function(tail) mean(null >= tail$upper | null <= tail$lower), 1)
   list(shares = shares, tail = function(side, goal, label) {
     k <- match(side, c(1, -1))
-    built_in_tail(tails[[k]], shares[[k]], goal, sprintf("P(%s)", label), sum(test$calls, block_runs))
+    built_in_tail(
+      tails[[k]], shares[[k]], goal, sprintf("P(%s)", label), sum(test$calls, block_runs)
+    )
   })
 }
 

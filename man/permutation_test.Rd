@@ -56,8 +56,9 @@ this times the estimate.}
 \item{control}{An object made by \code{\link[=rare_control]{rare_control()}}.}
 }
 \value{
-An object of class \code{htest}. Its \code{fit} is the \link[=tailtilt_estimate]{result} for the
-one-sided p-value. \code{tidy()} gives one row, with the p-value's \code{p.std.error}, its interval from
+An object of class \code{htest}. Its \code{fit} is the simulation's own
+\link[=tailtilt_estimate]{result}, for the one tail that was estimated: in a two-sided test, the
+smaller. \code{tidy()} gives one row, with the p-value's \code{p.std.error}, its interval from
 \code{p.low} to \code{p.high}, and \code{log.p.value}, which does not underflow. \code{confint()} gives that
 interval at any \code{level}. It shows the simulation's error in the p-value, and is no interval for
 an effect. Inline in R Markdown, a test shows as its p-value and that interval.
@@ -73,14 +74,15 @@ floor such as 1 / B. Ties count, to within rounding error.
    One sample, or pairs \tab Signs \tab The mean \tab The sample \cr
    Two samples, or \code{response ~ group} \tab Labels \tab The difference of means \tab \code{x} and \code{y} \cr
    The same with more than two levels \tab Labels \tab F \tab The response and the group \cr
-   \code{response ~ number}, of three values or more \tab The pairing \tab The correlation \tab Both, in that order \cr
+   \code{response ~ number} \tab The pairing \tab The correlation \tab The response and the numbers \cr
    A \code{table}, or \code{factor ~ factor} \tab Tables with its margins \tab Pearson's chi-square \tab The table \cr
 }
 
 
-\verb{| block} after a formula permutes within blocks only, and so does a table's third dimension.
-The statistic is still that of all the data. A response from \code{survival::Surv()} stands for its
-log-rank scores, which are greater for longer lives.
+Numbers that take only two values are a group. \verb{| block} after a formula permutes within blocks
+only, and so does a table's third dimension. The statistic is still that of all the data, but F
+and chi-square measure sums from what the blocks lead one to expect, as the Mantel-Haenszel test
+does. A \code{survival::Surv()} response stands for its log-rank scores, which rise with survival.
 
 Strings are taken as factors, and a logical response as 0 and 1. Unused levels are dropped, and
 so are observations with a missing value. A plain matrix is one sample, with a warning: use
@@ -90,12 +92,15 @@ so are observations with a missing value. A plain matrix is one sample, with a w
 \section{Statistics}{
 \tabular{lll}{
    Name \tab Statistic \tab Designs \cr
-   \code{"rank"} \tab The default, on mid-ranks: Wilcoxon's, Kruskal and Wallis's, or Spearman's \tab All but tables \cr
+   \code{"rank"} \tab The default on mid-ranks: Wilcoxon, Kruskal-Wallis or Spearman \tab All but tables \cr
    \code{"t"} \tab Welch's t, or Student's for one sample \tab One or two samples \cr
    \code{"ks"} \tab The Kolmogorov-Smirnov distance \tab Two samples \cr
-   \code{"fisher"} \tab How improbable the table is, as in \code{\link[=fisher.test]{fisher.test()}} \tab Tables \cr
+   \code{"fisher"} \tab How improbable the table is, as in \code{\link[=fisher.test]{fisher.test()}} \tab Tables without blocks \cr
 }
 
+
+The defaults are named \code{"mean"}, \code{"F"}, \code{"correlation"} and \code{"chi-square"}. Ranks and \code{"ks"}
+allow infinite data. Signed ranks leave out zeros, as \code{\link[=wilcox.test]{wilcox.test()}} does.
 
 A two-sided p-value is twice the smaller one-sided one, and at most 1. Some statistics have no
 direction: F, chi-square, \code{"ks"}, \code{"fisher"}, and any function that is unchanged when the samples
@@ -104,19 +109,20 @@ If small values of your function are the extreme ones, give \code{alternative = 
 }
 
 \section{Methods}{
-\tabular{lll}{
-   Statistic \tab Method \tab Its time grows \cr
-   A mean or a correlation \tab Tilted permutations \tab With the data, or with the smaller sample \cr
-   \code{"ks"}, without blocks \tab An exact recursion \tab At most with the product of the sizes \cr
-   F and \code{"t"}, of large groups \tab A tilt in a random direction \tab With the data \cr
-   Those of tables \tab \code{\link[=bias_auto]{bias_auto()}}, with a score for each cell \tab With the cells \cr
-   All these otherwise \tab Splitting, by swaps \tab With the data, and the square of log p \cr
-   Any other function \tab \code{\link[=bias_auto]{bias_auto()}} \tab With the cost of a call \cr
+\tabular{ll}{
+   Statistic \tab How permutations are drawn \cr
+   A mean or a correlation \tab Mostly those whose statistic is near the data's, with weights \cr
+   F and \code{"t"}, of large groups \tab The same, with the groups pulled apart in a random direction \cr
+   \code{"ks"}, without blocks \tab None are: a recursion counts them exactly \cr
+   That of a table \tab Cell by cell, from a law that \code{\link[=bias_auto]{bias_auto()}} fits \cr
+   Any other function \tab By \code{\link[=bias_auto]{bias_auto()}} \cr
 }
 
 
-Splitting serves small or very skewed groups, sparse tables, and tables in blocks. It takes up to
-65,536 observations. Beyond that, such a test falls back on random permutations.
+Small or very skewed groups, sparse tables, and tables in blocks use multilevel splitting
+instead. It keeps the most extreme permutations, swaps values within them, and repeats. Its time
+grows with the square of log p, so ask for a larger \code{rel_error} below 1e-30. It takes up to
+65,536 observations, and beyond that such a test falls back on plain random permutations.
 
 A function that orders the permutations just as a built-in statistic or its absolute value does
 is replaced by that statistic. The two are first compared on some 150 permutations, near the data

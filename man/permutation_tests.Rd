@@ -22,8 +22,8 @@ permutation_tests(
 for each response. For sets, a numeric vector of scores.}
 
 \item{by}{A factor, or a vector of strings, logicals or numbers, with a value for each subject.
-For sets, a list of vectors of the scores' names or positions. Names that have no score are left
-out of a set.}
+For sets, a list of vectors of the scores' names or positions. Names that have no score are
+left out of a set.}
 
 \item{statistic}{\code{NULL}, a string or a function, as in \code{\link[=permutation_test]{permutation_test()}}. A set is its first
 sample, and the other scores its second. A function takes far longer than a name.}
@@ -67,7 +67,8 @@ in absolute value for a two-sided test. All tests then share their permutations,
 adjustment allows for their correlation. Its cost is the number of tests, times the subjects,
 times some thousands of permutations. Adjusted p-values that those cannot resolve are estimated
 by tilting one test at a time, if the statistic is a mean, a correlation or a rank form of those.
-Where that cannot be done, they are upper limits, and a warning says so.
+Where that cannot be done, they are upper limits, and a warning says so. Adjusted p-values have
+a standard error of at most about 15\%.
 }
 \examples{
 permutation_tests(mtcars[c("mpg", "disp", "hp", "qsec")], mtcars$am, adjust = "holm")

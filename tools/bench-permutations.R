@@ -48,7 +48,9 @@ print(do.call(rbind, lapply(chosen(designs), function(arguments) {
     took <- seconds(test <- do.call(permutation_test, c(eval(arguments), rel_error = 0.1)))
     c(log10(test$p.value), took)
   }, numeric(2))
-  data.frame(log10.p = round(mean(runs[1, ]), 1), median.s = median(runs[2, ]), most.s = max(runs[2, ]))
+  data.frame(
+    log10.p = round(mean(runs[1, ]), 1), median.s = median(runs[2, ]), most.s = max(runs[2, ])
+  )
 })))
 if (!is.na(script_arguments[[2]])) quit()
 
@@ -58,7 +60,11 @@ for (m in c(2000, 20000)) {
   x <- matrix(rnorm(100 * m), 100) + outer(group == 1, 1.4 * (seq_len(m) %% 50 == 0))
   gc(reset = TRUE)
   took <- seconds(table <- permutation_tests(x, group))
-  cat(sprintf("%d: %.1f s, %.0f MB, %d below 1e-6\n", m, took, sum(gc()[, 6]), sum(table$p.value < 1e-6)))
+  cat(
+    sprintf(
+      "%d: %.1f s, %.0f MB, %d below 1e-6\n", m, took, sum(gc()[, 6]), sum(table$p.value < 1e-6)
+    )
+  )
 }
 
 cat("\n600 sets of 15 to 500 among 12,000 scores, a tenth of them enriched\n")
@@ -76,7 +82,11 @@ cat("\nPeers\n")
 beside <- function(name, peer, own) {
   took <- seconds(p <- tryCatch(format(peer, digits = 3), error = function(error) "fails"))
   own_took <- seconds(own)
-  cat(sprintf("%-42s %9s in %6.2f s; tailtilt %9.3g in %.2f s\n", name, p, took, own$p.value, own_took))
+  cat(
+    sprintf(
+      "%-42s %9s in %6.2f s; tailtilt %9.3g in %.2f s\n", name, p, took, own$p.value, own_took
+    )
+  )
 }
 test <- function(...) permutation_test(..., rel_error = 0.1)
 trio <- as.table(rbind(c(20, 5, 3), c(6, 18, 4), c(2, 5, 17)))
@@ -122,7 +132,9 @@ flattened_tail <- function(counts, n, power = 0.1) {
       taken <- pmin(left[, j], wanted)
       if (i < nrow(counts) && j < ncol(counts)) {
         mean <- wanted * left[, j] / pmax(left[, j] + others, 1)
-        sd <- sqrt((mean * (1 - mean / pmax(wanted, 1)) * (1 - mean / pmax(left[, j], 1)) + 1) / power)
+        sd <- sqrt(
+          (mean * (1 - mean / pmax(wanted, 1)) * (1 - mean / pmax(left[, j], 1)) + 1) / power
+        )
         taken <- round(rnorm(n, mean, sd))
         log_weight <- log_weight + dhyper(taken, left[, j], others, wanted, log = TRUE) -
           log(pnorm(-abs(taken - mean) + 0.5, 0, sd) - pnorm(-abs(taken - mean) - 0.5, 0, sd))
@@ -136,4 +148,9 @@ flattened_tail <- function(counts, n, power = 0.1) {
   mean(exp(log_weight) * (squares >= sum((counts - expected)^2 / expected) - 1e-9))
 }
 tails <- replicate(100, flattened_tail(hair, 1e5))
-cat(sprintf("\nHair by eyes, from 1e7 widened tables: %.3g, standard error %.2g\n", mean(tails), sd(tails) / 10))
+cat(
+  sprintf(
+    "\nHair by eyes, from 1e7 widened tables: %.3g, standard error %.2g\n", mean(tails),
+    sd(tails) / 10
+  )
+)

@@ -93,6 +93,15 @@ hidden_parts <- list(
   like_sheets = hard_case(
     rare_prob(inputs(u = rv_iid(rv_uniform(), 5)), ~ min(diff(sort(u))) < 1e-7), 2e-6
   ),
+  band_in_curve = hard_case(
+    tail_curve(
+      inputs(a = rv_iid(rv_geometric(0.57), 5), b = rv_iid(rv_normal(), 4)),
+      ~ 2 * sum(a > 12) - 55 * abs(sum(b)), c(1.97, 1.99998), rel_error = 0.1
+    ),
+    vapply(c(1.97, 1.99998), function(at) {
+      sum(dbinom(1:5, 5, 0.43^13) * pchisq(((2 * 1:5 - at) / 110)^2, 1))
+    }, 1)
+  ),
   growing_value = hard_case(rare_mean(inputs(x = rv_pareto(1.2)), ~x), 5)
 )
 

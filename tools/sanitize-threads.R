@@ -16,6 +16,12 @@ for (fit in Filter(function(fit) fit$evaluator != "function", results)) {
 # Blocks so cheap that threads hand over summaries alone.
 fit <- rare_prob(inputs(u = rv_uniform()), ~ u > 0.5, bias_none(), n = 3e7)
 
+# Each sampler of permutations, and many tests at once.
+for (formula in c(len ~ supp | dose, len ~ factor(dose), len^9 ~ factor(dose))) {
+  test <- permutation_test(formula, ToothGrowth, rel_error = 0.2)
+}
+tests <- permutation_tests(matrix(rnorm(2000), 20), gl(2, 10))
+
 # A time limit jumps out of C as an interrupt does, here from short blocks and from endless ones.
 jumps <- list(
   quote(extend(results$twist, 1e12)), quote(queue_overflow(1, 1 + 1e-9, 1e6, "steady", n = 1e9))

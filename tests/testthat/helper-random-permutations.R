@@ -13,7 +13,9 @@ subset_sum_law <- function(x, size) {
 
 # Without the rounding noise of a Fourier transform.
 added_laws <- function(a, b) {
-  c(rowsum(c(outer(a, b)), c(outer(seq_along(a), seq_along(b), `+`))))
+  total <- numeric(length(a) + length(b) - 1)
+  for (k in which(b > 0)) total[k - 1 + seq_along(a)] <- total[k - 1 + seq_along(a)] + b[[k]] * a
+  total
 }
 
 two_sided_tail <- function(law, total) {
@@ -38,7 +40,8 @@ all_tables <- function(rows, columns) {
   list(cells = cells, prob = exp(log_p))
 }
 
-# The upper tail of a statistic of a table's cells, row by row, which it takes as a matrix of tables.
+# The upper tail of a statistic of a table's cells, row by row, which it takes as a matrix of
+# tables.
 table_tail_by_enumeration <- function(counts, statistic) {
   tables <- all_tables(rowSums(counts), colSums(counts))
   sum(tables$prob[c(statistic(tables$cells)) >= c(statistic(t(c(t(counts))))) - 1e-8])
@@ -47,7 +50,9 @@ table_tail_by_enumeration <- function(counts, statistic) {
 random_counts <- function(n, columns = 3) {
   repeat {
     association <- rnorm(3 * columns) / 2 + outer(-1:1, seq(-1, 1, length.out = columns))
-    chances <- outer(rexp(3) + 0.3, rexp(columns) + 0.3) * exp(association * runif(1, 6, 20) / sqrt(n))
+    chances <- outer(rexp(3) + 0.3, rexp(columns) + 0.3) * exp(
+      association * runif(1, 6, 20) / sqrt(n)
+    )
     counts <- matrix(rmultinom(1, n, chances), 3)
     if (all(c(rowSums(counts), colSums(counts)) > 1)) {
       return(as.table(counts))
@@ -67,7 +72,9 @@ permutation_case <- function(call, truth) list(call = call, truth = truth)
 random_permutation_designs <- list(
   signs = function() {
     x <- round(3 * rnorm(sample(c(30, 200, 600), 1)) * rexp(1) + runif(1, 0.3, 1.2))
-    law <- Reduce(function(law, size) (c(law, numeric(size)) + c(numeric(size), law)) / 2, abs(x), 1)
+    law <- Reduce(
+      function(law, size) (c(law, numeric(size)) + c(numeric(size), law)) / 2, abs(x), 1
+    )
     permutation_case(bquote(permutation_test(.(x))), two_sided_tail(law, sum(x[x > 0])))
   },
   two = function() {
@@ -140,16 +147,24 @@ random_permutation_designs <- list(
   pairing = function() {
     counts <- random_counts(sample(c(40, 110), 1))
     values <- list(c(0, 1, sample(2:6, 1)), c(0, sample(3, 1), 4))
-    data <- data.frame(x = values[[1]][rep(row(counts), counts)], y = values[[2]][rep(col(counts), counts)])
+    data <- data.frame(
+      x = values[[1]][rep(row(counts), counts)], y = values[[2]][rep(col(counts), counts)]
+    )
     tails <- vapply(c(1, -1), function(side) {
-      table_tail_by_enumeration(counts, function(cells) side * cells %*% (values[[1]] %x% values[[2]]))
+      table_tail_by_enumeration(
+        counts, function(cells) side * cells %*% (values[[1]] %x% values[[2]])
+      )
     }, 1)
     permutation_case(bquote(permutation_test(y ~ x, .(data))), min(2 * tails, 1))
   },
   pearson = function() {
     counts <- random_counts(sample(c(30, 110), 1))
-    squares <- function(cells) cells^2 %*% c(1 / outer(colSums(counts), rowSums(counts))) * sum(counts)
-    permutation_case(bquote(permutation_test(.(counts))), table_tail_by_enumeration(counts, squares))
+    squares <- function(cells) {
+      cells^2 %*% c(1 / outer(colSums(counts), rowSums(counts))) * sum(counts)
+    }
+    permutation_case(
+      bquote(permutation_test(.(counts))), table_tail_by_enumeration(counts, squares)
+    )
   },
   fisher = function() {
     counts <- random_counts(sample(c(30, 110), 1))

@@ -127,7 +127,7 @@ test_that("the entries of permutation tests survive damaged arguments", {
   y <- sin(1:60) + 1:60 / 20
   built <- function(name, ...) with_tail(built_in_test(observed_design(...), name), 1)
   linear <- built("mean", -y, gl(2, 30), gl(3, 1, 60))
-  groups <- built("F", y, gl(3, 20))
+  groups <- built("F", rnorm(60) + 1:60 / 40, gl(3, 20))
   sparse <- built("fisher", factor(round(y) %% 5), gl(6, 10))
   smirnov <- built("ks", y, gl(2, 30))
   samplers <- list(
@@ -136,14 +136,14 @@ test_that("the entries of permutation tests survive damaged arguments", {
   )
   for (sampler in samplers) {
     expect_identical(sampler$kind, "permutation")
-    sampler$ladder$moves <- pmin(sampler$ladder$moves, 2)
-    if (is.null(sampler$ladder$level)) sampler$ladder <- NULL
     expect_survives(ffi_draw, list(list(dim = 3, sampler = sampler, width = 0), c(1, 2), 0), 150)
   }
   expect_survives(ffi_permutation_statistics, list(linear, 0:59), 100)
   expect_survives(ffi_smirnov_log_tail, list(smirnov), 100)
   expect_survives(ffi_tune_swaps, list(sparse, c(1, 2), 0.01), 60)
-  expect_survives(ffi_tilted_orders, list(linear_tail(1, built("mean", -y, gl(2, 30))), c(1, 2), 2), 100)
+  expect_survives(
+    ffi_tilted_orders, list(linear_tail(1, built("mean", -y, gl(2, 30))), c(1, 2), 2), 100
+  )
   rule <- list(least_hits = 5, most_hits = 9, precise_below = 0.1, hopeless = 0.1, threads = 2)
   expect_survives(ffi_count_tails, list(list(linear, groups), rule, c(1, 2)), 150)
   dense <- built_in_test(counts_design(as.table(diag(3) + 9)), "fisher")

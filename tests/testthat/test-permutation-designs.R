@@ -37,7 +37,7 @@ test_that("hair by eye colour has the p-value that wide tables give", {
   skip_on_cran()
   counts <- margin.table(HairEyeColor, 1:2)
   test <- seeded(2, permutation_test(counts, rel_error = 0.1))
-  # By tools/bench permutations, which weights 4e7 tables from a flattened law, to 2%.
+  # By tools/bench permutations, which weights 1e7 tables from a wide law.
   expect_lte(abs(test$p.value - 9.6e-21), 4 * tidy(test)$p.std.error + 2e-22)
   expect_length(test$fit$warnings, 0)
 })
@@ -64,6 +64,28 @@ test_that("three groups, and blocks, have their exact p-values", {
     test <- permutation_test(len ~ supp | dose, ToothGrowth, statistic, "greater", rel_error = 0.01)
     expect_exact_p(test, truth, "tilt")
   }
+})
+
+test_that("uneven blocks hide no association", {
+  set.seed(4)
+  layers <- as.table(array(c(30, 70, 2, 38, 38, 2, 70, 30), c(2, 2, 2)))
+  law <- added_laws(dhyper(0:32, 32, 108, 100), dhyper(0:40, 108, 32, 40))
+  truth <- sum(law[abs(0:72 - (3200 + 4320) / 140) >= 68 - (3200 + 4320) / 140])
+  expect_exact_p(permutation_test(layers), truth)
+  # Three groups, of which the third is alone in its block, and so says nothing.
+  data <- data.frame(
+    y = c(6:10, 1:5, 101:103), g = rep(letters[1:3], c(5, 5, 3)), b = rep(1:2, c(10, 3))
+  )
+  expect_exact_p(permutation_test(y ~ g | b, data), 2 / choose(10, 5))
+})
+
+test_that("slips with functions are caught", {
+  set.seed(4)
+  p_value <- function(x, y) t.test(x, y)$p.value
+  expect_warning(permutation_test(11:20, 1:10, p_value), "less", class = "tailtilt_warning")
+  expect_exact_p(permutation_test(11:20, 1:10, p_value, "less"), 2 / choose(20, 10))
+  expect_bad_argument(permutation_test(1:4, 2:7, median), "two arguments")
+  expect_bad_argument(permutation_test(1:4, gl(2, 2)), "x ~ y")
 })
 
 test_that("large groups are tilted, for F and for Welch's t", {
@@ -119,7 +141,9 @@ test_that("a function that is a built-in statistic in disguise is replaced, and 
   expect_identical(found(function(x, y) t.test(y, x)$statistic), list(label = "t", direction = -1))
   expect_null(found(function(x, y) mean(x, 0.01) - mean(y, 0.01)))
   expect_null(found(function(x, y) min(mean(x) - mean(y), 0.6)))
-  both <- permutation_test(rep(1:0, c(90, 210)), rep(1:0, c(20, 180)), function(x, y) (mean(x) - mean(y))^2)
+  both <- permutation_test(
+    rep(1:0, c(90, 210)), rep(1:0, c(20, 180)), function(x, y) (mean(x) - mean(y))^2
+  )
   expect_exact_p(both, sum(dhyper(c(0:42, 90:110), 110, 390, 300)), "tilt")
 })
 
@@ -131,7 +155,7 @@ test_that("any other function is estimated in every design", {
   test <- function(...) permutation_test(..., alternative = "greater", rel_error = 0.1)
   expect_exact_p(test(y ~ g, data, lead), 1 / choose(9, 3))
   expect_exact_p(test(y ~ g | b, data, lead), 1 / 27)
-  expect_exact_p(test(I(1:7) ~ I(1:7), statistic = function(y, x) sum(y == x)), 1 / factorial(7))
+  expect_exact_p(test(y ~ x, list(y = 1:7, x = 1:7), function(y, x) sum(y == x)), 1 / factorial(7))
   expect_exact_p(test(trio, statistic = function(x) x[1, 1]), phyper(19, 28, 52, 28, FALSE))
 })
 
@@ -167,15 +191,20 @@ test_that("a test of very many values can be cut short, extended, stored and plo
   set.seed(12)
   x <- rep(1:0, c(25700, 24300))
   y <- rep(1:0, c(25000, 25000))
-  test <- quietly(permutation_test(x, y, alternative = "greater", control = rare_control(max_time = 1e-3)))
+  test <- quietly(
+    permutation_test(x, y, alternative = "greater", control = rare_control(max_time = 1e-3))
+  )
   expect_lte(test$fit$n, 1024)
   small <- permutation_test(weight ~ feed, chickwts, rel_error = 0.3)
   again <- extend(unserialize(serialize(small$fit, NULL)), rel_error = 0.15)
   expect_lte(again$rel.error, 0.15)
   grDevices::pdf(NULL)
   on.exit(grDevices::dev.off())
-  for (one in list(small, permutation_test(trio, rel_error = 0.3), permutation_test(1:9, 4:20, "ks"))) {
-    for (what in c("null", "convergence", "weights", "density")) expect_identical(plot(one, what), one)
+  others <- list(permutation_test(trio, rel_error = 0.3), permutation_test(1:9, 4:20, "ks"))
+  for (one in c(list(small), others)) {
+    for (what in c("null", "convergence", "weights", "density")) {
+      expect_identical(plot(one, what), one)
+    }
   }
 })
 

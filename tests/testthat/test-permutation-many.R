@@ -15,7 +15,9 @@ test_that("each response gets its own p-value, precisely where it is small", {
   expect_identical(table$p.adjusted, p.adjust(table$p.value, "BH"))
   expect_rows_near(permutation_tests(x, group, "rank", precise_below = 1), truths, 0.1)
   less <- permutation_tests(x[, 1:3], rev(group), "rank", "less")
-  expect_rows_near(less, apply(x[, 1:3], 2, function(y) wilcox.test(y ~ group, alt = "g")$p.value), 0.3)
+  expect_rows_near(
+    less, apply(x[, 1:3], 2, function(y) wilcox.test(y ~ group, alt = "g")$p.value), 0.3
+  )
 })
 
 test_that("under the null, p-values are uniform or conservative, and intervals cover", {
@@ -61,9 +63,13 @@ test_that("sets are tested against the rest, by name or by position", {
   set.seed(5)
   scores <- setNames(rnorm(300), paste0("gene", 1:300))
   top <- order(-scores)
-  sets <- list(high = names(scores)[top[2 * 1:12]], 1:9, mixed = c("gene7", "gene9", "other"), none = "?")
+  sets <- list(
+    high = names(scores)[top[2 * 1:12]], 1:9, mixed = c("gene7", "gene9", "other"), none = "?"
+  )
   members <- list(top[2 * 1:12], 1:9, c(7, 9))
-  exact <- function(test) vapply(members, function(own) test(scores[own], scores[-own], exact = TRUE)$p.value, 1)
+  exact <- function(test) {
+    vapply(members, function(own) test(scores[own], scores[-own], exact = TRUE)$p.value, 1)
+  }
   table <- permutation_tests(scores, sets, "rank")
   expect_identical(table$term, c("high", "2", "mixed", "none"))
   expect_rows_near(table[1:3, ], exact(wilcox.test), 0.3)
