@@ -41,7 +41,7 @@ audit_density <- function(original) {
     }
     is_settled <- idle_rounds == 2
     is_full <- length(proposal$modes) >= sampler_tuning$most_modes
-    if (is_settled || is_full || is_spent(target$budget)) break
+    if (any(is_settled, is_full, is_spent(target$budget))) break
   }
   if (leniency > 1) proposal$least_runs <- leniency * proposal$variance * usual_runs(target)
   conclude_audit(proposal, original, is_settled && !is_spent(target$budget))

@@ -9,7 +9,9 @@ read_design <- function(x, y, paired, data, statistic, names) {
   is_counts <- inherits(x, c("table", "ftable")) || is.matrix(x) && identical(statistic, "fisher")
   design <- if (is_counts && is.null(y) && length(dim(x)) > 1) {
     counts_design(if (inherits(x, "ftable")) as.table(x) else x)
-  } else if (is_categorical(x) && is_categorical(y) && !paired) {
+  } else if (all(inherits(x, "Surv"), inherits(y, "Surv"), !paired)) {
+    survival_design(x, y)
+  } else if (all(is_categorical(x), is_categorical(y), !paired)) {
     if (length(x) != length(y)) abort_argument("Two factors must have the same length.")
     observed_design(x, y)
   } else {
@@ -20,17 +22,22 @@ read_design <- function(x, y, paired, data, statistic, names) {
 
 is_categorical <- function(x) is.factor(x) || is.character(x)
 
+survival_design <- function(x, y) {
+  pooled <- structure(rbind(unclass(x), unclass(y)), type = attr(x, "type"), class = "Surv")
+  observed_design(pooled, rep(1:2, c(nrow(x), nrow(y))))
+}
+
+matrix_warning <- function() {
+  new_warning(
+    "argument", "The cells of a matrix are taken as one sample, whose signs are flipped.",
+    "For a contingency table, use `as.table()`. For a response in each column, use",
+    "`permutation_tests()`."
+  )
+}
+
 samples_design <- function(x, y, paired, statistic) {
-  if (inherits(x, "Surv") && inherits(y, "Surv") && !paired) {
-    pooled <- structure(rbind(unclass(x), unclass(y)), type = attr(x, "type"), class = "Surv")
-    return(observed_design(pooled, rep(1:2, c(nrow(x), nrow(y)))))
-  }
-  if (is.null(y) && is.matrix(x) && min(dim(x)) > 1 && is.numeric(unclass(x))) {
-    warning(new_warning(
-      "argument", "The cells of a matrix are taken as one sample, whose signs are flipped.",
-      "For a contingency table, use `as.table()`. For a response in each column, use",
-      "`permutation_tests()`."
-    ))
+  if (all(is.null(y), is.numeric(x), NROW(x) > 1, NCOL(x) > 1, !inherits(x, "Surv"))) {
+    warning(matrix_warning())
   }
   if (is_categorical(y) && length(y) == length(x)) {
     abort_must("y", "a second sample", y, "If it holds the groups, use the formula `x ~ y`.")

@@ -18,8 +18,8 @@ or_reason <- function(code) {
 }
 
 column_family <- function(x, by, statistic) {
-  if (is.atomic(x) && is.null(dim(x)) && !is.null(x)) x <- data.frame(x = x)
-  if (!is.data.frame(x) && !(is.matrix(x) && (is.numeric(x) || is.logical(x)))) {
+  if (is_numberlike(x) && is.null(dim(x))) x <- data.frame(x = x)
+  if (!is.data.frame(x) && !all(is.matrix(x), is_numberlike(x))) {
     abort_must("x", "a numeric matrix or a data frame, with a column for each response", x)
   }
   if (!is.atomic(by) || length(by) != nrow(x)) {
@@ -37,19 +37,20 @@ column_family <- function(x, by, statistic) {
   terms <- colnames(x) %||% as.character(seq_len(ncol(x)))
   new_family(terms, nrow(x), statistic, function(k) {
     response <- if (is.data.frame(x)) x[[k]] else x[, k]
-    if (!is_numberlike(response) || is.factor(response) || NCOL(response) > 1) {
-      return("The response is not a vector of numbers.")
-    }
-    response <- as.double(response[subjects])
-    is_seen <- !is.na(response)
-    if (!any(is_seen)) {
-      return("The response is all missing.")
-    }
-    if (all(response[is_seen] == response[is_seen][[1]])) {
-      return("The response is constant.")
-    }
-    or_reason(family_test(with_response(whole, response, is_seen), statistic, subjects[is_seen]))
+    or_reason(column_test(response, whole, statistic, subjects))
   })
+}
+
+column_test <- function(response, design, statistic, subjects) {
+  if (!is_numberlike(response) || NCOL(response) > 1) {
+    return("The response is not a vector of numbers.")
+  }
+  response <- as.double(response[subjects])
+  is_seen <- !is.na(response)
+  if (all(response[is_seen] == response[is_seen][1])) {
+    return(if (any(is_seen)) "The response is constant." else "The response is all missing.")
+  }
+  family_test(with_response(design, response, is_seen), statistic, subjects[is_seen])
 }
 
 # Missing values may leave fewer groups, but the design stays of its kind.
@@ -65,7 +66,7 @@ with_response <- function(design, response, is_seen) {
 }
 
 set_family <- function(x, by, statistic) {
-  if (!is_numberlike(x) || is.factor(x) || NCOL(x) > 1) {
+  if (!is_numberlike(x) || NCOL(x) > 1) {
     abort_must("x", "a vector of scores, since `by` is a list of sets", x)
   }
   subjects <- which(!is.na(x))

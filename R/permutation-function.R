@@ -10,7 +10,7 @@ run_function <- function(design, statistic) {
     Reduce(function(x, y) call("-", x, y), lapply(arguments, function(x) call("mean", x)))
   }
   rlang::new_function(
-    rlang::pairlist2(z = ), body, list2env(list(statistic = statistic), parent = baseenv())
+    list(z = rlang::missing_arg()), body, list2env(list(statistic = statistic), parent = baseenv())
   )
 }
 

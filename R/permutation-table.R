@@ -28,7 +28,7 @@ table_null <- function(test, direction) {
 table_tail <- function(test, freedom, comparison, at, scale, goal, label) {
   scores <- inputs(z = rv_iid(rv_normal(), freedom))
   value <- rlang::new_function(
-    rlang::pairlist2(x = ), call("table_statistics", test, quote(x)), topenv()
+    list(x = rlang::missing_arg()), call("table_statistics", test, quote(x)), topenv()
   )
   event <- compared_with(as_quantity(value, "statistic"), comparison, at)
   event$label <- label

@@ -195,6 +195,7 @@ item_null <- function(test, direction) {
   null <- permutation_runs(permutation_sampler(test), block_runs, draw_key())$statistic
   tails <- lapply(c(direction, -direction), with_tail, test = test)
   shares <- vapply(tails, function(tail) mean(null >= tail$upper | null <= tail$lower), 1)
+  if (isTRUE(test$is_folded)) shares[[1 + (direction > 0)]] <- 1 - shares[[1 + (direction < 0)]]
   list(shares = shares, tail = function(side, goal, label) {
     k <- match(side, c(1, -1))
     built_in_tail(

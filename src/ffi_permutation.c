@@ -145,8 +145,8 @@ static sampler read_swaps(SEXP table, const permutation_test *test) {
   if (n < 1 || test->n > MOST_SWAPPED) stop_damaged("stages");
   swap_stage *const stages = host_alloc(n, sizeof *stages);
   for (int32_t k = 0; k < n; k++) {
-    const bool is_sound =
-        moves[k] >= 1 && moves[k] <= 16.0 * (test->n + 8) && blocks[k] >= 1 && blocks[k] <= MOST_BLOCKS;
+    const bool is_sound = moves[k] >= 1 && moves[k] <= 16.0 * (test->n + 8) && blocks[k] >= 1 &&
+                          blocks[k] <= MOST_BLOCKS;
     if (!is_sound) stop_damaged("stages");
     stages[k] = (swap_stage){.level = level[k], .moves = moves[k], .blocks = blocks[k]};
   }

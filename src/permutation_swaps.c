@@ -9,8 +9,8 @@
 
 static const double passing_share = 0.4; // moves are cheap, so levels are closer than elsewhere
 static const double forgotten = 0.35;    // the memory that a stage's moves aim to leave
-static const double least_turnover = 0.25, most_turnover = 8; // moves, for each slot
-static const double ample_slots = 200; // with more, the margin is all that a particle must forget
+static const double least_turnover = 0.6, most_turnover = 8; // moves, for each slot
+static const double ample_slots = 80; // with more, the margin is all that a particle must forget
 enum { PILOT_SIZE = 2 * BLOCK, MOST_STALLS = 200 };
 
 // Its cells are followed by the item in each slot.
@@ -263,7 +263,8 @@ int32_t tune_swaps(const permutation_test *test, int32_t most_stages, double sec
   swap_stage own = {.level = -INFINITY, .moves = ceil(slots / 2) + 4};
   start(self, PILOT_SIZE, stream);
   for (int32_t n = 0;; n++) {
-    double raised = -INFINITY, tries = 0;
+    double raised = -INFINITY;
+    int32_t tries = 0;
     for (; raised == -INFINITY && tries < MOST_STALLS && seconds_now() < deadline; tries++) {
       if (n > 0 || tries > 0) own.memory = move_and_compare(self, &own, own.level, stream);
       raised = next_level(self);

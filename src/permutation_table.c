@@ -31,7 +31,8 @@ static double upper_quantile(const permutation_test *test, urn own, double tail)
     log_p += log_factorial(test, above[k]) - log_factorial(test, below[k]);
   double term = exp(log_p) / tail;
   while (x < most && term > negligible_term) term *= step_up(own, x++);
-  for (double sum = term; sum <= 1 && x > least; sum += term) term /= step_up(own, --x);
+  double sum = term;
+  while (sum <= 1 && x > least) sum += term /= step_up(own, --x);
   return x;
 }
 

@@ -28,11 +28,12 @@ static double draw_block(const permutation_tilt *tilt, int32_t number, int32_t *
                          int32_t *order, rng *stream, double *log_weight) {
   const tilted_block *const block = &tilt->blocks[number];
   double left[MOST_BINS], sum = 0, ratio = 1, n_left = block->first[block->n_bins] - *block->first;
+  left[0] = left[1] = 0;
   for (int32_t b = 0; b < block->stride; b++)
     left[b] = b < block->n_bins ? block->first[b + 1] - block->first[b] : 0;
   const double *odds = block->odds;
   for (int32_t slot = *block->first; slot < *block->first + block->drawn;
-       slot++, odds += block->stride, n_left--) {
+       slot++, odds += block->stride) {
     const double total = block->n_bins <= 2 ? odds[0] * left[0] + odds[1] * left[1]
                                             : vec->inner(odds, left, block->stride);
     const int32_t b = pick_bin(block, odds, left, total * rng_uniform(stream));
@@ -42,7 +43,7 @@ static double draw_block(const permutation_tilt *tilt, int32_t number, int32_t *
     bin[taken] = bin[last];
     bin[last] = order[slot];
     sum += tilt->tail.scores[slot] * tilt->tail.values[order[slot]];
-    ratio *= total / (odds[b] * n_left);
+    ratio *= total / (odds[b] * n_left--);
     if (ratio < vast && ratio > 1 / vast) continue;
     *log_weight += log(ratio);
     ratio = 1;

@@ -110,9 +110,9 @@ static double assess_block(const tilt_fit *fit, int32_t block, double theta) {
   for (int32_t k = 0; k < 3; k++) memset(moments[k], 0, (size_t)own.stride * sizeof(double));
   const double *row = fit->chances;
   for (int32_t slot = own.first[0], n = 0; slot < own.first[own.n]; slot += n, row += own.stride) {
-    double power = n = run_length(fit->tail.scores, slot, own.first[own.n]);
-    for (int32_t k = 0; k < 3; k++, power *= fit->tail.scores[slot])
-      vec->add_scaled(moments[k], row, own.stride, power);
+    n = run_length(fit->tail.scores, slot, own.first[own.n]);
+    const double score = fit->tail.scores[slot], powers[] = {n, n * score, n * score * score};
+    for (int32_t k = 0; k < 3; k++) vec->add_scaled(moments[k], row, own.stride, powers[k]);
   }
   for (int32_t b = 0; b < own.n; b++) {
     const double score = moments[1][b] / fmax(moments[0][b], DBL_MIN);

@@ -17,7 +17,7 @@ rows <- lapply(chosen(random_permutation_designs), function(generate) {
       is_far = !warns && miss > row$p.high - row$p.low
     )
   })
-  for (seed in which(runs[, "is_far"] | runs[, "warns"])) cat("Seed", seed, runs[seed, ], "\n")
+  for (seed in which(runs[, "is_far"] == 1)) cat("Far wrong at seed", seed, "\n")
   data.frame(
     "median log10 p" = round(median(runs[, "log_p"])), "cover %" = 100 * mean(runs[, "covers"]),
     warn = sum(runs[, "warns"]), "far wrong" = sum(runs[, "is_far"]),
