@@ -4,6 +4,9 @@
 #   magnitude  of the data that the response came from, which sets their rounding error
 new_test_design <- function(kind, method, response = NULL, predictor = NULL, block = NULL,
                             counts = NULL, magnitude = finite_magnitude(response), name = NULL) {
+  if (length(response) > most_components * (1 + (kind == "signs"))) {
+    abort_argument("A permutation test takes at most 1,000,000 observations, except in a table.")
+  }
   block <- match(block, unique(block))
   if (kind != "signs" && any(block > 1)) method <- paste(method, "within blocks")
   mget(names(formals()))

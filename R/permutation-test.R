@@ -20,7 +20,7 @@
 #'
 #' Strings are taken as factors, and a logical response as 0 and 1. Unused levels are dropped, and
 #' so are observations with a missing value. A plain matrix is one sample, with a warning: use
-#' [as.table()] for counts.
+#' [as.table()] for counts. There may be up to 1,000,000 observations, or 2 billion in a table.
 #'
 #' @section Statistics:
 #' | Name | Statistic | Designs |

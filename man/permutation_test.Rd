@@ -86,7 +86,7 @@ does. A \code{survival::Surv()} response stands for its log-rank scores, which r
 
 Strings are taken as factors, and a logical response as 0 and 1. Unused levels are dropped, and
 so are observations with a missing value. A plain matrix is one sample, with a warning: use
-\code{\link[=as.table]{as.table()}} for counts.
+\code{\link[=as.table]{as.table()}} for counts. There may be up to 1,000,000 observations, or 2 billion in a table.
 }
 
 \section{Statistics}{

@@ -79,6 +79,7 @@ static void draw_null(const void *data, void *own, rng *stream, double *x, doubl
     const double statistic = statistic_of_cells(test, room->cells);
     column_at(x, PERMUTATION_STATISTIC)[i] = statistic;
     column_at(x, PERMUTATION_HIT)[i] = permutation_margin(test, statistic) >= 0;
+    if (i % 32 == 0) poll_interrupt();
   }
   fill_column(log_weight, 0);
 }

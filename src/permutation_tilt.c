@@ -18,7 +18,7 @@ static int32_t pick_bin(const tilted_block *block, const double *odds, const dou
   int32_t b = 0;
   for (; b < block->n_bins - 1; b++)
     if ((u -= odds[b] * left[b]) < 0) break;
-  while (left[b] == 0) b--; // rounding may carry a draw past the last bin with items
+  while (b > 0 && left[b] == 0) b--; // rounding may carry a draw past the last bin with items
   return b;
 }
 
@@ -29,8 +29,8 @@ static double draw_block(const permutation_tilt *tilt, int32_t number, int32_t *
   const tilted_block *const block = &tilt->blocks[number];
   double left[MOST_BINS], sum = 0, ratio = 1, n_left = block->first[block->n_bins] - *block->first;
   left[0] = left[1] = 0;
-  for (int32_t b = 0; b < block->stride; b++)
-    left[b] = b < block->n_bins ? block->first[b + 1] - block->first[b] : 0;
+  for (int32_t b = 0; b < block->n_bins; b++) left[b] = block->first[b + 1] - block->first[b];
+  for (int32_t b = block->n_bins; b < block->stride; b++) left[b] = 0;
   const double *odds = block->odds;
   for (int32_t slot = *block->first; slot < *block->first + block->drawn;
        slot++, odds += block->stride) {

@@ -48,6 +48,13 @@ call_c("ffi_to_scores", internal$score_sampler(plan$inputs), x, c(1, 2))
 call_c("ffi_condition", stored$results$largest$plan, diag(2))
 limits <- list(blocks = 1, most_stages = 3, most_moves = 4, most_calls = 1e4, seconds = Inf)
 call_c("ffi_tune_splitting", stored$results$splitting$plan$sampler, c(1, 2), limits)
+for (test in stored$others$permutations[c("tilt", "spread", "splitting")]) {
+  call_c("ffi_draw", list(dim = 3, sampler = test$fit$plan$sampler, width = 0), c(1, 2), 0)
+}
+swapped <- stored$others$permutations$splitting$fit$plan$permutation
+call_c("ffi_tune_swaps", swapped, c(1, 2), Inf)
+rule <- list(least_hits = 5, most_hits = 9, precise_below = 0.1, hopeless = 0.1, threads = 1)
+call_c("ffi_count_tails", list(swapped), rule, c(1, 2))
 call_c("ffi_random_words", c(1, 2), 0, NULL, 4)
 call_c("ffi_operations")
 

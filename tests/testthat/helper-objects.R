@@ -86,9 +86,19 @@ sample_objects <- function() {
     efficiency = efficiency_curve(z, formulas$value, 4:5, n = 1000),
     tail = tail_curve(z, formulas$value, 4:5, n = 2000),
     test = permutation_test(6:10, 1:5, n = 2000, control = few), journal = sample_journal(z),
-    extrapolation = sigma_scaled(z, formulas$sum, n = 5000)
+    extrapolation = sigma_scaled(z, formulas$sum, n = 5000), permutations = sample_tests(few)
   )
   list(z = z, formulas = formulas, results = results, others = others)
+}
+
+# One for each way of drawing permutations.
+sample_tests <- function(control) {
+  test <- function(...) permutation_test(..., n = 2000, control = control)
+  list(
+    tilt = test(dist ~ speed, cars), spread = test(breaks ~ tension, warpbreaks),
+    splitting = test(weight ~ feed, chickwts), exact = test(1:9, 6:20, "ks"),
+    table = test(as.table(diag(20, 2) + 4))
+  )
 }
 
 # The checkpoint of a surrogate whose model failed in its second batch.

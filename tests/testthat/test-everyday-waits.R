@@ -145,3 +145,21 @@ test_that("the phase of a long call is shown, and only if progress is asked for"
   expect_match(shown(TRUE), "Auditing", all = FALSE)
   expect_length(shown(FALSE), 0)
 })
+
+test_that("`max_time` ends a call that is slow to compile or to run, with a warning", {
+  data <- sin(1:2e4)
+  models <- list(
+    list(normals(2), ~ {
+      for (i in 1:1e6) z[1] <- z[1] + 1e-6 * sin(z[2])
+      z[1] > 5
+    }),
+    list(normals(500), ~ mean(abs(outer(z, z, "-"))) > 1.3), list(normals(1e4), ~ median(z) > 0.06),
+    list(normals(2), event_observed(~ sum(dt((data - z[1]) / exp(z[2]), 5, log = TRUE) - z[2])))
+  )
+  for (model in models) {
+    control <- rare_control(max_time = 0.3)
+    fit <- seeded(1, quietly(rare_prob(model[[1]], model[[2]], control = control)))
+    expect_match(vapply(fit$warnings, conditionMessage, ""), "max_time", all = FALSE)
+    expect_lte(fit$calls, 2e4)
+  }
+})

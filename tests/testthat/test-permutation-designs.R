@@ -37,8 +37,9 @@ test_that("hair by eye colour has the p-value that wide tables give", {
   skip_on_cran()
   counts <- margin.table(HairEyeColor, 1:2)
   test <- seeded(2, permutation_test(counts, rel_error = 0.1))
-  # By tools/bench permutations, which weights 1e7 tables from a wide law.
-  expect_lte(abs(test$p.value - 9.6e-21), 4 * tidy(test)$p.std.error + 2e-22)
+  # By tools/bench permutations, which weights 1e7 tables from a wide law in plain R.
+  expect_lte(abs(test$p.value - 9.2e-21), 3 * sqrt(tidy(test)$p.std.error^2 + 1.2e-21^2))
+  expect_lte(test$fit$rel.error, 0.1)
   expect_length(test$fit$warnings, 0)
 })
 
@@ -211,6 +212,7 @@ test_that("a test of very many values can be cut short, extended, stored and plo
 test_that("designs and statistics that do not fit are refused", {
   expect_bad_argument(permutation_test(weight ~ feed, chickwts, "ks"), "for this design")
   expect_bad_argument(permutation_test(trio, alternative = "less"), "no direction")
+  expect_bad_argument(permutation_test(1:1e6, 1:2), "at most 1,000,000")
   expect_bad_argument(permutation_test(trio / 2), "table of counts")
   expect_bad_argument(permutation_test(trio[1, , drop = FALSE]), "two rows")
   expect_bad_argument(permutation_test(len ~ supp + dose, ToothGrowth), "interaction")

@@ -25,6 +25,10 @@ for (file in list.files(test_path("fixtures"), full.names = TRUE)) {
       rare_prob(stored$z, others$event, bias_shift(3), weight_at = others$point), truth, 0.05
     )
     expect_true(all(rv_sample(others$rv, 100) <= 9))
+    for (test in others$permutations) {
+      longer <- extend(test$fit, 6000)
+      expect_lte(abs(longer$estimate - test$fit$estimate), 4 * test$fit$std.error + 1e-15)
+    }
     grDevices::pdf(NULL)
     on.exit(grDevices::dev.off())
     for (study in others[c("curve", "comparison", "efficiency", "tail")]) expect_silent(plot(study))
