@@ -4,7 +4,7 @@
 
 propose_cross_entropy <- function(target) {
   path <- target$path
-  if (is.null(path) || target$is_review) {
+  if (is.null(path) || target$is_review || !is.null(path$space$view)) {
     return(NULL)
   }
   regimes <- target$regimes %||% default_regimes(path)

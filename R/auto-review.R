@@ -20,7 +20,7 @@ needs_review <- function(fit) {
   plan <- fit$plan
   obstacles <- c(
     fit$reason, plan$sampler$optimal, plan$sampler$parts[[1]]$supplied, plan$sampler$stages,
-    plan$sampler$log_floor
+    plan$sampler$log_floor, plan$sampler$guide
   )
   is_compiled <- plan$outputs$evaluator == "compiled"
   all(
@@ -73,7 +73,7 @@ coverage_profiles <- function(fit, search) {
 choose_again <- function(fit, search) {
   plan <- fit$plan
   if (!is.null(plan$path)) {
-    choose_for(search, path_target(plan$path))
+    choose_for(search, path_target(plan$path$cycle %||% plan$path))
   } else if (!is.null(search_obstacle(plan$inputs)) || plan$dim > budget_tuning$most_reviewed) {
     search
   } else if (!is.null(fit$quantiles)) {

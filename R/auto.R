@@ -14,10 +14,11 @@ chooser_methods <- function() {
     quadratic = list(propose = propose_quadratic, stage = 1),
     largest = list(propose = propose_largest, stage = 1),
     crude = list(propose = propose_crude, stage = 2),
-    cross_entropy = list(propose = propose_cross_entropy, stage = 3),
-    factors = list(propose = propose_factors, stage = 3),
-    adaptive = list(propose = propose_adaptive, stage = 4),
-    splitting = list(propose = propose_splitting, stage = 5)
+    doob = list(propose = propose_doob, stage = 3),
+    cross_entropy = list(propose = propose_cross_entropy, stage = 4),
+    factors = list(propose = propose_factors, stage = 4),
+    adaptive = list(propose = propose_adaptive, stage = 5),
+    splitting = list(propose = propose_splitting, stage = 6)
   )
 }
 

@@ -51,6 +51,9 @@ bias_sampler.tailtilt_bias_mixture <- function(bias, inputs) {
 #' @export
 bias_ways.tailtilt_bias_mixture <- function(bias) {
   each <- lapply(bias$parts, bias_ways)
+  for (k in which(vapply(each, function(one) !is.null(one$guide), TRUE))) {
+    abort_misplaced(bias$parts[[k]], "...", "rare_path")
+  }
   by <- Filter(Negate(is.null), lapply(each, `[[`, "by"))
   ways <- unlist(lapply(each, `[[`, "ways"), recursive = FALSE)
   if (length(unique(by)) > 1 || length(setdiff(lengths(ways), 1)) > 1) {

@@ -10,7 +10,8 @@ path_check <- list(
 # With a `fit`, the paths start from the states in which its heaviest hits ended.
 check_path_formulas <- function(path, fit = NULL) {
   formulas <- c(
-    lapply(path$updates, `[[`, "formula"), path[c("event", "until")],
+    lapply(path$updates, `[[`, "formula"), path[c("event", "until")], path$space$view$formulas,
+    list(if (!is.null(path$lasts) && !is_constant_formula(path$lasts, path$space)) path$lasts),
     list(bias_ways(fit$plan$bias %||% bias_none())$by)
   )
   stand_ins <- lapply(Filter(is_one_sided, formulas), formula_stand_in, path$space, "the recursion")
@@ -46,7 +47,7 @@ trial_steps <- function(path, n) {
   if (NROW(x) == n) x else draw_inputs(step, bias_sampler(bias_none(), step), n, check_key)$x
 }
 
-# Rows of a step's inputs and a state, as the formulas see them.
+# Rows of a step's inputs and a state, as the formulas see them. Those from `before` a step are marked.
 walked_states <- function(path) {
   n <- length(path_check$shift)
   n_steps <- max(min(path_check$steps, path$horizon, 1e6 %/% (n * input_dim(path$space))), 1)
@@ -72,7 +73,8 @@ walked_states <- function(path) {
     if (is.null(stops)) break
     state[stops, ] <- rep(path$start, each = sum(stops))
   }
-  do.call(rbind, visited)
+  ends <- cumsum(vapply(visited, nrow, 1))
+  structure(do.call(rbind, visited), before = outer(seq_len(n), c(0, ends)[seq_along(ends)], `+`))
 }
 
 final_states <- function(path, fit) {

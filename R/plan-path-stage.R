@@ -5,6 +5,7 @@
 new_stage <- function(parts, space, args) {
   builder <- new_builder(input_dim(space))
   parts <- Map(function(part, arg) c(part, arg = arg), parts, args)
+  if (!is.null(space$view) && length(space$view$stages) == 0) input_values(builder, space, ~0)
   refs <- lapply(parts, function(part) {
     if (is.null(part$formula)) {
       return(emit_constants(builder, part$constant))
@@ -45,15 +46,29 @@ in_state_order <- function(values, part) {
 
 # C calls this with the live paths, if a stage does not compile.
 call_stage <- function(stage, x, runs) {
+  x <- seen_runs(stage$space, x)
   do.call(cbind, lapply(stage$parts, function(part) {
     if (is.null(part$formula)) {
       return(rep(part$constant, nrow(x)))
     }
-    values <- formula_by_rows(part, stage$space, part$width)(x)
+    values <- formula_by_rows(part, seen_inputs(stage$space), part$width)(x)
     order <- in_state_order(stats::setNames(seq_len(ncol(values)), colnames(values)), part)
     checked <- check_model_values(values, x, part, isTRUE(part$is_event), part$width)
     checked[, order, drop = FALSE] + (isTRUE(part$is_index) && is.logical(values))
   }))
+}
+
+is_constant_formula <- function(formula, space) {
+  !any(all.vars(formula) %in% names(seen_inputs(space)$columns))
+}
+
+duration_stage <- function(duration, space) {
+  part <- if (is_constant_formula(duration, space)) {
+    list(constant = check_positive(eval(duration[[2]], environment(duration)), "duration"))
+  } else {
+    list(formula = duration)
+  }
+  new_stage(list(c(part, width = 1)), space, "duration")
 }
 
 # The stage that follows each step, with what depends on it.
@@ -70,7 +85,7 @@ test_stage <- function(path, by, n_regimes) {
   x <- matrix(
     c(numeric(input_dim(path$step)), path$start), 1, dimnames = list(NULL, path$space$column_names)
   )
-  first <- c(call_stage(list(parts = list(c(parts[[3]], arg = "by")), space = path$space), x))
+  first <- if (is.null(by)) 1 else c(call_stage(list(parts = list(c(parts[[3]], arg = "by")), space = path$space), x))
   if (!first %in% seq_len(n_regimes)) {
     abort_must("by", sprintf("a whole number from 1 to %d at `start`", n_regimes), first)
   }

@@ -99,6 +99,7 @@ trial_runs <- 64
 site_trial <- function(site, refs) {
   wanted <- site_export(site, refs)
   draws <- Map(function(rv, k) draw_rv(rv, trial_runs, c(0, k)), site$rvs, seq_along(site$rvs))
+  draws[seq_along(site$first_run)] <- lapply(site$first_run, function(x) t(matrix(x, length(x), trial_runs)))
   suppressWarnings(view_results(site_view(site), do.call(cbind, draws), wanted))
 }
 
@@ -183,8 +184,12 @@ note_parameters <- function(site, rv, parameters, value) {
 }
 
 # Inputs with a view. `parts` has the random variables of each name, and `shown` the names to show.
-derived_inputs <- function(parts, is_vector, derives_compounds, compiles, shown = names(parts)) {
+# The first may be a path's state, with its values in the `first_run`.
+derived_inputs <- function(parts, is_vector, derives_compounds, compiles, shown = names(parts),
+                           first_run = NULL) {
   site <- new_site(names(parts), derives_compounds, compiles)
+  site$first_run <- first_run
+  site$builder$has_open_ranges <- !is.null(first_run)
   is_plain <- vapply(parts, function(rvs) {
     !any(vapply(rvs, is_derived, logical(1), derives_compounds))
   }, logical(1))

@@ -29,6 +29,40 @@ inputs <- function(..., .correlation = NULL, .df = NULL) {
     parts = with_variables_held(parts), is_vector = is_vector, correlation = .correlation, df = .df,
     compiles = FALSE
   )
+  if (!may_use_state(recipe$parts)) {
+    return(checked_inputs(recipe))
+  }
+  # Only rare_path() can tell whether such a name is a slip.
+  tryCatch(checked_inputs(recipe), tailtilt_error = function(error) {
+    new_object(list(recipe = recipe, fault = conditionMessage(error)), "tailtilt_inputs")
+  })
+}
+
+parameter_formulas <- function(x) {
+  if (is_one_sided(x)) {
+    list(x)
+  } else if (is_plain_list(x) || inherits(x, "tailtilt_rv") && is_derived(x)) {
+    unlist(lapply(unclass(x), parameter_formulas), recursive = FALSE)
+  }
+}
+
+# Whether a parameter has a name that is no input's, and either has no value or stands alone.
+may_use_state <- function(parts) {
+  any(vapply(parameter_formulas(parts), function(formula) {
+    used <- setdiff(all.vars(formula), assigned_names(formula[[2]]))
+    others <- setdiff(used, names(parts))
+    values <- mget(others, environment(formula), ifnotfound = list(identity), inherits = TRUE)
+    length(others) > 0 && (identical(others, used) || any(vapply(values, is.function, TRUE)))
+  }, TRUE))
+}
+
+# The random variables that the user gave for each name.
+named_parts <- function(inputs) {
+  inputs$recipe$parts %||% inputs$view$given %||%
+    split(inputs$rvs, factor(inputs$owners, names(inputs$columns)))
+}
+
+checked_inputs <- function(recipe) {
   checking_stand_ins({
     described <- follow_recipe(recipe)
     for (stand_in in parameter_stand_ins(described)) {
@@ -146,6 +180,9 @@ check_inputs <- function(inputs, bias = bias_auto()) {
     inputs, "tailtilt_inputs", "made by `inputs()`",
     "Name what is random, as in `inputs(z = rv_normal())`."
   )
+  if (!is.null(inputs$fault)) {
+    abort_argument(inputs$fault, "Only in `rare_path()` may a parameter use a state.")
+  }
   if (is.null(inputs$direct) || needs_scores(check_bias(bias))) inputs else inputs$direct
 }
 
@@ -169,7 +206,7 @@ rv_columns <- function(inputs) {
 
 #' @export
 format.tailtilt_inputs <- function(x, ...) {
-  given <- x$view$given %||% split(x$rvs, factor(x$owners, names(x$columns)))
+  given <- x$view$given %||% named_parts(x)
   rvs <- unlist(unname(given), recursive = FALSE)
   shown <- seq_len(min(length(rvs), 20))
   labels <- rep(names(given), lengths(given))
@@ -177,7 +214,11 @@ format.tailtilt_inputs <- function(x, ...) {
   labels[is_part] <- sprintf("%s[%d]", labels, sequence(lengths(given)))[is_part]
   size <- length(seen_inputs(x)$column_names)
   c(
-    sprintf("Inputs with %s scalar component%s", format_count(size), plural(size)),
+    if (is.null(x$fault)) {
+      sprintf("Inputs with %s scalar component%s", format_count(size), plural(size))
+    } else {
+      "Inputs for the steps of `rare_path()`, whose parameters use its state"
+    },
     paste0("  ", format(labels[shown]), " ~ ", shorten(vapply(rvs[shown], format, ""), 70)),
     if (length(rvs) > 20) sprintf("  and %d more", length(rvs) - 20),
     if (!is.null(x$copula)) {

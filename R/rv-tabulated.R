@@ -4,7 +4,7 @@ quantile_tables <- list(
   reach = 12, nodes = 769, # 32 a score, which interpolation needs for most laws' bulk
   most = 64, # laws of one model; more tables would take longer to make than they save
   few_atoms = 32,
-  needless = c("normal", "lognormal", "discrete") # these map scores directly
+  needless = c("normal", "lognormal", "uniform", "discrete") # these map scores directly
 )
 
 # The law itself, where a table would not help. The tables of the last few laws are kept.

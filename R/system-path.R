@@ -55,66 +55,77 @@
 #' rare_path(walk, c(w = 0), ~ max(w + x, 0), ~ w > 20, bias = busy, measure = "steady")
 #' @export
 rare_path <- function(step, start, update, event, until = NULL, horizon = Inf, bias = bias_auto(),
-                      measure = c("first", "steady"), n = NULL, rel_error = 0.05, level = 0.95,
-                      control = rare_control(), ...) {
+                      measure = c("first", "steady", "time"), n = NULL, rel_error = 0.05,
+                      level = 0.95, control = rare_control(), duration = ~1, ...) {
   check_no_dots(...)
-  measure <- check_choice(measure, c("first", "steady"))
-  describe <- function() new_path(step, start, update, event, until, horizon, measure)
+  measure <- check_choice(measure, c("first", "steady", "time"))
+  if (!missing(duration) && measure != "time") {
+    abort_argument(
+      "`duration` is only for `measure = \"time\"`.",
+      "For a time limit, keep a clock in the state, and use it in `until` and `event`."
+    )
+  }
+  duration <- if (!missing(duration)) check_formula(duration)
+  describe <- function() new_path(step, start, update, event, until, horizon, measure, duration)
   path <- describe()
   goal <- new_goal(n, rel_error, level, control)
   key <- draw_key()
   checking_stand_ins(control = control, {
     if (length(the$call$findings) > 0) path <- describe()
     check_path_formulas(path)
-    choice <- list(bias = check_bias(bias))
-    if (is_chosen_freely(choice$bias)) {
-      given <- bias_ways(choice$bias)
-      regimes <- if (!is.null(given$by)) list(by = given$by, count = length(given$ways[[1]]))
-      choice <- conclude(choose_for(new_search(goal, pilot_key(key)), path_target(path, regimes)))
-    }
-    plan <- path_plan(path, choice$bias)
-    plan$path <- path
-    if (path$mode == "steady") {
-      # The unit need only be near enough to keep the weighted counts within the doubles.
-      pilot <- replace(plan$sampler, "mode", "first")
-      runs <- draw_runs(pilot, plan$dim - 1, pilot_key(key), 0:255)
-      hits <- runs$log_weight[runs$x[, 1] %in% 1]
-      plan$log_unit <- plan$sampler$log_unit <- if (any(is.finite(hits))) max(hits) else 0
-    }
-    signal_warnings(run_choice(plan, goal, key, choice))
+    signal_warnings(simulate_path(path, check_bias(bias), goal, key))
   })
+}
+
+simulate_path <- function(path, bias, goal, key) {
+  described <- path
+  cycles <- if (path$mode == "time") {
+    cut_into_cycles(path, pilot_key(key), is_automatic(bias) || identical(bias, bias_none()))
+  }
+  path <- cycles$path %||% path
+  choice <- list(bias = if (path$mode == "time" && is_automatic(bias)) bias_none() else bias)
+  if (is_chosen_freely(choice$bias)) {
+    given <- bias_ways(bias)
+    regimes <- if (!is.null(given$by)) list(by = given$by, count = length(given$ways[[1]]))
+    target <- path_target(cycles$cycle %||% path, regimes)
+    choice <- conclude(choose_for(new_search(goal, pilot_key(key)), target))
+  }
+  choice$warnings <- c(choice$warnings, long_stay_warning(cycles, goal$control$max_time / 4))
+  plan <- path_plan(path, choice$bias)
+  plan$path <- c(path, list(cycle = cycles$cycle, described = described))
+  run_choice(with_path_unit(plan, pilot_key(key)), goal, key, choice)
+}
+
+# The unit need only be near enough to keep the weighted counts within the doubles.
+with_path_unit <- function(plan, key) {
+  if (!plan$ratio) {
+    return(plan)
+  }
+  pilot <- replace(plan$sampler, "mode", "first")
+  pilot$start <- plan$path$cycle$start %||% pilot$start
+  runs <- draw_runs(pilot, plan$dim - 1, key, seq_len(block_runs) - 1)
+  hits <- runs$log_weight[runs$x[, 1] %in% 1]
+  plan$sampler$log_unit <- if (any(is.finite(hits))) max(hits) else 0
+  replace(plan, "log_unit", plan$sampler$log_unit * if (plan$path$mode == "steady") 1 else -1)
 }
 
 path_plan <- function(path, bias, label = path$label) {
   sampler <- path_sampler(path, bias)
-  is_steady <- path$mode == "steady"
-  faults <- list(
-    missing = "A formula gave NA, or `by` gave no number of a bias.",
-    endless = c(
-      sprintf("A path had not ended at the limit of %s steps.", describe_limit(sampler$limit)),
-      "Give `until` or `horizon`, or a bias under which every path meets the event."
-    ),
-    adrift = c(
-      "A cycle ended away from `start`.", "`until` must hold only there; or leave it out."
-    ),
-    state = names(path$start)
-  )
+  is_ratio <- path$mode %in% c("steady", "cycles")
   gaps <- lapply(sampler$parts, function(part) {
     check_support(path$step, list(parts = list(part)), list())
   })
-  slow_reason <- c(sampler$update$slow_reason, sampler$test$slow_reason)[1]
+  slow_reason <- unlist(lapply(sampler[c("update", "test", "duration")], `[[`, "slow_reason"))[1]
   plan <- system_plan(
-    sampler, label, NULL, faults, is_steady, dim = 1 + is_steady + length(path$start), bias = bias,
-    binomial = !is_steady && is_unbiased_path(sampler),
+    sampler, label, if (path$mode == "cycles") "in cycles", path_faults(path, sampler$limit),
+    is_ratio, dim = 1 + is_ratio + length(path$start), bias = bias,
+    binomial = path$mode == "first" && is_unbiased_path(sampler),
     budget = if (is.null(slow_reason)) 2e6 else 2e4,
     warnings = c(utils::head(unlist(gaps, recursive = FALSE), 1), bias_warnings(bias))
   )
+  plan$outputs$logical <- path$mode %in% c("first", "steady")
   if (!is.null(slow_reason)) {
-    plan$outputs[c("evaluator", "slow_reason")] <- list("slow", slow_reason)
+    plan$outputs[c("evaluator", "slow_reason")] <- list("slow", unname(slow_reason))
   }
   plan
-}
-
-describe_limit <- function(limit) {
-  sprintf("%s, or a mean of %s,", format_count(limit), format_count(limit / 10))
 }

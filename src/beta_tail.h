@@ -10,6 +10,14 @@ typedef enum { NO_TAIL, TAIL_T, TAIL_F, TAIL_BETA, TAIL_CHISQ, TAIL_GAMMA } tail
 // `x` holds the quantile and two parameters, as Rmath takes them. Fills the first n of `out`.
 void block_tails(tail_law law, double *out, const operand *x, int32_t n, bool lower, bool as_log);
 
+static inline double one_log_tail(tail_law law, double x, double a, double b, bool lower) {
+  double copies[3][CONSTANT_COPIES], out[RNG_LANES];
+  const operand at[] = {constant_operand(copies[0], x), constant_operand(copies[1], a),
+                        constant_operand(copies[2], b)};
+  block_tails(law, out, at, 1, lower, true);
+  return out[0];
+}
+
 // The incomplete beta function I(x; a, b), with y = 1 - x. One shape may be infinite, which gives
 // the incomplete gamma function at the finite limit of b x or a y.
 typedef struct {

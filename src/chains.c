@@ -16,8 +16,6 @@ bool target_runs_on_host(const target *self) {
   return needs_host;
 }
 
-static double *new_columns(int32_t n) { return host_alloc(n, BLOCK * sizeof(double)); }
-
 target_room target_room_new(const target *of) {
   if (!of->code) return (target_room){.of = of};
   double *const x = new_columns(of->dim);

@@ -60,7 +60,12 @@ struct law {
   int32_t dim;
   bool has_density, has_mass, is_whole;
   bool draws_on_host, density_on_host, tails_on_host;
+  bool has_slow_tails; // so that its quantiles take a search
 };
+
+static inline bool has_quick_quantile(const law *self) {
+  return self->family->quantile && !self->tails_on_host && !self->has_slow_tails;
+}
 
 // A continuous scalar law with every twist, for a constructor to adjust.
 law *law_new(const family *kind, double lower, double upper);

@@ -1,9 +1,8 @@
 // The binomial, Poisson, negative binomial and geometric laws. Masses follow Loader (2000).
+#include "beta_tail.h"
 #include "dist_families.h"
 #include "tilt.h"
 #include "vec.h"
-
-#include <Rmath.h>
 
 // Beyond this, neighbouring counts are too close to be told apart as doubles.
 static const double largest_count = 1e15;
@@ -12,7 +11,7 @@ static law *new_count(const family *kind, double upper) {
   law *const self = law_new(kind, 0, upper);
   self->has_density = false;
   self->has_mass = self->is_whole = true;
-  self->tails_on_host = kind->quantile != NULL;
+  self->has_slow_tails = kind->quantile != NULL;
   return self;
 }
 
@@ -71,13 +70,19 @@ static double trials_log_mass(const law *self, double x, double y) {
          deviance(y, n * exp(log_q)) - LOG_SQRT_TWO_PI - 0.5 * log(x * (y / n));
 }
 
+// The incomplete beta function, from the smaller of p and q = 1 - p.
+static double trials_log_tail(double a, double b, double p, double q, bool lower_tail) {
+  return p < q ? one_log_tail(TAIL_BETA, p, a, b, lower_tail)
+               : one_log_tail(TAIL_BETA, q, b, a, !lower_tail);
+}
+
 static double binomial_log_density(const law *self, double x) {
   return trials_log_mass(self, x, self->upper - x);
 }
 
 static double binomial_log_tail(const law *self, double x, bool lower_tail) {
-  return beta_log_tail(x + 1, self->upper - x, exp(self->param[LOG_SUCCESS]),
-                       exp(self->param[LOG_FAILURE]), !lower_tail);
+  return trials_log_tail(x + 1, self->upper - x, exp(self->param[LOG_SUCCESS]),
+                         exp(self->param[LOG_FAILURE]), !lower_tail);
 }
 
 static double twisted_log_odds(const law *self, double theta) {
@@ -137,8 +142,8 @@ static double nbinom_log_density(const law *self, double x) {
 // Far beyond the largest mean, pbeta() fails, and the geometric decay is all that a log can show.
 static double nbinom_log_tail(const law *self, double x, bool lower_tail) {
   if (x > 1e30) return as_tail(x * self->param[LOG_FAILURE], false, lower_tail);
-  return beta_log_tail(self->param[SUCCESSES], x + 1, exp(self->param[LOG_SUCCESS]),
-                       exp(self->param[LOG_FAILURE]), lower_tail);
+  return trials_log_tail(self->param[SUCCESSES], x + 1, exp(self->param[LOG_SUCCESS]),
+                         exp(self->param[LOG_FAILURE]), lower_tail);
 }
 
 static cumulants nbinom_cumulants(const law *self, double theta) {
@@ -203,7 +208,7 @@ static double poisson_log_density(const law *self, double x) {
 }
 
 static double poisson_log_tail(const law *self, double x, bool lower_tail) {
-  return ppois(x, self->param[LAMBDA], lower_tail, 1);
+  return one_log_tail(TAIL_GAMMA, self->param[LAMBDA], x + 1, 1, !lower_tail);
 }
 
 static cumulants poisson_cumulants(const law *self, double theta) {

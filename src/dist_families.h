@@ -99,11 +99,12 @@ void log_gamma_sample(rng *stream, double *out, int32_t n, double shape);
 // log P(X <= x) or log P(X > x) for a beta law, with y = 1 - x. Main thread only.
 double beta_log_tail(double a, double b, double x, double y, bool lower_tail);
 
-// A family, as a function of its parameters. Only one of these is set.
+// A family, as a function of its parameters. Only one of the functions is set.
 typedef struct {
   const law *(*from_one)(double);
   const law *(*from_two)(double, double);
   const law *(*from_three)(double, double, double);
+  bool runs_on_host;
 } law_maker;
 
 static inline const law *make_law(law_maker maker, const double *p) {

@@ -1,10 +1,11 @@
 // The gamma law, with the exponential as its shape 1.
+#include "beta_tail.h"
 #include "dist_families.h"
 #include "vec.h"
 
 #include <Rmath.h>
 
-enum { SHAPE, RATE, LOG_PEAK };
+enum { SHAPE, RATE, LOG_PEAK }; // the last is the log density of log X, at its mode
 
 static double cube(double x) { return x * x * x; }
 
@@ -42,7 +43,7 @@ static double gamma_log_density(const law *self, double x) {
 
 static double gamma_log_tail(const law *self, double x, bool lower_tail) {
   if (self->param[SHAPE] == 1) return as_tail(-self->param[RATE] * x, false, lower_tail);
-  return pgamma(x * self->param[RATE], self->param[SHAPE], 1, lower_tail, 1);
+  return one_log_tail(TAIL_GAMMA, x * self->param[RATE], self->param[SHAPE], 1, lower_tail);
 }
 
 static double gamma_quantile(const law *self, double log_p, bool lower_tail) {
@@ -91,8 +92,9 @@ const law *gamma_law(double shape, double rate) {
   law *const self = law_new(&gamma_family, 0, INFINITY);
   self->param[SHAPE] = shape;
   self->param[RATE] = rate;
-  self->param[LOG_PEAK] = dgamma(shape, shape, 1, 1) + log(shape); // of log X, at its mode
+  self->param[LOG_PEAK] =
+      shape == 1 ? -1 : 0.5 * log(shape) - LOG_SQRT_TWO_PI - stirling_error(shape);
   self->twist_max = rate;
-  self->tails_on_host = shape != 1;
+  self->has_slow_tails = shape != 1;
   return self;
 }

@@ -1,5 +1,6 @@
 // The uniform law and its twists: densities proportional to exp(slope * x) on an interval.
 #include "dist_families.h"
+#include "scores.h"
 #include "vec.h"
 
 enum { SLOPE };
@@ -82,7 +83,20 @@ static double uniform_quantile(const law *self, double log_p, bool lower_tail) {
   return end + inward * (growth > 0 ? softplus(scaled) : log_complement(scaled)) / growth;
 }
 
+static void uniform_from_scores(const law *self, double *x, int32_t n) {
+  double tails[BLOCK];
+  for (int32_t i = 0; i < n; i++) tails[i] = fabs(x[i]);
+  vec->normal_tail(tails, tails, n);
+  for (int32_t i = 0; i < n; i++)
+    if (self->param[SLOPE] != 0 || tails[i] == 0)
+      x[i] = quantile_at_score(self, x[i]);
+    else
+      x[i] = x[i] < 0 ? self->lower + tails[i] * width(self) : self->upper - tails[i] * width(self);
+  keep_inside(self, x, n);
+}
+
 static const family uniform_family = {.sample = uniform_sample,
+                                      .from_scores = uniform_from_scores,
                                       .log_density = uniform_log_density,
                                       .log_tail = uniform_log_tail,
                                       .quantile = uniform_quantile,

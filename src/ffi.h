@@ -43,6 +43,10 @@ uint64_t read_key(SEXP x);
 bool is_string(SEXP x, const char *text);
 double *read_log_weights(SEXP weights, int32_t n);
 
+double positive_field(SEXP list, const char *name);
+int32_t length_field(SEXP list, const char *name, int32_t min, int32_t max);
+const double *bounded_field(SEXP list, const char *name, R_xlen_t n, double min, double max);
+const int32_t *counts_field(SEXP list, const char *name, R_xlen_t n, int32_t max);
 bool *flags_field(SEXP list, const char *name, int32_t length);
 
 // Doubles from 1 to `most`, counted from 0.
@@ -159,6 +163,7 @@ SEXP ffi_table_statistics(SEXP description, SEXP scores);
 SEXP ffi_tilted_orders(SEXP tail, SEXP key, SEXP runs);
 SEXP ffi_smirnov_log_tail(SEXP description);
 SEXP ffi_tune_swaps(SEXP description, SEXP key, SEXP seconds);
+SEXP ffi_explore_chain(SEXP description, SEXP key, SEXP limits);
 SEXP ffi_count_tails(SEXP tests, SEXP rule, SEXP key);
 
 #endif

@@ -36,7 +36,7 @@ static fit_tuning read_tuning(SEXP list) {
   return self;
 }
 
-static double *new_columns(const fit_sample *sample, size_t n) {
+static double *sample_columns(const fit_sample *sample, size_t n) {
   return host_alloc(n * sample->stride, sizeof(double));
 }
 
@@ -44,7 +44,7 @@ static double *new_columns(const fit_sample *sample, size_t n) {
 static const double **read_columns(const fit_sample *sample, SEXP x, int32_t width) {
   const double *const from = read_doubles(x, (R_xlen_t)sample->n * width, "points");
   const double **const columns = host_alloc(width, sizeof *columns), most = sqrt(DBL_MAX) / 1e6;
-  double *const copies = new_columns(sample, width);
+  double *const copies = sample_columns(sample, width);
   for (int32_t j = 0; j < width; j++) {
     double *const to = sample_column(sample, copies, j);
     columns[j] = memcpy(to, from + (size_t)j * sample->n, (size_t)sample->n * sizeof *to);
@@ -63,7 +63,7 @@ static void count_cells(const fit_sample *sample, input_group *group, SEXP given
   for (int32_t r = 0; r < group->rows; r++)
     for (int32_t i = 0; i < sample->n; i++) {
       const int32_t c = cell_of(group->edges, group->n_cells, sample->scores[group->columns[r]][i]);
-      if (!counts[c]) counts[c] = new_columns(sample, 1);
+      if (!counts[c]) counts[c] = sample_columns(sample, 1);
       counts[c][i]++;
     }
   group->counts = (const double **)counts;
@@ -73,7 +73,7 @@ static void find_moments(const fit_sample *sample, input_group *group) {
   const int32_t size = group->rows * group->parts;
   const block_layout layout = {1, size, &group->rows, &group->parts};
   group->n_moments = moment_count(layout);
-  double *const found = new_columns(sample, group->n_moments + 1);
+  double *const found = sample_columns(sample, group->n_moments + 1);
   group->moments = host_alloc(group->n_moments, sizeof(const double *));
   void *const mark = host_mark();
   double *const block = host_alloc(2 * (size_t)size + group->n_moments + 1, BLOCK * sizeof *block);
@@ -146,7 +146,7 @@ static fit_sample read_sample(SEXP data, SEXP tuning) {
     }
   }
   self.groups = groups;
-  self.work = new_columns(&self, (size_t)self.dim + SPARE_COLUMNS);
+  self.work = sample_columns(&self, (size_t)self.dim + SPARE_COLUMNS);
   return self;
 }
 

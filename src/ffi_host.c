@@ -3,6 +3,7 @@
 #include "host.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 // R_alloc() memory would wait for a garbage collection, so a long study would pile it up.
 typedef struct allocation {
@@ -15,7 +16,19 @@ static allocation *newest;
 // Aligned memory keeps vectors within cache lines, and threads out of each other's.
 enum { CACHE_LINE = 64 };
 
+static _Thread_local char *lent, *lent_end;
+
+void host_lend(char *room) {
+  lent = room;
+  lent_end = room ? room + LENT_BYTES : NULL;
+}
+
 void *host_alloc(size_t count, size_t size) {
+  const size_t words = (count * size + sizeof(double) - 1) / sizeof(double) * sizeof(double);
+  if (lent && count <= LENT_BYTES && size <= LENT_BYTES && words <= (size_t)(lent_end - lent)) {
+    lent += words;
+    return memset(lent - words, 0, words);
+  }
   const size_t margin = 2 * (size_t)CACHE_LINE + sizeof(allocation);
   const bool fits = size == 0 || count <= (SIZE_MAX - margin) / size;
   allocation *const block = fits ? calloc(1, count * size + margin) : NULL;
@@ -32,6 +45,7 @@ void *host_alloc(size_t count, size_t size) {
 void *host_mark(void) { return newest; }
 
 void host_release(void *mark) {
+  host_lend(NULL);
   while (newest != mark) {
     allocation *const previous = newest->previous;
     free(newest);

@@ -124,3 +124,29 @@ double *put_doubles(SEXP list, int32_t position, int32_t rows, int32_t columns) 
   SET_VECTOR_ELT(list, position, x);
   return REAL(x);
 }
+
+double positive_field(SEXP list, const char *name) {
+  const double value = number_field(list, name);
+  if (!is_positive(value)) stop_damaged(name);
+  return value;
+}
+
+const double *bounded_field(SEXP list, const char *name, R_xlen_t n, double min, double max) {
+  const double *const values = doubles_field(list, name, n);
+  for (R_xlen_t i = 0; i < n; i++)
+    if (!(values[i] >= min && values[i] <= max)) stop_damaged(name);
+  return values;
+}
+
+const int32_t *counts_field(SEXP list, const char *name, R_xlen_t n, int32_t max) {
+  const double *const values = bounded_field(list, name, n, 0, max);
+  int32_t *const counts = host_alloc(n, sizeof *counts);
+  for (R_xlen_t i = 0; i < n; i++) counts[i] = (int32_t)values[i];
+  return counts;
+}
+
+int32_t length_field(SEXP list, const char *name, int32_t min, int32_t max) {
+  const int32_t n = read_length(optional_field(list, name), name);
+  if (n < min || n > max) stop_damaged(name);
+  return n;
+}

@@ -11,6 +11,10 @@ void *host_alloc(size_t count, size_t size);
 void *host_mark(void);
 void host_release(void *mark);
 
+// On any thread: until it is called with NULL, host_alloc() takes from this room while that lasts.
+enum { LENT_BYTES = 1 << 13 };
+void host_lend(char *room);
+
 void host_check_interrupt(void);
 
 // Raises the error of one of the package's R functions.

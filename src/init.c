@@ -16,6 +16,7 @@ static const R_CallMethodDef entries[] = {
     ENTRY(ffi_count_tails, 3),
     ENTRY(ffi_draw, 3),
     ENTRY(ffi_evaluate_target, 2),
+    ENTRY(ffi_explore_chain, 3),
     ENTRY(ffi_factor_bounds, 2),
     ENTRY(ffi_fit_mixture, 4),
     ENTRY(ffi_from_scores, 2),

@@ -50,12 +50,13 @@ typedef enum {
   OP_ORDERED_SUM, // then constants for the side and the share; a count, a seed, and the spacings
 
   OP_IS_NA,
-  OP_SCORE // the inverse of OP_QUANTILE, for a continuous law
+  OP_SCORE,      // the inverse of OP_QUANTILE, for a continuous law
+  OP_LOG_DENSITY // of such a law, at a value
 } opcode;
 
 static inline bool is_lookup(int32_t op) { return op >= OP_PICK && op <= OP_DISTRIBUTION; }
 static inline bool uses_law(int32_t op) {
-  return op == OP_QUANTILE || op == OP_ORDERED_SUM || op == OP_SCORE;
+  return op == OP_QUANTILE || op == OP_ORDERED_SUM || op == OP_SCORE || op == OP_LOG_DENSITY;
 }
 
 enum { LAW_OPERANDS = 6, FIRST_SPACING = LAW_OPERANDS + 4 };

@@ -101,6 +101,7 @@ const operation operations[] = {
     [OP_ORDERED_SUM] = {.name = "ordered_sum"},
     [OP_IS_NA] = {.name = "is_na", .arity = 1, .unary = is_missing},
     [OP_SCORE] = {.name = "score", .arity = LAW_OPERANDS + 1},
+    [OP_LOG_DENSITY] = {.name = "log_density", .arity = LAW_OPERANDS + 1},
 };
 
 const int32_t operation_count = sizeof operations / sizeof operations[0];

@@ -6,6 +6,8 @@
 #include "permutation.h"
 #include "threads.h"
 
+#include <string.h>
+
 static const double vast = 1e150; // a product of ratios joins the log weight beyond this
 
 typedef struct {
@@ -28,9 +30,8 @@ static double draw_block(const permutation_tilt *tilt, int32_t number, int32_t *
                          int32_t *order, rng *stream, double *log_weight) {
   const tilted_block *const block = &tilt->blocks[number];
   double left[MOST_BINS], sum = 0, ratio = 1, n_left = block->first[block->n_bins] - *block->first;
-  left[0] = left[1] = 0;
+  memset(left, 0, (size_t)block->stride * sizeof *left);
   for (int32_t b = 0; b < block->n_bins; b++) left[b] = block->first[b + 1] - block->first[b];
-  for (int32_t b = block->n_bins; b < block->stride; b++) left[b] = 0;
   const double *odds = block->odds;
   for (int32_t slot = *block->first; slot < *block->first + block->drawn;
        slot++, odds += block->stride) {

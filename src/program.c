@@ -20,8 +20,9 @@ static bool step_needs_host(const program *code, const instruction *step) {
   if (step->op == OP_DISTRIBUTION)
     return distribution_runs_on_host(constant_at(code, step->operands[0]));
   if (!uses_law(step->op)) return operations[step->op].runs_on_host;
-  const law *const fixed = code->laws[(int32_t)constant_at(code, step->operands[0]) - 1].fixed;
-  return !fixed || fixed->tails_on_host;
+  const program_law own = code->laws[(int32_t)constant_at(code, step->operands[0]) - 1];
+  return own.fixed ? own.fixed->tails_on_host || own.fixed->density_on_host
+                   : own.maker.runs_on_host;
 }
 
 bool program_needs_host(const program *code) {

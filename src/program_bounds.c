@@ -145,7 +145,7 @@ static interval lookup(const instruction *step, const interval *ranges) {
   if (step->op == OP_TABULATE) return (interval){0, step->count - 1};
   if (step->op == OP_BIN) return first;
   if (step->op == OP_DISTRIBUTION) return distribution_bounds(step, ranges);
-  if (step->op == OP_SCORE) return anything;
+  if (step->op == OP_SCORE || step->op == OP_LOG_DENSITY) return anything;
   if (step->op == OP_QUANTILE) return hull(ranges[at[1]], ranges[at[2]]);
   if (step->op == OP_ORDERED_SUM)
     return (interval){ranges[at[1]].lower >= 0 ? 0 : -INFINITY, INFINITY};

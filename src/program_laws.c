@@ -13,11 +13,20 @@ typedef struct {
   double lower, upper, log_below, log_within, log_above;
 } cut_law;
 
-static cut_law law_of_run(const program_law *source, const operand *x, intptr_t i) {
+static bool repeats_law(const operand *x, intptr_t i) {
+  for (int32_t k = 1; i > 0 && k < LAW_OPERANDS; k++)
+    if (element(x[k], i) != element(x[k], i - 1)) return false;
+  return i > 0;
+}
+
+// A law that is not fixed is made in `room`.
+static cut_law law_of_run(const program_law *source, const operand *x, intptr_t i, char *room) {
   const double parameters[] = {element(x[3], i), element(x[4], i), element(x[5], i)};
+  host_lend(room);
   cut_law self = {.of = source->fixed ? source->fixed : make_law(source->maker, parameters),
                   .lower = element(x[1], i),
                   .upper = element(x[2], i)};
+  host_lend(NULL);
   self.is_cut = self.of && (self.lower > self.of->lower || self.upper < self.of->upper);
   if (!self.is_cut) return self;
   self.log_below =
@@ -55,9 +64,14 @@ static double cut_score(const cut_law *self, double x) {
   return standard_normal_quantile(fmin(above, 0), false);
 }
 
+static double cut_log_density(const cut_law *self, double x) {
+  if (x < self->lower || x > self->upper) return -INFINITY;
+  return law_log_density_at(self->of, x) - self->log_within;
+}
+
 // In place, for the logs of n tails. Where quantiles are slow, those of a batch bracket each other.
 static void cut_quantiles(const cut_law *self, double *x, int32_t n, bool lower_tail) {
-  const bool is_quick = self->of->family->quantile && !self->of->tails_on_host;
+  const bool is_quick = has_quick_quantile(self->of);
   for (int32_t k = 0; k < n; k++) {
     bool is_lower = lower_tail;
     if (is_quick) {
@@ -140,9 +154,10 @@ void apply_law(const program *code, int32_t op, double *out, const operand *x, i
     law_from_scores(source->fixed, out, BLOCK);
     return;
   }
+  _Alignas(double) char room[LENT_BYTES];
+  cut_law own = {0};
   for (intptr_t i = 0; i < BLOCK; i++) {
-    void *const mark = source->fixed ? NULL : host_mark();
-    const cut_law own = law_of_run(source, x, i);
+    if (!repeats_law(x, i)) own = law_of_run(source, x, i, room);
     const double score = element(x[LAW_OPERANDS], i);
     if (!own.of || isnan(score))
       out[i] = NAN;
@@ -150,8 +165,9 @@ void apply_law(const program *code, int32_t op, double *out, const operand *x, i
       out[i] = cut_score(&own, score);
     else if (op == OP_QUANTILE)
       out[i] = cut_quantile(&own, log_nearer_tail(score), score < 0);
+    else if (op == OP_LOG_DENSITY)
+      out[i] = cut_log_density(&own, score);
     else
       out[i] = sum_of_run(&own, x, count, i);
-    if (!source->fixed) host_release(mark);
   }
 }

@@ -2,6 +2,7 @@
 #ifndef TAILTILT_SAMPLER_H
 #define TAILTILT_SAMPLER_H
 
+#include "host.h"
 #include "vec.h"
 
 #include <stdbool.h>
@@ -38,6 +39,8 @@ void draw_parts(const double *log_shares, int32_t n, rng *stream, int32_t *part_
 
 // Lists the runs that went to one part, and returns their number.
 int32_t runs_of_part(const int32_t *part_of_run, int32_t part, int32_t *rows);
+
+static inline double *new_columns(int32_t n) { return host_alloc(n, BLOCK * sizeof(double)); }
 
 static inline double *column_at(double *x, int32_t j) { return x + (size_t)j * BLOCK; }
 

@@ -57,8 +57,7 @@ void law_from_scores(const law *self, double *x, int32_t n) {
     self->family->from_scores(self, x, n);
     return;
   }
-  const bool has_closed_form = self->family->quantile && !self->tails_on_host;
-  if (has_closed_form)
+  if (has_quick_quantile(self))
     for (int32_t i = 0; i < n; i++) x[i] = quantile_at_score(self, x[i]);
   else
     search_quantiles(self, x, n);

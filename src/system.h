@@ -10,48 +10,6 @@
 #define FAULT_ENDLESS INFINITY   // the run met its limit on steps
 #define FAULT_ADRIFT (-INFINITY) // a cycle ended away from its start
 
-// Formulas of a step's inputs and the state: compiled, or else evaluated by R.
-typedef struct {
-  const program *code;
-  batch_model model;
-  int32_t width;
-} path_stage;
-
-// The columns that each mode fills. The final state always follows them.
-typedef enum {
-  PATH_FIRST,  // whether the event came before the end
-  PATH_STEADY, // weighted steps in the event, in units of exp(log_unit); a plain cycle's length
-  PATH_PILOT   // whether `level` was reached; the best margin; each regime's steps and features;
-               // and the draws in each cell
-} path_mode;
-
-// The n cells into which a pilot sorts one input's draws. Inputs may share cells.
-typedef struct {
-  const double *cuts;
-  int32_t n, first;
-} input_cells;
-
-// The paths are shared out among ways, each with one proposal or else one for each regime, and are
-// weighed by the balance heuristic. A pilot may weigh by the first few ways alone, and counts a
-// path only if the margin `pilot_way` is the greatest when it meets the event.
-typedef struct {
-  path_mode mode;
-  int32_t n_inputs, n_state, n_regimes, n_ways, n_weighed, first_regime, pilot_way;
-  const double *start, *log_shares, *log_weighed_shares;
-  const int32_t *first_of_way; // and last, where the unbiased proposal follows them
-  const proposal *proposals;
-  path_stage update; // the new state, then the features
-  path_stage test;   // the event, the end and the next regime
-  path_stage margins;
-  const input_cells *cells; // one for each input, or NULL
-  int32_t n_cells;
-  double horizon, level, log_unit;
-  double limit; // on one path's steps; a tenth of it is the limit on their mean
-} path_model;
-
-int32_t path_columns(const path_model *model);
-sampler path_sampler(path_model model);
-
 // The jump chain of an M/M/1 queue, from one customer. In steady state the columns are the weighted
 // steps at `size` or more, in units of the weight of an overflow, and a plain cycle's length.
 sampler queue_sampler(double arrival, double service, int64_t size, bool is_steady);

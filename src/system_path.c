@@ -1,59 +1,26 @@
-// A Markov recursion, one path a lane. Live paths are packed at the front of the block.
+// What is measured of a Markov recursion. Each measure is made of a few legs.
+#include "guide.h"
 #include "host.h"
 #include "sampler_inputs.h"
-#include "system.h"
-#include "threads.h"
 
 #include <string.h>
 
-enum { EVENT, END, REGIME, TEST_WIDTH };
-
-typedef struct {
-  int32_t row, way, regime;
-  bool is_biased;
-  double log_weight, hits, best;
-} path;
-
 typedef struct {
   const path_model *model;
-  double *x, *draws; // the first has the inputs, then the state
-  double *updated, *tested, *margins;
-  double *log_ratios; // of share times density, a column for each way that is weighed
-  machine *update, *test, *margin;
-  weigher **weighers;
-  path live[BLOCK];
-  int32_t n;
-  double total_steps;
+  walker *walker;
+  population *guided;
+  leg aimed, plain, other;
 } path_room;
 
-static int32_t plain_proposal(const path_model *model) {
-  return model->first_of_way[model->n_ways];
-}
-
-static int32_t proposal_on(const path_model *model, int32_t way, int32_t regime) {
-  const int32_t first = model->first_of_way[way];
-  return model->first_of_way[way + 1] - first > 1 ? first + regime : first;
-}
-
-static int32_t regime_columns(const path_model *model) {
-  return 1 + model->update.width - model->n_state;
-}
-
-static int32_t first_cell_column(const path_model *model) {
-  return 2 + model->n_regimes * regime_columns(model);
-}
+static const leg_rule one_cycle = {.ends = 1}, counted_cycle = {.counts = true, .ends = 1};
 
 static int32_t outcome_columns(const path_model *model) {
   if (model->mode == PATH_PILOT) return first_cell_column(model) + model->n_cells;
-  return model->mode == PATH_STEADY ? 2 : 1;
+  return model->mode == PATH_STEADY || model->mode == PATH_CYCLES ? 2 : 1;
 }
 
-int32_t path_columns(const path_model *model) { return outcome_columns(model) + model->n_state; }
-
-static double *new_columns(int32_t n) { return host_alloc(n, BLOCK * sizeof(double)); }
-
-static machine *bind_stage(path_stage stage, const double *x) {
-  return stage.code ? machine_new(stage.code, x) : NULL;
+int32_t path_columns(const path_model *model) {
+  return outcome_columns(model) * (1 + model->ratios.width) + model->n_state;
 }
 
 static void *prepare(const void *data, const double *out) {
@@ -61,233 +28,152 @@ static void *prepare(const void *data, const double *out) {
   const path_model *const model = data;
   path_room *const room = host_alloc(1, sizeof *room);
   room->model = model;
-  room->x = new_columns(model->n_inputs + model->n_state);
-  room->draws = new_columns(model->n_inputs);
-  room->updated = new_columns(model->update.width);
-  room->tested = new_columns(TEST_WIDTH);
-  room->margins = new_columns(model->margins.width);
-  room->log_ratios = new_columns(model->n_weighed);
-  room->update = bind_stage(model->update, room->x);
-  room->test = bind_stage(model->test, room->x);
-  room->margin = bind_stage(model->margins, room->x);
-  room->weighers = host_alloc(plain_proposal(model) + 1, sizeof(weigher *));
-  for (int32_t k = 0; k <= plain_proposal(model); k++)
-    room->weighers[k] = weigher_new(&model->proposals[k], room->draws);
+  room->walker = walker_new(model);
+  if (model->guide) room->guided = population_new(model);
+  leg *const legs[] = {&room->aimed, &room->plain, &room->other};
+  for (int32_t k = 0; k < 3; k++) {
+    legs[k]->states = new_columns(model->n_state + model->ratios.width);
+    legs[k]->log_ratios = column_at(legs[k]->states, model->n_state);
+  }
   return room;
 }
 
-static void run_stage(const path_room *room, path_stage stage, const machine *bound, double *out) {
-  if (!bound) {
-    stage.model.evaluate(stage.model.context, room->x, room->n, BLOCK, NULL, out);
-    return;
-  }
-  machine_run(bound);
-  for (int32_t k = 0; k < stage.width; k++) machine_result(bound, k, column_at(out, k));
+static void start_afresh(const path_model *model, leg *paths) {
+  *paths = (leg){.states = paths->states, .log_ratios = paths->log_ratios};
+  for (int32_t j = 0; j < model->n_state + model->ratios.width; j++)
+    fill_column(column_at(paths->states, j), j < model->n_state ? model->start[j] : 0);
+  for (int32_t i = 0; i < BLOCK; i++) paths->regime[i] = model->first_regime;
 }
 
-static double *state_column(const path_room *room, int32_t j) {
-  return column_at(room->x, room->model->n_inputs + j);
-}
-
-// Moves the lanes that share the proposal of lane `first` into `rows`, and returns their number.
-static int32_t take_alike(int32_t *proposal_of, int32_t first, int32_t lanes, int32_t *rows) {
-  const int32_t k = proposal_of[first];
-  int32_t n = 0;
-  for (int32_t i = first; i < lanes; i++)
-    if (proposal_of[i] == k) proposal_of[rows[n++] = i] = -1;
-  return n;
-}
-
-static void draw_step(path_room *room, rng *stream) {
-  const path_model *const model = room->model;
-  int32_t proposal_of[BLOCK], rows[BLOCK];
-  double log_ratio[BLOCK];
-  for (int32_t i = 0; i < room->n; i++) {
-    const path *const one = &room->live[i];
-    proposal_of[i] =
-        one->is_biased ? proposal_on(model, one->way, one->regime) : plain_proposal(model);
-  }
-  for (int32_t first = 0; first < room->n; first++) {
-    const int32_t k = proposal_of[first];
-    if (k < 0) continue;
-    const int32_t n = take_alike(proposal_of, first, room->n, rows);
-    draw_columns(model->proposals[k].changes, true, stream, room->draws, n);
-    for (int32_t j = 0; j < model->n_inputs; j++)
-      for (int32_t i = 0; i < n; i++) column_at(room->x, j)[rows[i]] = column_at(room->draws, j)[i];
-    if (k >= model->first_of_way[model->n_weighed]) continue;
-    weigher_run(room->weighers[k], log_ratio, padded(n));
-    for (int32_t i = 0; i < n; i++) room->live[rows[i]].log_weight += log_ratio[i];
-  }
-}
-
-// Adds a way's ratio for this step to the paths that other ways drew.
-static void weigh_others(path_room *room, int32_t way) {
-  const path_model *const model = room->model;
-  int32_t proposal_of[BLOCK], rows[BLOCK];
-  double log_ratio[BLOCK];
-  for (int32_t i = 0; i < room->n; i++) {
-    const path *const one = &room->live[i];
-    proposal_of[i] = one->is_biased && one->way != way ? proposal_on(model, way, one->regime) : -1;
-  }
-  for (int32_t first = 0; first < room->n; first++) {
-    const int32_t k = proposal_of[first];
-    if (k < 0) continue;
-    const int32_t n = take_alike(proposal_of, first, room->n, rows);
-    for (int32_t j = 0; j < model->n_inputs; j++)
-      for (int32_t i = 0; i < n; i++) column_at(room->draws, j)[i] = column_at(room->x, j)[rows[i]];
-    weigher_run(room->weighers[k], log_ratio, padded(n));
-    for (int32_t i = 0; i < n; i++)
-      column_at(room->log_ratios, way)[room->live[rows[i]].row] -= log_ratio[i];
-  }
-}
-
-static void balance_ways(path_room *room, const path *done, double *log_weight) {
-  const path_model *const model = room->model;
-  for (int32_t i = 0; i < BLOCK; i++)
-    if (done[i].way < model->n_weighed)
-      column_at(room->log_ratios, done[i].way)[i] -= done[i].log_weight;
-  balance_weights(room->log_ratios, model->n_weighed, log_weight);
-  for (int32_t i = 0; i < BLOCK; i++)
-    if (done[i].log_weight == -INFINITY) log_weight[i] = -INFINITY;
-}
-
-static bool leads(const path_room *room, int32_t lane) {
-  const int32_t ways = room->model->margins.width;
-  int32_t best = 0;
-  for (int32_t k = 1; k < ways; k++)
-    if (column_at(room->margins, k)[lane] > column_at(room->margins, best)[lane]) best = k;
-  return best == room->model->pilot_way;
-}
-
-// Returns whether the path has reached the level.
-static bool note_pilot_step(path_room *room, int32_t lane, double *out) {
-  const path_model *const model = room->model;
-  path *const one = &room->live[lane];
-  double *const sums = column_at(out, 2 + one->regime * regime_columns(model)) + one->row;
-  *sums += 1;
-  for (int32_t k = 1; k < regime_columns(model); k++)
-    *column_at(sums, k) += column_at(room->updated, model->n_state + k - 1)[lane];
-  for (int32_t j = 0; model->cells && j < model->n_inputs; j++) {
-    const input_cells own = model->cells[j];
-    const int32_t cell = own.first + cell_of(own.cuts, own.n, column_at(room->x, j)[lane]);
-    column_at(out, first_cell_column(model) + cell)[one->row] += 1;
-  }
-  one->best = fmax(one->best, column_at(room->margins, model->pilot_way)[lane]);
-  column_at(out, 1)[one->row] = one->best;
-  return one->best >= model->level;
-}
-
-static bool is_at_start(const path_room *room, int32_t lane) {
-  for (int32_t j = 0; j < room->model->n_state; j++)
-    if (state_column(room, j)[lane] != room->model->start[j]) return false;
-  return true;
-}
-
-// Takes in the outcome of a step, and returns whether the path is over.
-static bool judge(path_room *room, int32_t lane, double steps, double *out) {
-  const path_model *const model = room->model;
-  path *const one = &room->live[lane];
-  const double event = column_at(room->tested, EVENT)[lane];
-  const double end = column_at(room->tested, END)[lane];
-  const double regime = column_at(room->tested, REGIME)[lane];
-  if (isnan(event) || isnan(end)) {
-    one->hits = FAULT_MISSING;
-    return true;
-  }
-  if (event != 0) {
-    if (model->mode == PATH_PILOT && !leads(room, lane)) return true;
-    one->hits += 1;
-    one->is_biased = false;
-  }
-  if (model->mode == PATH_PILOT && note_pilot_step(room, lane, out)) one->hits = 1;
-  if (model->mode != PATH_STEADY && one->hits > 0) return true;
-  if (end != 0 && model->mode == PATH_STEADY && !is_at_start(room, lane)) one->hits = FAULT_ADRIFT;
-  if (end != 0 || steps >= model->horizon) return true;
-  const bool has_regime = regime >= 1 && regime <= model->n_regimes && regime == floor(regime);
-  if (has_regime) one->regime = (int32_t)regime - 1;
-  const bool is_endless = steps >= model->limit || room->total_steps >= model->limit * BLOCK / 10;
-  if (!has_regime || is_endless) one->hits = has_regime ? FAULT_ENDLESS : FAULT_MISSING;
-  return !isfinite(one->hits);
-}
-
-// Records a path in `done`, and moves the last live one into its lane.
-static void retire(path_room *room, int32_t lane, path *done, double *out) {
-  const path_model *const model = room->model;
-  const int32_t row = room->live[lane].row, last = --room->n;
-  if (isfinite(done[row].hits))
-    for (int32_t j = 0; j < model->n_state; j++)
-      column_at(out, outcome_columns(model) + j)[row] = state_column(room, j)[lane];
-  done[row] = room->live[lane];
-  room->live[lane] = room->live[last];
-  for (int32_t j = 0; j < model->n_inputs + model->n_state; j++)
-    column_at(room->x, j)[lane] = column_at(room->x, j)[last];
-}
-
-static void start_paths(path_room *room, bool is_biased, rng *stream) {
-  const path_model *const model = room->model;
-  int32_t way[BLOCK];
-  draw_parts(model->log_shares, model->n_ways, stream, way);
-  for (int32_t i = 0; i < BLOCK; i++)
-    room->live[i] = (path){i, way[i], model->first_regime, is_biased, 0, 0, -INFINITY};
-  for (int32_t j = 0; j < model->n_state; j++) fill_column(state_column(room, j), model->start[j]);
-  room->n = BLOCK;
-  room->total_steps = 0;
-}
-
-// `lengths` may be NULL.
-static void run_paths(path_room *room, bool is_biased, rng *stream, path *done, double *lengths,
-                      double *out) {
-  const path_model *const model = room->model;
-  start_paths(room, is_biased, stream);
-  for (int64_t step = 1; room->n > 0; step++) {
-    room->total_steps += room->n;
-    draw_step(room, stream);
-    for (int32_t way = 0; model->n_ways > 1 && way < model->n_weighed; way++)
-      weigh_others(room, way);
-    for (int32_t i = room->n - 1; i >= 0; i--)
-      if (room->live[i].log_weight == -INFINITY) retire(room, i, done, out);
-    if (room->n == 0) return;
-    run_stage(room, model->update, room->update, room->updated);
-    memcpy(state_column(room, 0), room->updated, (size_t)model->n_state * BLOCK * sizeof(double));
-    run_stage(room, model->test, room->test, room->tested);
-    if (model->mode == PATH_PILOT) run_stage(room, model->margins, room->margin, room->margins);
-    for (int32_t i = room->n - 1; i >= 0; i--) {
-      if (!judge(room, i, (double)step, out)) continue;
-      if (lengths) lengths[room->live[i].row] = (double)step;
-      retire(room, i, done, out);
-    }
-    if (step % 256 == 0) poll_interrupt();
-  }
-}
-
-static void draw_paths(const void *data, void *room, rng *stream, double *out, double *log_weight) {
-  const path_model *const model = data;
-  path done[BLOCK] = {{0}};
-  memset(out, 0, (size_t)path_columns(model) * BLOCK * sizeof *out);
-  for (int32_t way = 0; way < model->n_weighed; way++)
-    fill_column(column_at(((path_room *)room)->log_ratios, way), model->log_weighed_shares[way]);
-  run_paths(room, true, stream, done, NULL, out);
-  for (int32_t i = 0; i < BLOCK; i++) out[i] = done[i].hits;
-  balance_ways(room, done, log_weight);
-  if (model->mode != PATH_STEADY) return;
-  // The plain cycle has no weight, so the biased one's goes into its column.
-  run_paths(room, false, stream, done, column_at(out, 1), out);
+// For the paths of an earlier leg that `have_hit` and are not over, or else that have not hit.
+static void start_after(const path_model *model, const leg *earlier, bool have_hit, leg *paths) {
+  *paths = (leg){.states = paths->states, .log_ratios = paths->log_ratios};
+  memcpy(paths->states, earlier->states,
+         (size_t)(model->n_state + model->ratios.width) * BLOCK * sizeof(double));
   for (int32_t i = 0; i < BLOCK; i++) {
-    if (out[i] > 0 && isfinite(out[i])) out[i] *= exp(log_weight[i] - model->log_unit);
-    if (isfinite(out[i]) && !isfinite(done[i].hits)) out[i] = done[i].hits;
-    log_weight[i] = 0;
+    const bool goes_on =
+        have_hit ? earlier->hits[i] == 1 && !earlier->has_ended[i] : earlier->hits[i] == 0;
+    paths->regime[i] = earlier->regime[i];
+    paths->log_weight[i] = goes_on ? earlier->log_weight[i] : -INFINITY;
   }
 }
 
-static bool stage_runs_on_host(path_stage stage) { return !stage.code || stage.code->runs_on_host; }
+static void aim_at_event(path_room *room, rng *stream, double *out) {
+  if (room->guided)
+    guide_leg(room->guided, stream, &room->aimed);
+  else
+    walk_leg(room->walker, (leg_rule){.is_biased = true, .ends = 1}, stream, &room->aimed, out);
+}
+
+// The likelihood ratio of a path under law number `k`, of which 0 is its own.
+static double ratio_of(const leg *paths, int32_t k, int32_t i) {
+  return k == 0 ? 1 : exp(column_at(paths->log_ratios, k - 1)[i]);
+}
+
+static double weighted_hit(const path_room *room, int32_t i) {
+  return room->aimed.hits[i] == 1 ? exp(room->aimed.log_weight[i] - room->model->log_unit) : 0;
+}
+
+// Any fault of a leg becomes its run's, and shows the state in which it arose.
+static void note_faults(const path_model *model, const leg *paths, double *out) {
+  double *const states = column_at(out, path_columns(model) - model->n_state);
+  for (int32_t i = 0; i < BLOCK; i++) {
+    if (isfinite(paths->hits[i])) continue;
+    out[i] = paths->hits[i];
+    for (int32_t j = 0; j < model->n_state; j++)
+      column_at(states, j)[i] = column_at(paths->states, j)[i];
+  }
+}
+
+static void measure_steady(path_room *room, rng *stream, double *out) {
+  const path_model *const model = room->model;
+  leg *const rest = &room->other, *const plain = &room->plain;
+  aim_at_event(room, stream, out);
+  start_after(model, &room->aimed, true, rest);
+  walk_leg(room->walker, counted_cycle, stream, rest, out);
+  start_afresh(model, plain);
+  walk_leg(room->walker, counted_cycle, stream, plain, out);
+  for (int32_t k = 0; k <= model->ratios.width; k++)
+    for (int32_t i = 0; i < BLOCK; i++) {
+      const double weight = weighted_hit(room, i);
+      if (weight > 0)
+        column_at(out, 2 * k)[i] = weight * (1 + rest->hits[i]) * ratio_of(rest, k, i);
+      column_at(out, 2 * k + 1)[i] = plain->time[i] * ratio_of(plain, k, i);
+    }
+}
+
+// The mean time is E[a] + E[s] E[c] / E[g], where a is the time of a burn-in, s is whether that
+// ended without the event, c is the time of the next cycle, and g is the event in it. With a and s
+// from a second burn-in, that is the ratio E[a g + s c] / E[g].
+static void measure_cycles(path_room *room, rng *stream, double *out) {
+  const path_model *const model = room->model;
+  leg *const burnt = &room->other, *const plain = &room->plain;
+  const leg_rule burn_in = {.ends = model->burn_in};
+  start_afresh(model, burnt);
+  if (model->burn_in > 0) walk_leg(room->walker, burn_in, stream, burnt, out);
+  start_after(model, burnt, false, &room->aimed);
+  aim_at_event(room, stream, out);
+  start_after(model, burnt, false, plain);
+  walk_leg(room->walker, one_cycle, stream, plain, out);
+  for (int32_t i = 0; i < BLOCK; i++)
+    if (!isfinite(burnt->hits[i])) plain->hits[i] = burnt->hits[i];
+  start_afresh(model, burnt);
+  if (model->burn_in > 0) walk_leg(room->walker, burn_in, stream, burnt, out);
+  const double unit = exp(model->log_unit);
+  for (int32_t k = 0; k <= model->ratios.width; k++)
+    for (int32_t i = 0; i < BLOCK; i++) {
+      const double weight = weighted_hit(room, i);
+      const double g = weight > 0 ? weight * ratio_of(&room->aimed, k, i) : 0;
+      const double c = burnt->hits[i] == 0 ? plain->time[i] * ratio_of(plain, k, i) : 0;
+      column_at(out, 2 * k)[i] = (burnt->time[i] * g * unit + c) * ratio_of(burnt, k, i);
+      column_at(out, 2 * k + 1)[i] = g;
+    }
+}
+
+static void measure_one_leg(path_room *room, rng *stream, double *out) {
+  const path_model *const model = room->model;
+  const leg *const paths = &room->aimed;
+  aim_at_event(room, stream, out);
+  const double *const values = model->mode == PATH_TIME ? paths->time : paths->hits;
+  for (int32_t k = 0; k <= model->ratios.width; k++)
+    for (int32_t i = 0; i < BLOCK; i++)
+      if (values[i] != 0) column_at(out, k)[i] = values[i] * ratio_of(paths, k, i);
+}
+
+static void draw_paths(const void *data, void *own, rng *stream, double *out, double *log_weight) {
+  const path_model *const model = data;
+  path_room *const room = own;
+  const bool is_ratio = model->mode == PATH_STEADY || model->mode == PATH_CYCLES;
+  const int32_t outcomes = path_columns(model) - model->n_state;
+  memset(out, 0, (size_t)outcomes * BLOCK * sizeof *out);
+  start_afresh(model, &room->aimed);
+  if (!is_ratio)
+    measure_one_leg(room, stream, out);
+  else
+    (model->mode == PATH_STEADY ? measure_steady : measure_cycles)(room, stream, out);
+  memcpy(column_at(out, outcomes), room->aimed.states,
+         (size_t)model->n_state * BLOCK * sizeof *out);
+  note_faults(model, &room->plain, out);
+  note_faults(model, &room->other, out);
+  note_faults(model, &room->aimed, out);
+  // A plain cycle has no weight, so that of the biased one has gone into its column.
+  for (int32_t i = 0; i < BLOCK; i++) log_weight[i] = is_ratio ? 0 : room->aimed.log_weight[i];
+}
+
+static bool stage_runs_on_host(path_stage stage) {
+  return stage.code ? stage.code->runs_on_host : stage.width > 0;
+}
 
 sampler path_sampler(path_model model) {
   path_model *const data = host_alloc(1, sizeof *data);
   *data = model;
   bool on_host = stage_runs_on_host(model.update) || stage_runs_on_host(model.test) ||
-                 stage_runs_on_host(model.margins);
+                 stage_runs_on_host(model.margins) || stage_runs_on_host(model.duration) ||
+                 stage_runs_on_host(model.ratios);
   for (int32_t k = 0; k <= plain_proposal(data); k++)
     on_host |= proposal_runs_on_host(&model.proposals[k]);
+  for (int32_t k = 0; model.guide && k < model.guide->branches.laws.n; k++)
+    on_host |= model.guide->branches.laws.changes[k].original->tails_on_host;
   return (sampler){.data = data,
                    .prepare = prepare,
                    .draw = draw_paths,
