@@ -7,13 +7,13 @@ propose_doob <- function(target) {
   path <- target$path
   is_open <- !is.null(path) && !target$is_review && is.null(target$regimes) && can_guide(path)
   chain <- if (is_open) path_chain(path, seconds_left(target$budget))
-  if (!isTRUE(chain$chance[1] > 0 && chain$is_solved) || is_spent(target$budget)) {
+  if (!isTRUE(chain$is_solved) || chain$chance[[1]] == 0 || is_spent(target$budget)) {
     return(NULL)
   }
   pilot <- best_guide(path, chain, seconds_left(target$budget))
   spend(target$budget, pilot$n)
   log_probed <- if (is_by_margin(chain$axes, path)) pool_log_mass(probe_paths(target))
-  if (pilot$variance < Inf && !isTRUE(log_probed > pilot$log_p + 1)) {
+  if (pilot$variance < guide_tuning$most_variance && !isTRUE(log_probed > pilot$log_p + 1)) {
     new_proposal(
       target, pilot$bias, "a chain on a grid gave the chance of the event from each state",
       variance = pilot$variance, most_variance = Inf, has_density = FALSE,

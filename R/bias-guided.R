@@ -1,5 +1,6 @@
 # Paths that follow the chance of the event from each state, as src/guide.h has it. The `guide` has
-# the `axes` of a grid, the `keys` of its nodes with their `chance`, and the `branches` of a step.
+# the `axes` of a grid, the `keys` of its `n_nodes` nodes and of blocks of them, with their `chance`,
+# and the `branches` of a step.
 
 guided_bias <- function(guide, path, warnings = list()) {
   size <- c(input_dim(path$step), length(path$start))
@@ -8,7 +9,7 @@ guided_bias <- function(guide, path, warnings = list()) {
 
 #' @export
 describe_bias.tailtilt_bias_guided <- function(bias) {
-  n <- length(bias$guide$keys)
+  n <- bias$guide$n_nodes
   sprintf(
     "%s, from a grid of %s state%s",
     if (bias$guide$branches$n > 1) "Doob's transform" else "Splitting of paths", format_count(n),

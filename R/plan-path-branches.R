@@ -105,7 +105,8 @@ step_cases <- function(path, trial, axes) {
 new_branches <- function(cases, cuts, tail_power, use) {
   strata <- Map(function(exact, cuts) {
     scores <- c(-rev(as.double(cuts)), cuts)
-    if (is.null(exact) || is.null(cuts)) list(cuts = length(scores), scores = scores) else exact
+    general <- list(cuts = length(scores), scores = scores, has_tails = if (any(cuts > 2)) TRUE)
+    if (is.null(exact) || is.null(cuts)) general else exact
   }, cases$strata, cuts)
   n <- prod(1 + vapply(strata, `[[`, 1, "cuts"))
   is_product <- n <= branch_tuning$most_combined[[use]]

@@ -6,7 +6,8 @@ cycle_tuning <- list(
   lags = 2^(4:12), # steps, within which the state must forget where it was
   memory = 0.12, # four standard errors of a correlation, and more than three of a gap between cdfs
   box_share = 1 / 2, # of all steps end a cycle, so that no state in the box is rare
-  longer = 1.25 # than the pilot's cycles may those of the chain be, as its grid is not exact
+  most_repeats = 16, # of the plain cycle in a run; a guided one costs about as much
+  longer = c(exact = 1.1, rough = 2.5) # than the pilot's cycles may those of the chain be
 )
 
 with_end <- function(path, until) replace(path, "until", list(until))
@@ -42,6 +43,7 @@ cut_into_cycles <- function(path, key, may_be_whole) {
     return(list(path = path))
   }
   path[c("mode", "until", "burn_in")] <- list("cycles", found$cycle$until, sum(found$burn_in))
+  path$repeats <- min(max(ceiling(stats::var(times) / mean(times)^2), 1, na.rm = TRUE), cycle_tuning$most_repeats)
   list(path = path, cycle = found$cycle, times = times)
 }
 
@@ -97,7 +99,8 @@ long_stay_warning <- function(cycles, seconds) {
   if (is.null(chain) || is_by_margin(chain$axes, cycles$cycle)) {
     return(list())
   }
-  most <- cycle_tuning$longer * (mean(times) + 4 * stats::sd(times) / sqrt(length(times)))
+  is_exact <- all(lengths(chain$cases$strata[chain$cases$drives]) > 0)
+  most <- cycle_tuning$longer[[2 - is_exact]] * (mean(times) + 4 * stats::sd(times) / sqrt(length(times)))
   if (chain$mean_time > most) {
     list(new_warning(
       "unreliable", "A few paths seem to stay very long in states that plain runs seldom reach.",

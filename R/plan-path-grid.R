@@ -79,12 +79,12 @@ state_axis <- function(j, path, trial) {
   moves <- trial$moves[, j]
   axis <- grid_axis(j, path$start[[j]], moves, trial$is_plain)
   is_steady <- length(unique(signif(moves, 7))) == 1
-  if (!all(moves > 0) && !all(moves < 0) || axis$is_lattice && !is_steady) {
+  if (any(moves > 0) == any(moves < 0) || axis$is_lattice && !is_steady) {
     return(axis)
   }
   lapses <- axis$width * 2^seq(0, 30, by = 1 / 4)
   x <- trial$x[rep(1, length(lapses)), , drop = FALSE]
-  x[, input_dim(path$step) + j] <- axis$origin + sign(moves[[1]]) * lapses
+  x[, input_dim(path$step) + j] <- axis$origin + sign(sum(moves)) * lapses
   ends <- program_evaluate(test_stage(path, NULL, 1)$test$program, x)[, 2]
   first <- match(1, ends, 0)
   if (first > 1) as_clock(axis, lapses[[first]]) else axis

@@ -2,14 +2,16 @@
 # do best with it in a pilot.
 
 guide_tuning <- list(
-  # A chain within these takes a third of a second, and 100 MB. Nodes that are less likely than the
-  # event by a factor of exp(`depth`) cannot carry much of it.
-  limits = list(nodes = 4e5, edges = 3e6, branches = 6e6, updates = 2e8, depth = 12),
+  # A chain within these takes a third of a second, and 100 MB. What it leaves `unexplored` could
+  # add that share to the event at most, and the first `depth` is mostly enough for that.
+  limits = list(nodes = 4e5, edges = 3e6, branches = 6e6, updates = 1e8, depth = 12, unexplored = 0.002),
+  most_operands = 4e8, # in all branches
   most_numbers = 1e7, # in the nodes' states
   most_inputs = 64, # of a step: with more, a few branches tell little about any
   pilot_blocks = c(1, 1, 2, 4, 8), pilot_size = 30, # enough effective runs to know the variance
   pilot_steps = 2e5, # as the `limit` of a path
   ample_variance = 30, # no other branches are tried below this
+  most_variance = 500, # beyond this, the grid is too coarse to be believed
   branch_overhead = 2 # what a step costs besides its branches
 )
 
@@ -19,26 +21,27 @@ can_guide <- function(path) {
     input_dim(path$step) <= guide_tuning$most_inputs && is.null(search_obstacle(path$step))
 }
 
-# What the chain on each grid is found to be, up to the first that is complete; NULL if none is. It
-# has the `cases` of a step too.
+# The chain on the first grid that can be explored and solved, or at least explored; otherwise NULL.
+# It has the `cases` of a step too.
 path_chain <- function(path, seconds, share = 1) {
   trial <- trial_moves(path)
   limits <- guide_tuning$limits
   limits$nodes <- max(min(limits$nodes, guide_tuning$most_numbers %/% length(path$start)), 2e4)
+  limits$branches <- min(limits$branches, guide_tuning$most_operands / length(path$update$program$operands))
   limits[c("branches", "updates")] <- lapply(limits[c("branches", "updates")], `*`, share)
   deadline <- seconds_now() + seconds
   grids <- if (nrow(trial$x) > 0) path_grids(path, trial)
   cases <- if (length(grids) > 0) step_cases(path, trial, grids[[1]])
+  found <- NULL
   for (axes in grids) {
     guide <- list(axes = axes, keys = 0, chance = 0, branches = chain_branches(cases))
     sampler <- path_sampler(path, guided_bias(guide, path))
     limits$seconds <- deadline - seconds_now()
     chain <- with_seed_restored(.Call(ffi_explore_chain, sampler, check_key, limits))
-    if (chain$is_complete) {
-      return(c(chain, list(axes = axes, cases = cases)))
-    }
+    if (chain$is_complete) found <- c(chain, list(axes = axes, cases = cases))
+    if (isTRUE(found$is_solved)) break
   }
-  NULL
+  found
 }
 
 # The relative `variance` of one run, the `log_p` that the runs give, and their number `n`.
@@ -68,7 +71,7 @@ best_guide <- function(path, chain, seconds) {
   deadline <- seconds_now() + seconds
   pilots <- list()
   for (branches in path_branches(chain$cases, log(chain$chance[[1]]))) {
-    guide <- c(chain[c("axes", "keys", "chance")], list(branches = branches))
+    guide <- c(chain[c("axes", "keys", "chance", "n_nodes")], list(branches = branches))
     pilot <- guided_pilot(path, guided_bias(guide, path), deadline)
     pilot$cost <- (1 + pilot$variance) * (branches$n + guide_tuning$branch_overhead)
     pilots <- c(pilots, list(pilot))

@@ -3,6 +3,8 @@
 #include "guide.h"
 #include "host.h"
 
+#include <string.h>
+
 static path_stage read_stage(SEXP path, const char *name, int32_t dim, int32_t min, int32_t max) {
   if (min == 0 && optional_field(path, name) == R_NilValue) return (path_stage){0};
   SEXP stage = typed_field(path, name, VECSXP), code = optional_field(stage, "program");
@@ -62,6 +64,7 @@ static branch_design read_branches(SEXP description, const path_model *model) {
     SEXP one = VECTOR_ELT(list, j);
     const int32_t cuts = integer_field(one, "cuts", 0, BLOCK - 2);
     strata[j].n = cuts + 1;
+    strata[j].has_tails = optional_field(one, "has_tails") != R_NilValue;
     combinations *= cuts + 1;
     if (optional_field(one, "first_gap") == R_NilValue)
       strata[j].scores = doubles_field(one, "scores", cuts);
@@ -98,6 +101,7 @@ static path_model read_path(SEXP path) {
                      .horizon = number_field(path, "horizon"),
                      .limit = number_field(path, "limit"),
                      .level = number_field(path, "level"),
+                     .repeats = 1,
                      .log_unit = number_field(path, "log_unit")};
   const int32_t columns = self.n_inputs + self.n_state;
   self.start = doubles_field(path, "start", self.n_state);
@@ -109,6 +113,8 @@ static path_model read_path(SEXP path) {
   self.duration = read_stage(path, "duration", columns, 0, 1);
   self.ratios = read_stage(path, "ratios", columns, 0, self.mode == PATH_PILOT ? 0 : MOST_VALUES);
   if (self.mode == PATH_CYCLES) self.burn_in = integer_field(path, "burn_in", 0, INT32_MAX);
+  if (optional_field(path, "repeats") != R_NilValue)
+    self.repeats = integer_field(path, "repeats", 1, MOST_VALUES);
   self.guide = read_guide(optional_field(path, "guide"), &self);
   self.pilot_way = integer_field(path, "pilot_way", 1, self.margins.width) - 1;
 
@@ -149,6 +155,7 @@ static chain_limits read_limits(SEXP limits) {
                         number_field(limits, "branches"),
                         number_field(limits, "updates"),
                         positive_field(limits, "depth"),
+                        positive_field(limits, "unexplored"),
                         number_field(limits, "seconds")};
 }
 
@@ -158,16 +165,12 @@ static SEXP explore(const SEXP *arguments) {
   rng stream;
   rng_seed(&stream, read_key(arguments[1]), 0);
   const grid_chain chain = explore_chain(&model, &stream, read_limits(arguments[2]));
-  int32_t n = 0;
-  for (int32_t i = 0; i < chain.n_nodes; i++) n += chain.nodes[i].is_explored;
-  const char *names[] = {"keys", "chance", "mean_time", "is_complete", "is_solved", ""};
+  const chance_table table = tabulate_chances(&model, &chain);
+  const char *names[] = {"keys", "chance", "mean_time", "is_complete", "is_solved", "n_nodes", ""};
   SEXP result = PROTECT(named_list(names));
-  double *keys = put_doubles(result, 0, n, -1), *chance = put_doubles(result, 1, n, -1);
-  for (int32_t i = 0; i < chain.n_nodes; i++) {
-    if (!chain.nodes[i].is_explored) continue;
-    *keys++ = (double)chain.nodes[i].key;
-    *chance++ = fmin(chain.chance[i], 1);
-  }
+  memcpy(put_doubles(result, 0, table.n, -1), table.keys, (size_t)table.n * sizeof(double));
+  memcpy(put_doubles(result, 1, table.n, -1), table.chance, (size_t)table.n * sizeof(double));
+  *put_doubles(result, 5, 1, -1) = table.n_nodes;
   SET_VECTOR_ELT(result, 2, Rf_ScalarReal(chain.mean_time));
   SET_VECTOR_ELT(result, 3, Rf_ScalarLogical(chain.is_complete));
   SET_VECTOR_ELT(result, 4, Rf_ScalarLogical(chain.is_solved));

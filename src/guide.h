@@ -35,6 +35,10 @@ void grid_locate(grid nodes, const double *position, simplex *around);
 // Moves a position, whose coordinates are adjacent, to a vertex of its simplex.
 void grid_snap(grid nodes, const simplex *around, int32_t vertex, double *position);
 
+// The key of the block of 2^level nodes a side that holds a simplex's corner.
+enum { BLOCK_LEVELS = 12 };
+uint64_t block_key(grid nodes, const simplex *around, int32_t level);
+
 // A hash table from keys, which are below 2^52, to numbers.
 typedef struct {
   uint64_t key;
@@ -56,6 +60,7 @@ node_slot *node_table_find(node_table table, uint64_t key);
 typedef struct {
   int32_t n, first_gap;
   const double *scores;
+  bool has_tails; // whether the outermost strata hold many values, which may be far apart
 } input_strata;
 
 typedef struct {
@@ -64,7 +69,7 @@ typedef struct {
   path_stage gaps;            // each is linear in one input
   int32_t n;
   bool is_product;   // whether they are all combinations of strata, or else some at random
-  double tail_power; // the outermost strata of scores are drawn as this power of a uniform
+  double tail_power; // tails are drawn as this power of a uniform
 } branch_design;
 
 // Lane p n + k has branch k of parent p.
@@ -103,21 +108,30 @@ typedef struct {
 typedef struct {
   chain_node *nodes;
   chain_edge *edges;
+  double *positions; // of the nodes, one after another
   int32_t n_nodes, n_edges;
-  double *chance;   // of the event, from each node
-  double mean_time; // to the event or the end, from the start
-  double branches;  // that were evaluated
-  bool is_complete; // no node that could matter is left unexplored
+  double *chance;    // of the event, from each node
+  double mean_time;  // to the event or the end, from the start
+  double unexplored; // the chance of reaching an unexplored node first
+  bool is_complete;  // no node that could matter is left unexplored
   bool is_solved;
 } grid_chain;
 
-// Nodes are explored up to `depth` beyond the cost of the event, and beyond its log probability.
+// Nodes are explored up to `depth` beyond the cost of the event, and then until the chance of
+// reaching any other is at most the share `unexplored` of the event's.
 typedef struct {
   int32_t most_nodes, most_edges;
-  double most_branches, most_updates, depth, seconds;
+  double most_branches, most_updates, depth, unexplored, seconds;
 } chain_limits;
 
+// h at the explored nodes, and then its greatest value in each block of them.
+typedef struct {
+  double *keys, *chance;
+  int32_t n, n_nodes;
+} chance_table;
+
 grid_chain explore_chain(const path_model *model, rng *stream, chain_limits limits);
+chance_table tabulate_chances(const path_model *model, const grid_chain *chain);
 void solve_chain(grid_chain *chain, double most_updates);
 
 // The guided paths (guide_paths.c).

@@ -87,7 +87,7 @@ static double draw_in_stratum(brancher *self, int32_t j, int32_t k, double u, in
   const input_strata own = self->design->strata[j];
   const bool is_upper = above[k] < below[k + 1];
   const double whole = stratum_mass(below, above, k), power = self->design->tail_power;
-  const bool is_tail = own.scores && own.n > 2 && (k == 0 || k == own.n - 1) && whole < 0.1;
+  const bool is_tail = own.has_tails && (k == 0 || k == own.n - 1);
   const double part = is_tail ? pow(u, power) : u;
   column_at(self->x, j)[lane] = (is_upper ? above[k + 1] : below[k]) + part * whole;
   self->signs[lane] = is_upper ? 1 : -1;

@@ -18,11 +18,10 @@ typedef struct {
   grid_chain chain;
   brancher *branches;
   node_table table;
-  double *positions;
   int32_t *last_edge; // that led to each node
   heap_entry *heap;
   int32_t n_waiting;
-  double event_cost, deadline;
+  double event_cost, deadline, branches_made;
 } explorer;
 
 static void heap_push(explorer *self, heap_entry entry) {
@@ -45,7 +44,7 @@ static int32_t heap_pop(explorer *self) {
 }
 
 static double *position_of(const explorer *self, int32_t node) {
-  return self->positions + (size_t)node * (self->model->n_state + 2);
+  return self->chain.positions + (size_t)node * (self->model->n_state + 2);
 }
 
 // A new node has the state of the branch that found it, moved to the node.
@@ -104,7 +103,7 @@ static void expand(explorer *self, int32_t from, int32_t first_lane) {
     const double duration = branches->duration.stage.width > 0 ? branches->duration.out[i] : 1;
     const branch_fate fate = fate_of(branches, i);
     if (fate == HITS) self->event_cost = fmin(self->event_cost, cost);
-    const bool is_wanted = fate == GOES_ON && cost < 2 * (self->event_cost + self->limits.depth);
+    const bool is_wanted = fate == GOES_ON && cost < dearest;
     node->hit += fate == HITS ? chance : 0;
     node->leave += chance * (1 - (is_wanted ? add_edges(self, from, i, chance, cost) : 0));
     node->duration += isfinite(duration) ? chance * duration : 0;
@@ -118,22 +117,20 @@ static bool has_room(const explorer *self) {
   return self->chain.n_nodes + most_added <= limits.most_nodes &&
          self->chain.n_edges + most_added <= limits.most_edges &&
          self->n_waiting + most_added <= limits.most_edges &&
-         self->chain.branches < limits.most_branches && seconds_now() < self->deadline;
+         self->branches_made < limits.most_branches && seconds_now() < self->deadline;
 }
 
-static bool is_waiting(const explorer *self, double least_cost) {
-  const double most_cost = fmax(self->event_cost, least_cost) + self->limits.depth;
-  return self->n_waiting > 0 && self->heap[0].cost < fmin(most_cost, dearest);
+static bool is_waiting(const explorer *self, double depth) {
+  return self->n_waiting > 0 && self->heap[0].cost < self->event_cost + depth;
 }
 
-// Returns whether it had anything to do.
-static bool explore_up_to(explorer *self, rng *stream, double least_cost) {
+// Returns whether there was room for all nodes up to this much dearer than the event.
+static bool explore_to(explorer *self, rng *stream, double depth) {
   const int32_t each = self->branches->design->n;
-  const double before = self->chain.branches;
-  while (is_waiting(self, least_cost) && has_room(self)) {
+  while (is_waiting(self, depth) && has_room(self)) {
     const double *parents[BLOCK];
     int32_t nodes[BLOCK], n = 0;
-    while (n < BLOCK / each && is_waiting(self, least_cost)) {
+    while (n < BLOCK / each && is_waiting(self, depth)) {
       nodes[n] = heap_pop(self);
       if (self->chain.nodes[nodes[n]].is_explored) continue;
       self->chain.nodes[nodes[n]].is_explored = true;
@@ -142,11 +139,10 @@ static bool explore_up_to(explorer *self, rng *stream, double least_cost) {
     }
     if (n > 0) branch_out(self->branches, stream, parents, n);
     for (int32_t p = 0; p < n; p++) expand(self, nodes[p], p * each);
-    self->chain.branches += BLOCK;
+    self->branches_made += BLOCK;
     host_check_interrupt();
   }
-  self->chain.is_complete = !is_waiting(self, least_cost);
-  return self->chain.branches > before;
+  return !is_waiting(self, depth);
 }
 
 grid_chain explore_chain(const path_model *model, rng *stream, chain_limits limits) {
@@ -155,10 +151,10 @@ grid_chain explore_chain(const path_model *model, rng *stream, chain_limits limi
                    .limits = limits,
                    .chain = {.nodes = host_alloc(limits.most_nodes, sizeof(chain_node)),
                              .edges = host_alloc(limits.most_edges, sizeof(chain_edge)),
+                             .positions = host_alloc(limits.most_nodes, size * sizeof(double)),
                              .chance = host_alloc(limits.most_nodes, sizeof(double))},
                    .branches = brancher_new(model, &model->guide->branches),
                    .table = node_table_new(limits.most_nodes),
-                   .positions = host_alloc(limits.most_nodes, size * sizeof(double)),
                    .last_edge = host_alloc(limits.most_nodes, sizeof(int32_t)),
                    .heap = host_alloc(limits.most_edges, sizeof(heap_entry)),
                    .event_cost = INFINITY,
@@ -168,13 +164,13 @@ grid_chain explore_chain(const path_model *model, rng *stream, chain_limits limi
     *column_at(self.branches->position, j) = model->start[j];
   self.chain.nodes[node_for(&self, &(simplex){.n = 1}, 0, 0)].cost = 0;
   heap_push(&self, (heap_entry){0, 0});
-  double least_cost = 0;
-  while (explore_up_to(&self, stream, least_cost) && self.chain.is_complete) {
-    solve_chain(&self.chain, limits.most_updates);
-    if (!self.chain.is_solved || self.chain.chance[0] == 0) break;
-    // Half the depth may be lost before the chain is explored and solved again.
-    least_cost = -log(self.chain.chance[0]);
-    if (!is_waiting(&self, least_cost - limits.depth / 2)) break;
+  grid_chain *const chain = &self.chain;
+  for (double depth = limits.depth; !chain->is_complete && explore_to(&self, stream, depth);) {
+    solve_chain(chain, limits.most_updates);
+    const double excess = chain->unexplored / chain->chance[0] / limits.unexplored;
+    chain->is_complete = !chain->is_solved || !(excess > 1) || self.n_waiting == 0;
+    // Many dear paths add up, so a node's cost overstates how seldom it is reached.
+    if (!chain->is_complete) depth = self.heap[0].cost - self.event_cost + 2 + 2 * log(excess);
   }
-  return self.chain;
+  return *chain;
 }

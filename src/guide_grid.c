@@ -62,6 +62,13 @@ void grid_snap(grid nodes, const simplex *around, int32_t vertex, double *positi
   }
 }
 
+uint64_t block_key(grid nodes, const simplex *around, int32_t level) {
+  uint64_t key = (uint64_t)level * axis_key(MOST_AXES);
+  for (int32_t a = 0; a < nodes.n_axes; a++)
+    key += (uint64_t)(int64_t)floor(around->corner[a] / (1 << level)) * axis_key(a);
+  return key & key_mask;
+}
+
 node_table node_table_new(int32_t most_nodes) {
   int32_t bits = 4;
   while (INT64_C(1) << bits < 2 * (int64_t)most_nodes) bits++;

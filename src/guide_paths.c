@@ -55,7 +55,8 @@ static double *numbers_of(const population *self, const generation *of, int32_t 
   return of->numbers + (size_t)k * self->size;
 }
 
-// `otherwise` serves where the chain has no node.
+// The chain's branches may have leapt over a position. Too high an h only wastes paths, but too low
+// a one would hide them, so the greatest nearby then serves. Failing that, `otherwise` does.
 static double chance_at(const guide *own, const double *position, double otherwise) {
   simplex around;
   double chance = 0, known = 0;
@@ -66,7 +67,13 @@ static double chance_at(const guide *own, const double *position, double otherwi
     chance += around.shares[v] * own->chance[slot->successor - 1];
     known += around.shares[v];
   }
-  return known > 0 ? chance / known : otherwise;
+  if (known > 0) return chance / known;
+  for (int32_t level = 1; level <= BLOCK_LEVELS; level++) {
+    const node_slot *const slot =
+        node_table_find(own->table, block_key(own->nodes, &around, level));
+    if (slot->successor != 0) return own->chance[slot->successor - 1];
+  }
+  return otherwise;
 }
 
 // A branch that fails is sought like the event, and so is reported if it could matter.

@@ -51,6 +51,7 @@ typedef struct {
   const input_cells *cells; // one for each input, or NULL
   int32_t n_cells;
   int32_t burn_in; // cycles before the one that counts
+  int32_t repeats; // plain cycles of a run, which are cheap, and whose times may vary much
   double horizon, level, log_unit;
   double limit; // on one path's steps; a tenth of it is the limit on their mean
 } path_model;

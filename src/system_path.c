@@ -85,21 +85,39 @@ static void note_faults(const path_model *model, const leg *paths, double *out) 
   }
 }
 
+// The mean time of some plain cycles, under each law, into every other column of `out`. They follow
+// the leg `earlier`, if there is one.
+static void time_plain_cycles(path_room *room, const leg *earlier, rng *stream, double *out) {
+  const path_model *const model = room->model;
+  leg *const plain = &room->plain;
+  bool is_sound = true;
+  for (int32_t turn = 0; turn < model->repeats && is_sound; turn++) {
+    if (earlier)
+      start_after(model, earlier, false, plain);
+    else
+      start_afresh(model, plain);
+    walk_leg(room->walker, earlier ? one_cycle : counted_cycle, stream, plain, NULL);
+    for (int32_t i = 0; i < BLOCK; i++) {
+      if (earlier && !isfinite(earlier->hits[i])) plain->hits[i] = earlier->hits[i];
+      is_sound &= isfinite(plain->hits[i]);
+      for (int32_t k = 0; k <= model->ratios.width; k++)
+        column_at(out, 2 * k)[i] += plain->time[i] * ratio_of(plain, k, i) / model->repeats;
+    }
+  }
+}
+
 static void measure_steady(path_room *room, rng *stream, double *out) {
   const path_model *const model = room->model;
-  leg *const rest = &room->other, *const plain = &room->plain;
+  leg *const rest = &room->other;
   aim_at_event(room, stream, out);
   start_after(model, &room->aimed, true, rest);
   walk_leg(room->walker, counted_cycle, stream, rest, out);
-  start_afresh(model, plain);
-  walk_leg(room->walker, counted_cycle, stream, plain, out);
-  for (int32_t k = 0; k <= model->ratios.width; k++)
-    for (int32_t i = 0; i < BLOCK; i++) {
-      const double weight = weighted_hit(room, i);
-      if (weight > 0)
-        column_at(out, 2 * k)[i] = weight * (1 + rest->hits[i]) * ratio_of(rest, k, i);
-      column_at(out, 2 * k + 1)[i] = plain->time[i] * ratio_of(plain, k, i);
-    }
+  time_plain_cycles(room, NULL, stream, column_at(out, 1));
+  for (int32_t i = 0; i < BLOCK; i++) {
+    const double weight = weighted_hit(room, i);
+    for (int32_t k = 0; weight > 0 && k <= model->ratios.width; k++)
+      column_at(out, 2 * k)[i] = weight * (1 + rest->hits[i]) * ratio_of(rest, k, i);
+  }
 }
 
 // The mean time is E[a] + E[s] E[c] / E[g], where a is the time of a burn-in, s is whether that
@@ -107,27 +125,25 @@ static void measure_steady(path_room *room, rng *stream, double *out) {
 // from a second burn-in, that is the ratio E[a g + s c] / E[g].
 static void measure_cycles(path_room *room, rng *stream, double *out) {
   const path_model *const model = room->model;
-  leg *const burnt = &room->other, *const plain = &room->plain;
+  leg *const burnt = &room->other;
   const leg_rule burn_in = {.ends = model->burn_in};
   start_afresh(model, burnt);
   if (model->burn_in > 0) walk_leg(room->walker, burn_in, stream, burnt, out);
   start_after(model, burnt, false, &room->aimed);
   aim_at_event(room, stream, out);
-  start_after(model, burnt, false, plain);
-  walk_leg(room->walker, one_cycle, stream, plain, out);
-  for (int32_t i = 0; i < BLOCK; i++)
-    if (!isfinite(burnt->hits[i])) plain->hits[i] = burnt->hits[i];
+  time_plain_cycles(room, burnt, stream, out);
   start_afresh(model, burnt);
   if (model->burn_in > 0) walk_leg(room->walker, burn_in, stream, burnt, out);
   const double unit = exp(model->log_unit);
-  for (int32_t k = 0; k <= model->ratios.width; k++)
-    for (int32_t i = 0; i < BLOCK; i++) {
-      const double weight = weighted_hit(room, i);
+  for (int32_t i = 0; i < BLOCK; i++) {
+    const double weight = weighted_hit(room, i);
+    for (int32_t k = 0; k <= model->ratios.width; k++) {
       const double g = weight > 0 ? weight * ratio_of(&room->aimed, k, i) : 0;
-      const double c = burnt->hits[i] == 0 ? plain->time[i] * ratio_of(plain, k, i) : 0;
+      const double c = burnt->hits[i] == 0 ? column_at(out, 2 * k)[i] : 0;
       column_at(out, 2 * k)[i] = (burnt->time[i] * g * unit + c) * ratio_of(burnt, k, i);
       column_at(out, 2 * k + 1)[i] = g;
     }
+  }
 }
 
 static void measure_one_leg(path_room *room, rng *stream, double *out) {

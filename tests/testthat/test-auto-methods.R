@@ -4,6 +4,7 @@ skip_on_cran()
 method_case <- function(call, truth) list(call = substitute(call), truth = truth)
 defaults <- inputs(f = rv_normal(), d = rv_iid(rv_binomial(1, ~ pnorm(0.3 * f - 2.5)), 100))
 walk <- inputs(x = rv_discrete(c(-1, 1), c(0.7, 0.3)))
+by_depth <- bias_by_state(~ s > 5, bias_auto(), bias_auto())
 
 methods <- list(
   exact = method_case(rare_prob(one_uniform, ~ u > 2), 0),
@@ -21,8 +22,12 @@ methods <- list(
     rare_prob(inputs(x = rv_iid(rv_t(1), 3)), ~ sum(x) > 1e7), pcauchy(-1e7 / 3)
   ),
   crude = method_case(rare_prob(one_normal, ~ sin(z) > 0), 0.5),
-  cross_entropy = method_case(
+  doob = method_case(
     rare_path(walk, c(s = 1), ~ s + x, ~ s >= 20, ~ s <= 0), (7 / 3 - 1) / ((7 / 3)^20 - 1)
+  ),
+  cross_entropy = method_case(
+    rare_path(walk, c(s = 1), ~ s + x, ~ s >= 20, ~ s <= 0, bias = by_depth),
+    (7 / 3 - 1) / ((7 / 3)^20 - 1)
   ),
   factors = method_case(
     rare_prob(defaults, ~ sum(d) > 20),

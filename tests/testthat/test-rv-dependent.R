@@ -64,7 +64,9 @@ test_that("t vectors, t copulas and singular covariances have their laws", {
 test_that("bad models are refused by name", {
   expect_bad_argument(inputs(a = rv_normal(~b), b = rv_normal(~a)), "comes after it")
   expect_bad_argument(inputs(a = rv_normal(~a)), "that input itself")
-  expect_bad_argument(inputs(rate = rv_exp(), k = rv_poisson(~rat)), "names no input")
+  slip <- inputs(rate = rv_exp(), k = rv_poisson(~rat))
+  expect_bad_argument(rare_prob(slip, ~ k > 9), "names no input")
+  expect_bad_argument(inputs(k = rv_poisson(~3)), "names no input")
   expect_bad_argument(
     inputs(a = rv_iid(rv_exp(), 2), k = rv_iid(rv_poisson(~a), 3)), "gives 2 values"
   )
