@@ -9,7 +9,7 @@ reference:
 - title: Build a model
   contents: [models, rv_compound, rv_permutation, rv_simulator]
 - title: Estimate a probability, a mean or a quantile
-  contents: [rare_prob, rare_mean, rare_quantile, tail_curve, events, rare_control]
+  contents: [rare_prob, rare_mean, rare_quantile, tail_curve, reweight, event_sensitivity, events, rare_control]
 - title: Find a p-value or a posterior
   contents: [permutation_test, permutation_tests, event_observed]
 - title: Read, check and extend a result

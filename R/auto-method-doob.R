@@ -5,7 +5,7 @@
 
 propose_doob <- function(target) {
   path <- target$path
-  is_open <- !is.null(path) && !target$is_review && is.null(target$regimes) && can_guide(path)
+  is_open <- !is.null(path) && !target$is_review && is.null(target$regimes) && can_guide(path) && !is_long_walk(path)
   chain <- if (is_open) path_chain(path, seconds_left(target$budget))
   if (!isTRUE(chain$is_solved) || chain$chance[[1]] == 0 || is_spent(target$budget)) {
     return(NULL)

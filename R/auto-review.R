@@ -36,7 +36,7 @@ with_review <- function(fit) {
   plan <- fit$plan
   control <- fit$goal$control
   control$max_time <- control$max_time * budget_tuning$review_share / budget_tuning$share
-  control$checkpoint <- NULL
+  control["checkpoint"] <- list(NULL)
   review_key <- c(0, 1) # fixed, so that a review can be remembered
   if (plan$outputs$evaluator == "compiled") {
     key <- list(

@@ -70,7 +70,7 @@ base_runs <- function(fit, numbers) {
   if (is.null(plan$given) || nrow(x) == 0) {
     x
   } else {
-    with_seed_restored(complete_runs(x, plan, fit$key))
+    with_seed_restored(complete_runs(x, plan, fit$key + numbers[[1]]))
   }
 }
 

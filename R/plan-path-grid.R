@@ -128,3 +128,15 @@ path_grids <- function(path, trial) {
 is_by_margin <- function(axes, path) {
   any(vapply(axes, `[[`, 1, "coordinate") == length(path$start) + 2)
 }
+
+# Whether the moves are the same in states far apart, for a horizon of many steps. One twist suits
+# that, while its chain would be large and slow to solve.
+is_long_walk <- function(path) {
+  is_long <- is.finite(path$horizon) && path$horizon > 4 * grid_tuning$clock_gaps
+  x <- if (is_long && is.null(path$space$view)) trial_moves(path)$x
+  moves_at <- function(state) {
+    x[, -seq_len(input_dim(path$step))] <- state
+    suppressWarnings(program_evaluate(path$update$program, x)) - state
+  }
+  NROW(x) > 0 && isTRUE(all.equal(moves_at(-1000), moves_at(1000))) && isTRUE(all.equal(moves_at(0), moves_at(1000)))
+}

@@ -11,7 +11,7 @@ new_path <- function(step, start, update, event, until = NULL, horizon = Inf, mo
   step <- described$step
   space <- described$space
   path <- list(
-    given = parts, step = step, space = space, names = names(start), mode = mode,
+    arguments = list(start, if (!missing(update)) update, if (!missing(event)) event, until, horizon, mode, duration), given = parts, step = step, space = space, names = names(start), mode = mode,
     start = stats::setNames(unlist(start), space$column_names[-seq_len(input_dim(step))]),
     horizon = if (identical(horizon, Inf)) Inf else check_count(horizon),
     updates = update_formulas(update, start),

@@ -92,9 +92,8 @@ estimand <- function(fit) {
   })
   system <- if (is.null(plan$inputs)) plan$sampler
   if (identical(system$kind, "path")) {
-    system <- c(
-      system[c("mode", "start", "horizon", "update", "conditions")], utils::tail(system$parts, 1)
-    )
+    fields <- c("mode", "start", "horizon", "update", "conditions", "duration")
+    system <- c(Filter(length, system[fields]), utils::tail(system$parts, 1))
   }
   fingerprint(list(fit$labels, plan$ratio, plan$inputs, unname(parts), system))
 }

@@ -55,10 +55,15 @@ with_r_model <- function(plan, key) {
 
 # The tally of runs that were made elsewhere. `values` is a matrix with one run a row.
 tally_draws <- function(values, log_weights, is_ratio, keep) {
-  state <- new.env(parent = emptyenv())
   fetch <- function(from, to) c(to - from, log_weights[(from + 1):to], values[(from + 1):to, ])
-  plan <- new_plan(list(width = ncol(values), ratio = is_ratio))
-  rule <- stopping_rule(pilot_goal(nrow(values), rare_control()), plan)
+  tally_fetched(fetch, nrow(values), ncol(values), is_ratio, keep)
+}
+
+# `fetch` gives the calls that a range of runs took, then their log weights, and then their values.
+tally_fetched <- function(fetch, n, width, is_ratio, keep, is_quasi = NULL) {
+  state <- new.env(parent = emptyenv())
+  plan <- new_plan(list(width = width, ratio = is_ratio), sampler = list(is_quasi = is_quasi))
+  rule <- stopping_rule(pilot_goal(n, rare_control()), plan)
   settings <- list(state = state, threads = 1, keep = keep, fetch = fetch, workers = 1)
   .Call(ffi_run, plan, rule, c(0, 0), settings)
   name_tally(state$tally)

@@ -17,9 +17,9 @@
 #'
 #' [bias_auto()] needs no help with these. **An explicit bias acts on the scores**, so
 #' `list(k = bias_shift(1))` moves `k` up by about one conditional standard deviation. A derived
-#' input cannot be integrated out, nor be a step of [rare_path()].
+#' input cannot be integrated out. In the steps of [rare_path()], a formula may use the state too.
 #'
-#' Normal, lognormal and Bernoulli laws with formulas run on threads, and the others on one.
+#' Beta, t and non-central laws with formulas run on one thread, and all others on many.
 #'
 #' @examples
 #' claims <- inputs(rate = rv_gamma(2, 1), k = rv_iid(rv_poisson(~rate), 10))

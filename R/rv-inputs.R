@@ -42,7 +42,7 @@ parameter_formulas <- function(x) {
   if (is_one_sided(x)) {
     list(x)
   } else if (is_plain_list(x) || inherits(x, "tailtilt_rv") && is_derived(x)) {
-    unlist(lapply(unclass(x), parameter_formulas), recursive = FALSE)
+    unlist(lapply(unname(unclass(x)), parameter_formulas), recursive = FALSE)
   }
 }
 

@@ -1,4 +1,4 @@
-#' The probability that a Markov recursion meets an event
+#' The probability that a Markov recursion meets an event, or the mean time until it does
 #'
 #' At each step the inputs `step` are drawn afresh and `update` gives the new state. A path runs
 #' until `event` holds, `until` holds or `horizon` steps are made, and is weighted by its likelihood
@@ -9,20 +9,42 @@
 #' a tenth of that. It is never counted as a miss. If a formula does not compile, the limit is
 #' 10,000.
 #'
+#' @section Steps that depend on the state:
+#' A parameter of any scalar family may be a formula of the state before the step, and of the inputs
+#' named before it: `inputs(k = rv_poisson(~ 0.6 * alive))`. As in [models], an explicit bias then
+#' acts on that input's normal score.
+#'
+#' In continuous time, a step is one jump. Choose the jump by comparing a uniform input with the
+#' rates, as in `1 + sum(u * sum(rates) > cumsum(rates))`. For a time limit, keep a clock in the
+#' state, and add an exponential wait to it. The last jump lands after the limit, so put the limit in
+#' both conditions: `event = ~ n >= 60 & t <= 50, until = ~ t > 50`.
+#'
+#' @section Mean time:
+#' With `measure = "time"`, the result is the mean time until the event first holds, such as an
+#' average run length or a mean time to failure. Each step lasts `duration`. In continuous time that
+#' is the wait, or better its mean, which is one over the total rate. There are three cases.
+#'
+#' * Paths of up to some thousands of steps are simulated whole.
+#' * If the state keeps coming back to `start`, the mean time is that of one cycle over the chance of
+#'   the event in a cycle. Only the second is biased.
+#' * Otherwise, as for an EWMA, a cycle runs between two visits to a box of usual states. Each run
+#'   begins with a burn-in, of twice the steps that the state takes to forget where it was. The time
+#'   of the burn-in and any event in it are counted, so a head start is allowed for.
+#'
+#' A state that takes over 4,096 steps to forget, or never does, leaves only the first way.
+#'
 #' @section Biases:
 #' A [bias][biases] for the inputs applies at every step. `bias_by_state()` picks one of several by
-#' the state that the step starts from.
+#' the state that the step starts from. The paths of a [bias_mixture()] each follow one of its biases.
 #'
-#' [bias_auto()] tunes the inputs' twists, or the chances of up to 16 cases for an [rv_discrete()]
-#' or for an input that is only compared with constants, by the cross-entropy method. It raises a
-#' level of the event's margin, and tunes apart each side of a two-sided event. With up to four
-#' state variables, it also tunes apart the few layers where each is near zero, as queues need; with
-#' one, each eighth of the way to the event too. To choose the regions yourself, give
+#' [bias_auto()] works out the chance of the event from each state, on a grid, and steers each step
+#' towards the states where that is high. It splits paths, and drops some at random, wherever the
+#' steering falls short. The grid holds up to 400,000 states. If that is too few, it knows a state
+#' only by how near it is to the event, which is slower and less sure.
+#'
+#' Where that fails, or a formula does not compile, it tunes twists of the inputs by the
+#' cross-entropy method, for a few regions of the state. To choose those yourself, give
 #' `bias_by_state()` one `bias_auto()` for each.
-#'
-#' The audit then lets each input leap at any step, and drift, and mixes in new chances for cells of
-#' its values wherever that finds paths that the twists seldom draw. This is what serves heavy tails
-#' and rare large steps. The paths of a [bias_mixture()] each follow one of its biases.
 #'
 #' @section Steady state:
 #' With `measure = "steady"`, the result is the long-run share of steps after which the event holds.
@@ -37,8 +59,10 @@
 #' @param event,until One-sided formulas that give `TRUE` or `FALSE`. `until` may be `NULL`.
 #' @param horizon A whole number of steps, or `Inf`.
 #' @param bias A bias for `step`, or a `bias_by_state()`.
-#' @param measure A string: `"first"` for the probability that the event comes before the end, or
-#'   `"steady"`.
+#' @param measure A string: `"first"` for the probability that the event comes before the end,
+#'   `"steady"` or `"time"`.
+#' @param duration For `measure = "time"`, a one-sided formula of the state before a step and of its
+#'   inputs: how long the step lasts.
 #' @param by A one-sided formula of the state that gives the number of the bias to use. `FALSE` and
 #'   `TRUE` stand for the first and the second.
 #' @param ... For `bias_by_state()`, the biases, or one unnamed list of them. Otherwise empty.
@@ -49,6 +73,15 @@
 #' # A random walk that drifts down, yet reaches 20 before it falls below -5
 #' walk <- inputs(x = rv_normal(-0.5))
 #' rare_path(walk, c(s = 0), ~ s + x, event = ~ s > 20, until = ~ s < -5)
+#'
+#' # A branching process that has 100 members in all
+#' rare_path(
+#'   inputs(k = rv_poisson(~ 0.6 * alive)), c(alive = 1, total = 1),
+#'   list(alive = ~k, total = ~ total + k), event = ~ total >= 100, until = ~ alive == 0
+#' )
+#'
+#' # The average run length of a CUSUM chart
+#' rare_path(inputs(z = rv_normal()), c(s = 0), ~ max(0, s + z - 0.5), ~ s > 16, measure = "time")
 #'
 #' # The steady state of a queue's waiting time, with no bias while it is empty
 #' busy <- bias_by_state(~ w > 0, bias_none(), bias_twist(1))
@@ -78,7 +111,6 @@ rare_path <- function(step, start, update, event, until = NULL, horizon = Inf, b
 }
 
 simulate_path <- function(path, bias, goal, key) {
-  described <- path
   cycles <- if (path$mode == "time") {
     cut_into_cycles(path, pilot_key(key), is_automatic(bias) || identical(bias, bias_none()))
   }
@@ -92,7 +124,7 @@ simulate_path <- function(path, bias, goal, key) {
   }
   choice$warnings <- c(choice$warnings, long_stay_warning(cycles, goal$control$max_time / 4))
   plan <- path_plan(path, choice$bias)
-  plan$path <- c(path, list(cycle = cycles$cycle, described = described))
+  plan$path <- c(path, list(cycle = cycles$cycle[names(cycles$cycle) != "arguments"]))
   run_choice(with_path_unit(plan, pilot_key(key)), goal, key, choice)
 }
 

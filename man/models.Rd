@@ -25,9 +25,9 @@ singular one joins. Your events see only the input itself.
 
 \code{\link[=bias_auto]{bias_auto()}} needs no help with these. \strong{An explicit bias acts on the scores}, so
 \code{list(k = bias_shift(1))} moves \code{k} up by about one conditional standard deviation. A derived
-input cannot be integrated out, nor be a step of \code{\link[=rare_path]{rare_path()}}.
+input cannot be integrated out. In the steps of \code{\link[=rare_path]{rare_path()}}, a formula may use the state too.
 
-Normal, lognormal and Bernoulli laws with formulas run on threads, and the others on one.
+Beta, t and non-central laws with formulas run on one thread, and all others on many.
 }
 
 \examples{

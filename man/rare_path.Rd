@@ -3,7 +3,7 @@
 \name{bias_by_state}
 \alias{bias_by_state}
 \alias{rare_path}
-\title{The probability that a Markov recursion meets an event}
+\title{The probability that a Markov recursion meets an event, or the mean time until it does}
 \usage{
 bias_by_state(by, ...)
 
@@ -15,11 +15,12 @@ rare_path(
   until = NULL,
   horizon = Inf,
   bias = bias_auto(),
-  measure = c("first", "steady"),
+  measure = c("first", "steady", "time"),
   n = NULL,
   rel_error = 0.05,
   level = 0.95,
   control = rare_control(),
+  duration = ~1,
   ...
 )
 }
@@ -42,8 +43,8 @@ for each state variable that changes. All see the old state.}
 
 \item{bias}{A bias for \code{step}, or a \code{bias_by_state()}.}
 
-\item{measure}{A string: \code{"first"} for the probability that the event comes before the end, or
-\code{"steady"}.}
+\item{measure}{A string: \code{"first"} for the probability that the event comes before the end,
+\code{"steady"} or \code{"time"}.}
 
 \item{n}{A whole number of runs, or \code{NULL} to stop by \code{rel_error}.}
 
@@ -53,6 +54,9 @@ this times the estimate.}
 \item{level}{A number between 0 and 1: the confidence level.}
 
 \item{control}{An object made by \code{\link[=rare_control]{rare_control()}}.}
+
+\item{duration}{For \code{measure = "time"}, a one-sided formula of the state before a step and of its
+inputs: how long the step lasts.}
 }
 \value{
 A \link[=tailtilt_estimate]{result}, whose \code{bias} can be reused. \code{bias_by_state()} gives a
@@ -69,21 +73,48 @@ With no horizon, a path that has not ended after a million steps is an error, as
 a tenth of that. It is never counted as a miss. If a formula does not compile, the limit is
 10,000.
 }
+\section{Steps that depend on the state}{
+
+A parameter of any scalar family may be a formula of the state before the step, and of the inputs
+named before it: \code{inputs(k = rv_poisson(~ 0.6 * alive))}. As in \link{models}, an explicit bias then
+acts on that input's normal score.
+
+In continuous time, a step is one jump. Choose the jump by comparing a uniform input with the
+rates, as in \code{1 + sum(u * sum(rates) > cumsum(rates))}. For a time limit, keep a clock in the
+state, and add an exponential wait to it. The last jump lands after the limit, so put the limit in
+both conditions: \verb{event = ~ n >= 60 & t <= 50, until = ~ t > 50}.
+}
+
+\section{Mean time}{
+
+With \code{measure = "time"}, the result is the mean time until the event first holds, such as an
+average run length or a mean time to failure. Each step lasts \code{duration}. In continuous time that
+is the wait, or better its mean, which is one over the total rate. There are three cases.
+\itemize{
+\item Paths of up to some thousands of steps are simulated whole.
+\item If the state keeps coming back to \code{start}, the mean time is that of one cycle over the chance of
+the event in a cycle. Only the second is biased.
+\item Otherwise, as for an EWMA, a cycle runs between two visits to a box of usual states. Each run
+begins with a burn-in, of twice the steps that the state takes to forget where it was. The time
+of the burn-in and any event in it are counted, so a head start is allowed for.
+}
+
+A state that takes over 4,096 steps to forget, or never does, leaves only the first way.
+}
+
 \section{Biases}{
 
 A \link[=biases]{bias} for the inputs applies at every step. \code{bias_by_state()} picks one of several by
-the state that the step starts from.
+the state that the step starts from. The paths of a \code{\link[=bias_mixture]{bias_mixture()}} each follow one of its biases.
 
-\code{\link[=bias_auto]{bias_auto()}} tunes the inputs' twists, or the chances of up to 16 cases for an \code{\link[=rv_discrete]{rv_discrete()}}
-or for an input that is only compared with constants, by the cross-entropy method. It raises a
-level of the event's margin, and tunes apart each side of a two-sided event. With up to four
-state variables, it also tunes apart the few layers where each is near zero, as queues need; with
-one, each eighth of the way to the event too. To choose the regions yourself, give
+\code{\link[=bias_auto]{bias_auto()}} works out the chance of the event from each state, on a grid, and steers each step
+towards the states where that is high. It splits paths, and drops some at random, wherever the
+steering falls short. The grid holds up to 400,000 states. If that is too few, it knows a state
+only by how near it is to the event, which is slower and less sure.
+
+Where that fails, or a formula does not compile, it tunes twists of the inputs by the
+cross-entropy method, for a few regions of the state. To choose those yourself, give
 \code{bias_by_state()} one \code{bias_auto()} for each.
-
-The audit then lets each input leap at any step, and drift, and mixes in new chances for cells of
-its values wherever that finds paths that the twists seldom draw. This is what serves heavy tails
-and rare large steps. The paths of a \code{\link[=bias_mixture]{bias_mixture()}} each follow one of its biases.
 }
 
 \section{Steady state}{
@@ -97,6 +128,15 @@ meets the event, and a plain one for the mean length of a cycle.
 # A random walk that drifts down, yet reaches 20 before it falls below -5
 walk <- inputs(x = rv_normal(-0.5))
 rare_path(walk, c(s = 0), ~ s + x, event = ~ s > 20, until = ~ s < -5)
+
+# A branching process that has 100 members in all
+rare_path(
+  inputs(k = rv_poisson(~ 0.6 * alive)), c(alive = 1, total = 1),
+  list(alive = ~k, total = ~ total + k), event = ~ total >= 100, until = ~ alive == 0
+)
+
+# The average run length of a CUSUM chart
+rare_path(inputs(z = rv_normal()), c(s = 0), ~ max(0, s + z - 0.5), ~ s > 16, measure = "time")
 
 # The steady state of a queue's waiting time, with no bias while it is empty
 busy <- bias_by_state(~ w > 0, bias_none(), bias_twist(1))

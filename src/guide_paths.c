@@ -9,7 +9,7 @@
 #include <string.h>
 
 static const double window = 2;        // w h may be this many times its mean, or as many times less
-static const double least_fall = 1e-3; // of h in a step, so that no branch is ruled out
+static const double least_fall = 1e-5; // of h in a step, so that no branch is ruled out
 enum { MOST_PATHS = 4 * BLOCK };
 
 // A path's numbers are its state, its count of steps, and its log ratios.

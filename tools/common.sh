@@ -57,7 +57,7 @@ install_copy() {
     --library="$work/library" "$work/source" 2>&1) || { echo "$log" >&2; return 1; }
 }
 
-test_packages='testthat callr distributional fitdistrplus future ggplot2 loo MASS mvtnorm posterior survival'
+test_packages='testthat callr distributional fitdistrplus future ggplot2 loo MASS mvtnorm posterior spc survival'
 
 install_lint_tools() {
   apt_install clang-format clang-tidy || true

@@ -14,7 +14,8 @@ sample_objects <- function() {
     cone = ~ sum(z) > 2.4 * sqrt(sum(z^2)),
     count = ~ sum(z > 3) + b / 100 > 2.5,
     sum = ~ sum(z) > 6, value = ~ sum(z), ring = ~ sum(z^2) > 25,
-    step = ~ max(q + x, 0), full = ~ q >= 8, all = ~ a + b[1] + c + d + e + f > 9
+    step = ~ max(q + x, 0), full = ~ q >= 8, high = ~ q >= 20, load = ~ q / 4,
+    all = ~ a + b[1] + c + d + e + f > 9
   ), baseenv())
   black_box <- event_above(rowSums, 6)
   few <- rare_control(keep = 5, progress = FALSE)
@@ -70,6 +71,14 @@ sample_objects <- function() {
     given = system(rare_mean, z, formulas$value, given = formulas$sum),
     quantile = system(rare_quantile, z, formulas$value, 1e-4),
     path = system(rare_path, coin, c(q = 0), formulas$step, formulas$full, measure = "steady"),
+    time = system(rare_path, coin, c(q = 0), formulas$step, formulas$high, measure = "time"),
+    by_state = system(
+      rare_path, inputs(x = rv_poisson(formulas$load)), c(q = 1), formulas$step, formulas$high, horizon = 3
+    ),
+    regimes = system(
+      rare_path, coin, c(q = 0), formulas$step, formulas$full, horizon = 9,
+      bias = bias_by_state(formulas$full, bias_auto(), bias_auto())
+    ),
     queue = system(queue_overflow, 1, 2, 10),
     loss = system(loss_blocking, c(1, 2), c(1, 2), 12),
     viterbi = system(viterbi_error_rate, c(7, 5), 6),
@@ -86,6 +95,7 @@ sample_objects <- function() {
     efficiency = efficiency_curve(z, formulas$value, 4:5, n = 1000),
     tail = tail_curve(z, formulas$value, 4:5, n = 2000),
     test = permutation_test(6:10, 1:5, n = 2000, control = few), journal = sample_journal(z),
+    models = reweight(results$twist, list(z, z)), sensitivity = event_sensitivity(results$twist),
     extrapolation = sigma_scaled(z, formulas$sum, n = 5000), permutations = sample_tests(few)
   )
   list(z = z, formulas = formulas, results = results, others = others)

@@ -92,6 +92,67 @@ queue_problem <- function() {
   list(call = call, truth = truth, rarity = truth, form = "queue")
 }
 
+# A count whose rates of rising and falling depend on it, written in one of three ways. The question
+# is whether it reaches the top before zero, whether by some time, or how long that takes.
+population_problem <- function() {
+  top <- pick(12:60)
+  pace <- signif(between(0.15, 0.6), 2)
+  rates <- pick(list(
+    list(bquote(.(signif(pace / top, 2)) * (.(top) - n)), quote(1 * (n > 0))),
+    list(pace, bquote(pmin(n, .(pick(1:3))))), list(signif(pace * top / 2, 2), quote(n)),
+    list(bquote(0.5 + .(pace) * n), quote(n))
+  ))
+  total <- bquote(.(rates[[1]]) + .(rates[[2]]))
+  chance <- bquote((.(rates[[1]])) / (.(total)))
+  step <- pick(list(
+    list(list(u = quote(rv_uniform())), bquote(n + ifelse(u < .(chance), 1, -1))),
+    list(list(u = quote(rv_uniform())), bquote(if (u * (.(total)) > .(rates[[2]])) n + 1 else n - 1)),
+    list(list(up = bquote(rv_binomial(1, ~ .(chance)))), quote(n + 2 * up - 1))
+  ))
+  chain <- function(states) {
+    rate <- function(k) function(n) eval(rates[[k]]) + 0 * n
+    birth_death(states, rate(1), rate(2), function(n) n == top)
+  }
+  laws <- as.call(c(quote(inputs), step[[1]]))
+  form <- pick(c("passage", "deadline", "time"))
+  limit <- pick(c(10, 30, 100))
+  call <- switch(form,
+    passage = bquote(rare_path(.(laws), c(n = 1), ~ .(step[[2]]), ~ n >= .(top), ~ n == 0)),
+    deadline = bquote(rare_path(
+      .(as.call(c(as.list(laws), wait = bquote(rv_exp(~ .(total)))))), c(n = 1, t = 0),
+      list(n = ~ .(step[[2]]), t = ~ t + wait), ~ n >= .(top) & t <= .(limit), ~ t > .(limit)
+    )),
+    time = bquote(rare_path(
+      .(laws), c(n = 1), ~ .(step[[2]]), ~ n >= .(top), measure = "time", duration = ~ 1 / (.(total))
+    ))
+  )
+  truth <- switch(form,
+    passage = chain_answer(chain(1:(top - 1)), 1),
+    deadline = chance_by(chain(0:(top - 1)), 1, limit), time = chain_answer(chain(0:(top - 1)), 1, 1)
+  )
+  list(call = call, truth = truth, rarity = min(truth, 1 / truth), form = form)
+}
+
+# The run length of a CUSUM or an EWMA of normals, from any start.
+chart_problem <- function() {
+  is_cusum <- runif(1) < 0.5
+  slack <- signif(between(0.25, 1), 2)
+  weight <- pick(c(0.05, 0.1, 0.25, 0.5))
+  limit <- signif(if (is_cusum) between(4, 11) / slack else between(4, 6.5) * sqrt(weight / (2 - weight)), 3)
+  start <- pick(c(0, 0, limit / 2))
+  update <- if (is_cusum) bquote(max(0, s + x - .(slack))) else bquote(s + .(weight) * (x - s))
+  truth <- if (is_cusum) {
+    run_length(function(s) s - slack, 1, 0, limit, start, TRUE)
+  } else {
+    run_length(function(s) (1 - weight) * s, weight, -limit, limit, start, FALSE)
+  }
+  call <- bquote(rare_path(
+    inputs(x = rv_normal()), c(s = .(start)), ~ .(update), ~ abs(s) > .(limit), measure = "time"
+  ))
+  list(call = call, truth = truth, rarity = 1 / truth, form = "chart")
+}
+
 path_problem <- function() {
-  pick(list(walk_problem, rivals_problem, queue_problem), c(6, 2, 1))()
+  kinds <- list(walk_problem, rivals_problem, queue_problem, population_problem, chart_problem)
+  pick(kinds, c(6, 2, 1, 5, 2))()
 }
