@@ -13,7 +13,8 @@ propose_doob <- function(target) {
   pilot <- best_guide(path, chain, seconds_left(target$budget))
   spend(target$budget, pilot$n)
   log_probed <- if (is_by_margin(chain$axes, path)) pool_log_mass(probe_paths(target))
-  if (pilot$variance < guide_tuning$most_variance && !isTRUE(log_probed > pilot$log_p + 1)) {
+  if (pilot$is_endless) pilot$variance <- guide_tuning$most_variance
+  if (pilot$variance <= guide_tuning$most_variance && !isTRUE(log_probed > pilot$log_p + 1)) {
     new_proposal(
       target, pilot$bias, "a chain on a grid gave the chance of the event from each state",
       variance = pilot$variance, most_variance = Inf, has_density = FALSE,

@@ -6,6 +6,7 @@ cycle_tuning <- list(
   lags = 2^(4:12), # steps, within which the state must forget where it was
   memory = 0.12, # four standard errors of a correlation, and more than three of a gap between cdfs
   box_share = 1 / 2, # of all steps end a cycle, so that no state in the box is rare
+  depth = 40, # to which a chain looks for long stays: down to a chance of 1e-17
   most_repeats = 16, # of the plain cycle in a run; a guided one costs about as much
   longer = c(exact = 1.1, rough = 2.5) # than the pilot's cycles may those of the chain be
 )
@@ -94,7 +95,7 @@ central_box <- function(path, own, states, steps) {
 long_stay_warning <- function(cycles, seconds) {
   times <- cycles$times
   chain <- if (!is.null(times) && can_guide(cycles$cycle)) {
-    path_chain(cycles$cycle, seconds, share = 1 / 4)
+    path_chain(cycles$cycle, seconds, share = 1 / 4, depth = cycle_tuning$depth)
   }
   if (is.null(chain) || is_by_margin(chain$axes, cycles$cycle)) {
     return(list())

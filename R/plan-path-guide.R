@@ -23,9 +23,9 @@ can_guide <- function(path) {
 
 # The chain on the first grid that can be explored and solved, or at least explored; otherwise NULL.
 # It has the `cases` of a step too.
-path_chain <- function(path, seconds, share = 1) {
+path_chain <- function(path, seconds, share = 1, depth = guide_tuning$limits$depth) {
   trial <- trial_moves(path)
-  limits <- guide_tuning$limits
+  limits <- replace(guide_tuning$limits, "depth", depth)
   limits$nodes <- max(min(limits$nodes, guide_tuning$most_numbers %/% length(path$start)), 2e4)
   limits$branches <- min(limits$branches, guide_tuning$most_operands / length(path$update$program$operands))
   limits[c("branches", "updates")] <- lapply(limits[c("branches", "updates")], `*`, share)
@@ -44,7 +44,8 @@ path_chain <- function(path, seconds, share = 1) {
   found
 }
 
-# The relative `variance` of one run, the `log_p` that the runs give, and their number `n`.
+# The relative `variance` of one run, the `log_p` that the runs give, and their number `n`. A pilot
+# `is_endless` if its paths were too long, which no other method would mend.
 guided_pilot <- function(path, bias, deadline) {
   sampler <- path_sampler(path, bias)
   sampler[c("mode", "limit")] <- list("first", guide_tuning$pilot_steps)
@@ -62,7 +63,7 @@ guided_pilot <- function(path, bias, deadline) {
   is_known <- !is_endless && size >= guide_tuning$pilot_size / 6
   list(
     bias = bias, n = n, log_p = log_sum_exp(log_terms) - log(n),
-    variance = if (is_known) n / size - 1 else Inf
+    is_endless = is_endless, variance = if (is_known) n / size - 1 else Inf
   )
 }
 
@@ -75,7 +76,7 @@ best_guide <- function(path, chain, seconds) {
     pilot <- guided_pilot(path, guided_bias(guide, path), deadline)
     pilot$cost <- (1 + pilot$variance) * (branches$n + guide_tuning$branch_overhead)
     pilots <- c(pilots, list(pilot))
-    if (pilot$variance < guide_tuning$ample_variance || seconds_now() > deadline) break
+    if (pilot$variance < guide_tuning$ample_variance || pilot$is_endless || seconds_now() > deadline) break
   }
   best <- pilots[[which.min(vapply(pilots, `[[`, 1, "cost"))]]
   replace(best, "n", sum(vapply(pilots, `[[`, 1, "n")))

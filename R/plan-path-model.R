@@ -182,6 +182,8 @@ path_faults <- function(path, limit = NA) {
       ),
       if (path$mode %in% c("time", "cycles")) {
         "The state does not keep coming back to its usual values. If it can stop, the mean is infinite."
+      } else if (!is.null(path$until)) {
+        "If the end is rare too, ask for the event before a return to the usual state, or for its time."
       } else {
         "Give `until` or `horizon`, or a bias under which every path meets the event."
       }

@@ -114,7 +114,9 @@ population_problem <- function() {
     birth_death(states, rate(1), rate(2), function(n) n == top)
   }
   laws <- as.call(c(quote(inputs), step[[1]]))
-  form <- pick(c("passage", "deadline", "time"))
+  # Where zero is rare too, paths that must reach one end or the other are beyond the limit on steps.
+  is_lasting <- isTRUE(is.numeric(rates[[1]]) && rates[[1]] > 1)
+  form <- pick(c(if (!is_lasting) "passage", "deadline", "time"))
   limit <- pick(c(10, 30, 100))
   call <- switch(form,
     passage = bquote(rare_path(.(laws), c(n = 1), ~ .(step[[2]]), ~ n >= .(top), ~ n == 0)),

@@ -146,7 +146,7 @@ test_that("paths are reweighted, for each measure", {
   expect_derivatives(event_sensitivity(chart)[2, ], slope(in_control, 1))
 
   coin <- function(p) inputs(up = rv_binomial(1, p))
-  queue <- rare_path(coin(0.3), c(q = 0), ~ max(q + 2 * up - 1, 0), ~ q >= 15, measure = "steady")
+  queue <- rare_path(coin(0.3), c(q = 0), ~ max(q + 2 * up - 1, 0), ~ q >= 15, measure = "steady", n = 2e4)
   expect_covered(reweight(queue, coin(0.32)), (0.32 / 0.68)^15, 0.05)
 })
 
