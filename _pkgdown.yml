@@ -22,6 +22,8 @@ reference:
   - extend
   - weighted_estimate
   - tailtilt-conditions
+  - tailtilt-glossary
+  - tailtilt-methods
 - title: Choose the method yourself
   contents:
   - bias_auto
@@ -54,7 +56,7 @@ reference:
 articles:
 - title: Jobs
   navbar: ~
-  contents: [tailtilt, statistics, permutations, losses, posteriors, models, queues, links]
+  contents: [tailtilt, statistics, permutations, losses, posteriors, models, processes, queues, links]
 - title: The theory
   navbar: ~
   contents: [bias, weights, stopping, channel]

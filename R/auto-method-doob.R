@@ -1,12 +1,12 @@
 # Doob's transform. With h(x) the chance of the event from the state x, steps drawn in proportion to
-# p(x, y) h(y) give every path the same weight. A chain on a grid gives h, and splitting makes up for
-# its errors (Haghighat and Wagner, 2003). The chain explores all states that could matter, which is
-# the audit. A grid of margins does not, so probes check that one.
+# p(x, y) h(y) give every path the same weight. A chain on a grid gives h, and splitting makes up
+# for its errors (Haghighat and Wagner, 2003). The chain explores all states that could matter,
+# which is the audit. A grid of margins does not, so probes check that one.
 
 propose_doob <- function(target) {
   path <- target$path
-  is_open <- !is.null(path) && !target$is_review && is.null(target$regimes) && can_guide(path) && !is_long_walk(path)
-  chain <- if (is_open) path_chain(path, seconds_left(target$budget))
+  is_open <- !is.null(path) && !target$is_review && is.null(target$regimes) && can_guide(path)
+  chain <- if (is_open && !is_long_walk(path)) path_chain(path, seconds_left(target$budget))
   if (!isTRUE(chain$is_solved) || chain$chance[[1]] == 0 || is_spent(target$budget)) {
     return(NULL)
   }

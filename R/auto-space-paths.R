@@ -75,16 +75,6 @@ draw_path_points <- function(target, mixture, n) {
   counted_paths(target$path, target$base, mixture, spend(target$budget, n), target$steps)
 }
 
-path_component <- function(target, probs) {
-  laws <- vector("list", length(target$path$step$rvs))
-  for (k in seq_along(probs)) {
-    laws[[target$groups[[k]]$input]] <- list(
-      cuts = target$groups[[k]]$cells$cuts, prob = probs[[k]]
-    )
-  }
-  cell_bias(laws)
-}
-
 # The count of a path's steps is random, so a leap's chance in each step is guarded by lower ones.
 # Those would not end a path that only the event ends.
 path_fit_data <- function(target, points) {
@@ -92,18 +82,6 @@ path_fit_data <- function(target, points) {
     target$groups, function(group) c(group, list(counts = points$counts[, group$counted]))
   )
   list(dim = 0, groups = groups, dilutions = path_tuning$dilutions[!target$may_not_end])
-}
-
-path_log_ratios <- function(target, mixtures, points) {
-  log_prob <- unlist(lapply(target$groups, function(group) group$cells$log_prob))
-  counts <- points$counts[, seq_along(log_prob), drop = FALSE]
-  vapply(mixtures, function(mixture) {
-    log_factors <- vapply(mixture$components, function(one) {
-      unlist(lapply(Filter(length, one$laws), function(law) log(proportions(law$prob)))) - log_prob
-    }, log_prob)
-    parts <- counts %*% matrix(log_factors, length(log_prob))
-    row_log_sum_exp(parts + rep(log(mixture$shares), each = nrow(parts)))
-  }, points$log_size)
 }
 
 # A law for one input's steps: it may drift, and it may leap to any far cell on one side.

@@ -2,26 +2,21 @@
 #'
 #' The default of every estimator. A call is taken as a list of integrals, its targets: an event,
 #' each threshold of a curve, each value of a mean and any condition. Each target gets a proposal
-#' from the first of these methods that serves it well. [summary()] prints their names.
+#' from the first of these methods that serves it well. [summary()] prints their names, and
+#' [tailtilt-methods] has their formulas and papers.
 #'
-#' | Method | The target | The proposal |
-#' |---|---|---|
-#' | `exact` | Proved certain or impossible | Its exact answer |
-#' | `minimax` | Up to 2000 linear constraints on normal or t inputs | Minimax tilting |
-#' | `boole` | A union of half-spaces in those | One holds, in proportion to its probability |
-#' | `saddlepoint` | A linear event in light tails | The twist that centres it on the threshold |
-#' | | A union or maximum of such events | A mixture of up to 2000 twists |
-#' | | A discrete sum equals a number | The twist that moves its mean there |
-#' | `exceedance` | Any of many inputs passes a limit | Each does, in proportion to its chance |
-#' | `quadratic` | A quadratic form in normal inputs | The twist of that form |
-#' | `largest` | A linear event in heavy tails | Conditioning on all terms but the largest |
-#' | `crude` | Common | Crude sampling |
-#' | `cross_entropy` | A path's event | Twists that depend on the state |
-#' | `factors` | A sum of counts that share factors | Biased factors, then twisted counts |
-#' | `adaptive` | Anything else | A mixture that is fitted to its own weighted draws |
-#' | `splitting` | An event that no mixture fits soon | [bias_splitting()] |
-#'
-#' Where a twisted input has a tail that is near exponential, it is also integrated out.
+#' | The target | Method |
+#' |---|---|
+#' | Is certain or impossible | `exact` |
+#' | Is a set of linear constraints on normal or t inputs | `minimax` for all, `boole` for any |
+#' | Is linear in inputs with light tails | `saddlepoint` |
+#' | Is that any input passes a limit | `exceedance` |
+#' | Is quadratic in normal inputs | `quadratic` |
+#' | Is linear in inputs with heavy tails | `largest` |
+#' | Is common | `crude` |
+#' | Is the event of a path | `doob`, or else `cross_entropy` |
+#' | Is a sum of counts that share factors | `factors` |
+#' | Is anything else | `adaptive`, or else `splitting` |
 #'
 #' @section The adaptive sampler:
 #' It finds some points of the target, fits a mixture to them, draws from that, and fits again.
@@ -66,20 +61,6 @@
 #' more. They are most even along that mode's direction, where most of the variance lies.
 #'
 #' @return An object of class `tailtilt_bias`.
-#' @references
-#' Asmussen and Kroese (2006). Improved algorithms for rare event simulation with heavy tails.
-#' \doi{10.1239/aap/1151337084}
-#'
-#' Botev (2017). The normal law under linear restrictions: simulation and estimation via minimax
-#' tilting. \doi{10.1111/rssb.12162}
-#'
-#' Bucklew (2004). *Introduction to Rare Event Simulation*. Springer.
-#'
-#' Glasserman and Li (2005). Importance sampling for portfolio credit risk.
-#' \doi{10.1287/mnsc.1050.0415}
-#'
-#' Owen, Maximov and Chertkov (2019). Importance sampling the union of rare events with an
-#' application to power systems analysis. \doi{10.1214/18-EJS1527}
 #' @examples
 #' z <- inputs(z = rv_iid(rv_normal(), 20))
 #' rare_prob(z, ~ max(z) > 6)

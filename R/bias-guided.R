@@ -1,6 +1,6 @@
 # Paths that follow the chance of the event from each state, as src/guide.h has it. The `guide` has
-# the `axes` of a grid, the `keys` of its `n_nodes` nodes and of blocks of them, with their `chance`,
-# and the `branches` of a step.
+# the `axes` of a grid, the `keys` of its `n_nodes` nodes and of blocks of them, with their
+# `chance`, and the `branches` of a step.
 
 guided_bias <- function(guide, path, warnings = list()) {
   size <- c(input_dim(path$step), length(path$start))

@@ -16,9 +16,9 @@
 #'
 #'   `event_drivers()`: a data frame with a row for each scalar `input`, the most changed first. It
 #'   has the input's `mean` and `sd` given the event; its `shift`, the mean of its normal score,
-#'   which is near 0 if it plays no part; and its `share` of the change in the squared scores, which
-#'   also sees an input that is large on either side. A share that may be mere noise is 0; a larger
-#'   `keep` resolves smaller ones.
+#'   which is near 0 if it plays no part; and its `share` of the change in the mean squared scores.
+#'   That also shows an input that is extreme in both directions, whose shift cancels. A share that
+#'   may be mere noise is given as 0, and a larger `keep` resolves smaller ones.
 #' @examples
 #' beam <- inputs(strength = rv_lognormal(2, 0.1), load = rv_gumbel(3, 0.3), wind = rv_exp(10))
 #' fit <- rare_prob(beam, ~ load + wind > strength)

@@ -120,6 +120,7 @@ format.tailtilt_summary <- function(x, ...) {
   facts <- c(
     Method = describe_method(fit),
     "Chosen because" = fit$reason,
+    Reference = format_references(fit$choice$record),
     format_record(fit$choice$record),
     Runs = sprintf(
       "%s in %.2g s, from %s calls in all",

@@ -9,7 +9,8 @@ fit_model <- function(fit) {
 # Whether each hit is a weighted draw of all the inputs.
 has_weighted_draws <- function(fit) {
   part <- fit$plan$sampler$parts[[1]]
-  !fit$is_exact && is.null(c(part$points, part$supplied)) && !identical(fit$plan$given$kind, "search")
+  !fit$is_exact && is.null(c(part$points, part$supplied)) &&
+    !identical(fit$plan$given$kind, "search")
 }
 
 in_chunks <- function(x, width) {
@@ -50,8 +51,13 @@ new_replay <- function(fit) {
     each <- lapply(in_chunks(hits()$numbers, input_dim(inputs)), function(numbers) {
       log_ratios(seen_runs(inputs, base_runs(fit, numbers)))
     })
-    each <- cbind(numeric(length(hits()$numbers)), do.call(rbind, c(list(matrix(0, 0, length(models))), each)))
-    lapply(seq_len(ncol(each)), function(k) replace(hits(), "log_weight", list(hits()$log_weight + each[, k])))
+    each <- cbind(
+      numeric(length(hits()$numbers)), do.call(rbind, c(list(matrix(0, 0, length(models))), each))
+    )
+    lapply(
+      seq_len(ncol(each)),
+      function(k) replace(hits(), "log_weight", list(hits()$log_weight + each[, k]))
+    )
   }
 }
 
@@ -64,7 +70,9 @@ replay_paths <- function(fit, models) {
   }
   plan$sampler$ratios <- list(program = program, width = length(models))
   width <- plan$width * (1 + length(models))
-  all <- system_plan(plan$sampler, character(width), NULL, plan$faults, dim = width + length(plan$path$start))
+  all <- system_plan(
+    plan$sampler, character(width), NULL, plan$faults, dim = width + length(plan$path$start)
+  )
   control <- replace(fit$goal$control, "max_time", Inf)
   rows <- t(run_plan(all, pilot_goal(fit$tally$n, control, fit$tally$n), fit$key)$tally$kept)
   lapply(seq_len(1 + length(models)), function(k) {
@@ -88,6 +96,7 @@ tally_hits <- function(hits, fit, is_ratio = fit$is_ratio) {
 # The log ratio of each hit's term to what it was.
 log_changes <- function(hits, original) {
   last <- if (any(original$values[, 1] == 0)) 1 else ncol(hits$values)
-  change <- hits$log_weight - original$log_weight + log(abs(hits$values[, last] / original$values[, last]))
+  change <- hits$log_weight - original$log_weight +
+    log(abs(hits$values[, last] / original$values[, last]))
   pmin(pmax(change[original$values[, last] != 0], -50), 50)
 }

@@ -4,25 +4,11 @@
 #' list, which [saveRDS()] can store. Its `bias` element is the bias that was used, ready to be
 #' passed on, and `warnings` holds any [warnings][tailtilt-conditions].
 #'
-#' `as.data.frame()` gives one row for each quantity, with these columns. So do `tidy()` and
-#' `glance()`, which add more: see [tidiers]. `$` and `[[` read any one column, as in
-#' `fit$estimate`, and `as.numeric()` gives the estimates.
+#' `as.data.frame()` gives one row for each quantity, with the columns that [tailtilt-glossary]
+#' explains. So do `tidy()` and `glance()`, which add more: see [tidiers]. `$` and `[[` read any one
+#' column, as in `fit$estimate`, and `as.numeric()` gives the estimates.
 #'
-#' | Column | Meaning |
-#' |---|---|
-#' | `estimate`, `std.error` | The estimate and its standard error |
-#' | `conf.low`, `conf.high` | The interval: exact for crude sampling of an event, else normal |
-#' | `log.estimate` | The natural log of the estimate's size, which does not underflow |
-#' | `rel.error` | The interval's half-width over the estimate |
-#' | `n` | The runs in the estimate |
-#' | `calls` | All evaluations of the event or value, tuning included |
-#' | `hits` | The runs where weight times value is not zero |
-#' | `ess` | The effective number of those terms |
-#' | `pareto.k` | The shape of their tail; above 0.5, the variance may be infinite |
-#' | `variance.ratio` | The variance of crude sampling over that of this estimator |
-#' | `stop.reason` | `rel_error`, `n`, `max_n`, `max_time`, `exact`, `pooled` or `interrupted` |
-#'
-#' `pareto.k` is what `loo::psis()` gives for those terms, except that it rests on at most the
+#' `pareto.k` is what `loo::psis()` gives for the terms, except that it rests on at most the
 #' largest 511, and leaves out any that tie with the cut-off.
 #'
 #' Variances have divisor `n`. A normal interval is never narrower than 1e-10 of the estimate, which

@@ -47,7 +47,8 @@ trial_steps <- function(path, n) {
   if (NROW(x) == n) x else draw_inputs(step, bias_sampler(bias_none(), step), n, check_key)$x
 }
 
-# Rows of a step's inputs and a state, as the formulas see them. Those from `before` a step are marked.
+# Rows of a step's inputs and a state, as the formulas see them. Those from `before` a step are
+# marked.
 walked_states <- function(path) {
   n <- length(path_check$shift)
   n_steps <- max(min(path_check$steps, path$horizon, 1e6 %/% (n * input_dim(path$space))), 1)

@@ -1,5 +1,5 @@
 # Cuts a recursion into cycles, for the mean time to its event: that is the mean time of a cycle,
-# over the chance of the event in one (Goyal, Shahabuddin, Heidelberger, Nicola and Glynn, 1992).
+# over the chance of the event in one.
 
 cycle_tuning <- list(
   paths = 1024, steps = 2e4, # of a pilot; paths that average a tenth as many are simulated whole
@@ -44,7 +44,9 @@ cut_into_cycles <- function(path, key, may_be_whole) {
     return(list(path = path))
   }
   path[c("mode", "until", "burn_in")] <- list("cycles", found$cycle$until, sum(found$burn_in))
-  path$repeats <- min(max(ceiling(stats::var(times) / mean(times)^2), 1, na.rm = TRUE), cycle_tuning$most_repeats)
+  path$repeats <- min(
+    max(ceiling(stats::var(times) / mean(times)^2), 1, na.rm = TRUE), cycle_tuning$most_repeats
+  )
   list(path = path, cycle = found$cycle, times = times)
 }
 
@@ -83,7 +85,9 @@ central_box <- function(path, own, states, steps) {
   box <- apply(sample, 2, stats::quantile, c(outside, 1 - outside), names = FALSE, type = 1)
   inside <- which(colSums(t(sample) >= box[1, ] & t(sample) <= box[2, ]) == length(own))
   values <- rlang::expr((!!all_states(path))[!!own])
-  cycle <- with_end(path, bare_formula(rlang::expr(all(!!values >= !!box[1, ] & !!values <= !!box[2, ]))))
+  cycle <- with_end(
+    path, bare_formula(rlang::expr(all(!!values >= !!box[1, ] & !!values <= !!box[2, ])))
+  )
   if (length(inside) > 0) {
     cycle$start[] <- states[inside[[1]], ]
     list(cycle = cycle, burn_in = ceiling(steps * length(inside) / nrow(states)))
@@ -101,7 +105,8 @@ long_stay_warning <- function(cycles, seconds) {
     return(list())
   }
   is_exact <- all(lengths(chain$cases$strata[chain$cases$drives]) > 0)
-  most <- cycle_tuning$longer[[2 - is_exact]] * (mean(times) + 4 * stats::sd(times) / sqrt(length(times)))
+  most <- cycle_tuning$longer[[2 - is_exact]] *
+    (mean(times) + 4 * stats::sd(times) / sqrt(length(times)))
   if (chain$mean_time > most) {
     list(new_warning(
       "unreliable", "A few paths seem to stay very long in states that plain runs seldom reach.",

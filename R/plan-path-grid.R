@@ -138,5 +138,6 @@ is_long_walk <- function(path) {
     x[, -seq_len(input_dim(path$step))] <- state
     suppressWarnings(program_evaluate(path$update$program, x)) - state
   }
-  NROW(x) > 0 && isTRUE(all.equal(moves_at(-1000), moves_at(1000))) && isTRUE(all.equal(moves_at(0), moves_at(1000)))
+  NROW(x) > 0 && isTRUE(all.equal(moves_at(-1000), moves_at(1000))) &&
+    isTRUE(all.equal(moves_at(0), moves_at(1000)))
 }

@@ -4,7 +4,9 @@
 guide_tuning <- list(
   # A chain within these takes a third of a second, and 100 MB. What it leaves `unexplored` could
   # add that share to the event at most, and the first `depth` is mostly enough for that.
-  limits = list(nodes = 4e5, edges = 3e6, branches = 6e6, updates = 1e8, depth = 12, unexplored = 0.002),
+  limits = list(
+    nodes = 4e5, edges = 3e6, branches = 6e6, updates = 1e8, depth = 12, unexplored = 0.002
+  ),
   most_operands = 4e8, # in all branches
   most_numbers = 1e7, # in the nodes' states
   most_inputs = 64, # of a step: with more, a few branches tell little about any
@@ -17,8 +19,9 @@ guide_tuning <- list(
 
 can_guide <- function(path) {
   is_compiled <- function(stage) is.null(stage) || !is.null(stage$program)
-  all(vapply(list(path$update, test_stage(path, NULL, 1)$test, path$duration), is_compiled, TRUE)) &&
-    input_dim(path$step) <= guide_tuning$most_inputs && is.null(search_obstacle(path$step))
+  stages <- list(path$update, test_stage(path, NULL, 1)$test, path$duration)
+  all(vapply(stages, is_compiled, TRUE)) && input_dim(path$step) <= guide_tuning$most_inputs &&
+    is.null(search_obstacle(path$step))
 }
 
 # The chain on the first grid that can be explored and solved, or at least explored; otherwise NULL.
@@ -27,7 +30,9 @@ path_chain <- function(path, seconds, share = 1, depth = guide_tuning$limits$dep
   trial <- trial_moves(path)
   limits <- replace(guide_tuning$limits, "depth", depth)
   limits$nodes <- max(min(limits$nodes, guide_tuning$most_numbers %/% length(path$start)), 2e4)
-  limits$branches <- min(limits$branches, guide_tuning$most_operands / length(path$update$program$operands))
+  limits$branches <- min(
+    limits$branches, guide_tuning$most_operands / length(path$update$program$operands)
+  )
   limits[c("branches", "updates")] <- lapply(limits[c("branches", "updates")], `*`, share)
   deadline <- seconds_now() + seconds
   grids <- if (nrow(trial$x) > 0) path_grids(path, trial)
@@ -76,7 +81,8 @@ best_guide <- function(path, chain, seconds) {
     pilot <- guided_pilot(path, guided_bias(guide, path), deadline)
     pilot$cost <- (1 + pilot$variance) * (branches$n + guide_tuning$branch_overhead)
     pilots <- c(pilots, list(pilot))
-    if (pilot$variance < guide_tuning$ample_variance || pilot$is_endless || seconds_now() > deadline) break
+    is_last <- pilot$is_endless || seconds_now() > deadline
+    if (is_last || pilot$variance < guide_tuning$ample_variance) break
   }
   best <- pilots[[which.min(vapply(pilots, `[[`, 1, "cost"))]]
   replace(best, "n", sum(vapply(pilots, `[[`, 1, "n")))

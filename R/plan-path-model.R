@@ -11,7 +11,11 @@ new_path <- function(step, start, update, event, until = NULL, horizon = Inf, mo
   step <- described$step
   space <- described$space
   path <- list(
-    arguments = list(start, if (!missing(update)) update, if (!missing(event)) event, until, horizon, mode, duration), given = parts, step = step, space = space, names = names(start), mode = mode,
+    arguments = list(
+      start, if (!missing(update)) update, if (!missing(event)) event, until, horizon, mode,
+      duration
+    ),
+    given = parts, step = step, space = space, names = names(start), mode = mode,
     start = stats::setNames(unlist(start), space$column_names[-seq_len(input_dim(step))]),
     horizon = if (identical(horizon, Inf)) Inf else check_count(horizon),
     updates = update_formulas(update, start),
@@ -32,7 +36,9 @@ new_path <- function(step, start, update, event, until = NULL, horizon = Inf, mo
   }
   path$update <- new_stage(path$updates, space, "update")
   path$margins <- margin_stage(path)
-  if (!is.null(duration)) path[c("lasts", "duration")] <- list(duration, duration_stage(duration, space))
+  if (!is.null(duration)) {
+    path[c("lasts", "duration")] <- list(duration, duration_stage(duration, space))
+  }
   path
 }
 
@@ -68,7 +74,9 @@ describe_step <- function(step, parts, start) {
 # Parameters may use the state, which comes first for them, and last for all else.
 step_given_state <- function(parts, start) {
   unknown <- rv_mixture(rv_normal(), rv_discrete(0.5))
-  states <- lapply(lengths(start), function(size) list(if (size > 1) rv_iid(unknown, size) else unknown))
+  states <- lapply(
+    lengths(start), function(size) list(if (size > 1) rv_iid(unknown, size) else unknown)
+  )
   parts <- c(states, parts)
   is_vector <- lengths(parts) > 1 | vapply(parts, function(rvs) is_vector_rv(rvs[[1]]), TRUE)
   both <- label_inputs(derived_inputs(parts, is_vector, FALSE, FALSE, first_run = start), parts)
@@ -181,9 +189,9 @@ path_faults <- function(path, limit = NA) {
         format_count(limit / 10)
       ),
       if (path$mode %in% c("time", "cycles")) {
-        "The state does not keep coming back to its usual values. If it can stop, the mean is infinite."
+        "The state does not keep returning to usual values. If it can stick, the mean is infinite."
       } else if (!is.null(path$until)) {
-        "If the end is rare too, ask for the event before a return to the usual state, or for its time."
+        "If the end is rare too, end at a return to the usual state, or ask for the mean time."
       } else {
         "Give `until` or `horizon`, or a bias under which every path meets the event."
       }

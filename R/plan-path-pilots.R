@@ -86,3 +86,27 @@ counted_paths <- function(path, sampler, mixture, n, steps) {
     steps = rowSums(runs$x[, 3:first, drop = FALSE])
   )
 }
+
+# The bias that has these chances for the cells of a target's groups.
+path_component <- function(target, probs) {
+  laws <- vector("list", length(target$path$step$rvs))
+  for (k in seq_along(probs)) {
+    laws[[target$groups[[k]]$input]] <- list(
+      cuts = target$groups[[k]]$cells$cuts, prob = probs[[k]]
+    )
+  }
+  cell_bias(laws)
+}
+
+# The log density of each mixture of such biases over the inputs' own, at some counted paths.
+path_log_ratios <- function(target, mixtures, points) {
+  log_prob <- unlist(lapply(target$groups, function(group) group$cells$log_prob))
+  counts <- points$counts[, seq_along(log_prob), drop = FALSE]
+  vapply(mixtures, function(mixture) {
+    log_factors <- vapply(mixture$components, function(one) {
+      unlist(lapply(Filter(length, one$laws), function(law) log(proportions(law$prob)))) - log_prob
+    }, log_prob)
+    parts <- counts %*% matrix(log_factors, length(log_prob))
+    row_log_sum_exp(parts + rep(log(mixture$shares), each = nrow(parts)))
+  }, points$log_size)
+}

@@ -85,7 +85,11 @@ test_stage <- function(path, by, n_regimes) {
   x <- matrix(
     c(numeric(input_dim(path$step)), path$start), 1, dimnames = list(NULL, path$space$column_names)
   )
-  first <- if (is.null(by)) 1 else c(call_stage(list(parts = list(c(parts[[3]], arg = "by")), space = path$space), x))
+  first <- if (is.null(by)) {
+    1
+  } else {
+    c(call_stage(list(parts = list(c(parts[[3]], arg = "by")), space = path$space), x))
+  }
   if (!first %in% seq_len(n_regimes)) {
     abort_must("by", sprintf("a whole number from 1 to %d at `start`", n_regimes), first)
   }

@@ -3,7 +3,8 @@
 
 as_model <- function(inputs) {
   list(
-    parts = named_parts(inputs), copula = inputs$copula, joined = inputs$column_names[inputs$copula$columns],
+    parts = named_parts(inputs), copula = inputs$copula,
+    joined = inputs$column_names[inputs$copula$columns],
     hidden_copula = inputs$view$copula
   )
 }
@@ -13,7 +14,9 @@ as_model <- function(inputs) {
 changed_laws <- function(old, new) {
   unlist(recursive = FALSE, lapply(names(old$parts), function(name) {
     both <- list(old$parts[[name]], new$parts[[name]])
-    if (length(both[[1]]) != length(both[[2]])) both <- lapply(both, scalar_laws, max(lengths(both)))
+    if (length(both[[1]]) != length(both[[2]])) {
+      both <- lapply(both, scalar_laws, max(lengths(both)))
+    }
     is_changed <- !mapply(identical, both[[1]], both[[2]])
     lapply(which(is_changed), function(k) {
       at <- if (length(is_changed) > 1) k else TRUE
@@ -54,7 +57,9 @@ has_ratio <- function(old, new) {
   if (is_dependent(old) || is_dependent(new)) {
     return(identical(support_key(old), support_key(new)))
   }
-  is_same_kind <- identical(rv_facts(old)[c("has_mass", "has_density")], rv_facts(new)[c("has_mass", "has_density")])
+  is_same_kind <- identical(
+    rv_facts(old)[c("has_mass", "has_density")], rv_facts(new)[c("has_mass", "has_density")]
+  )
   is_same_kind && all(law_log_density(old, draw_rv(new, block_runs, check_key)) > -Inf) &&
     (is_joint(old) || is_joint(new) || is_within(rv_support(new), rv_support(old)))
 }
@@ -107,14 +112,18 @@ ratio_program <- function(space, changes) {
   known <- new.env(parent = emptyenv())
   log_density <- function(one, side) {
     key <- rlang::hash(list(one$name, one$at, one[[side]]))
-    known[[key]] <- known[[key]] %||% emit_log_density(builder, space, one[[side]], one$name, one$at)
+    known[[key]] <- known[[key]] %||% emit_log_density(
+      builder, space, one[[side]], one$name, one$at
+    )
   }
   refs <- lapply(changes, function(own) {
     sides <- lapply(c("new", "old"), function(side) lapply(own, log_density, side))
     if (any(vapply(unlist(sides, recursive = FALSE), is.character, TRUE))) {
       return(NA)
     }
-    gaps <- Map(function(new, old) emit_elementwise(builder, "subtract", new, old), sides[[1]], sides[[2]])
+    gaps <- Map(
+      function(new, old) emit_elementwise(builder, "subtract", new, old), sides[[1]], sides[[2]]
+    )
     emit_reduction(builder, "sum", do.call(combine_values, c(list(builder, 0), gaps)))$ref
   })
   if (!anyNA(unlist(refs))) prune_program(finish_program(builder, unlist(refs)))
@@ -159,10 +168,12 @@ ratio_function <- function(inputs, models) {
   function(x) {
     copula <- copula_log_density(old, space, x)
     fixed <- Map(function(own, model) {
-      Reduce(function(total, one) {
+      total <- numeric(nrow(x)) + copula_log_density(model, space, x) - copula
+      for (one in Filter(Negate(has_formula), own)) {
         values <- x[, space$columns[[one$name]][one$at], drop = FALSE]
-        total + (law_log_density(one$new, values) - law_log_density(one$old, values))
-      }, Filter(Negate(has_formula), own), numeric(nrow(x)) + copula_log_density(model, space, x) - copula)
+        total <- total + (law_log_density(one$new, values) - law_log_density(one$old, values))
+      }
+      total
     }, changes, models)
     program_evaluate(program, x) + unlist(fixed)
   }

@@ -35,7 +35,11 @@ models_chart <- function(table) {
   }
   layers <- Map(function(label, colour) {
     own <- intersect(order(x), which(rows$label == label & rows$is_reliable))
-    name <- if (length(study$labels) > 1) label else sprintf("Estimate and %g%% interval", 100 * study$level)
+    name <- if (length(study$labels) > 1) {
+      label
+    } else {
+      sprintf("Estimate and %g%% interval", 100 * study$level)
+    }
     list(
       if (!is.null(study$axis)) new_layer("line", x[own], y[own, 1], colour = colour),
       new_layer("bars", x[own], low = y[own, 2], high = y[own, 3], colour = colour),
@@ -43,7 +47,10 @@ models_chart <- function(table) {
     )
   }, study$labels, rep_len(setdiff(names(chart_colours), "red"), length(study$labels)))
   chart <- new_chart(
-    c(unlist(layers, recursive = FALSE), list(unreliable_layer(x[!rows$is_reliable], y[!rows$is_reliable, 1]))),
+    c(
+      unlist(layers, recursive = FALSE),
+      list(unreliable_layer(x[!rows$is_reliable], y[!rows$is_reliable, 1]))
+    ),
     if (length(study$labels) == 1) study$labels else "Estimates under other inputs",
     study$axis %||% "Model", "Estimate", log = if (is_log) "y" else ""
   )
@@ -57,19 +64,22 @@ sensitivity_chart <- function(table) {
   study <- study_of(table, c("input", "parameter", "derivative", "std.error", "elasticity"))
   table <- table[is.finite(table$elasticity) & table$elasticity != 0, ]
   table <- utils::tail(table[order(abs(table$elasticity)), ], most_parameters_shown)
-  half <- two_sided_quantile(study$level) * abs(table$std.error * table$elasticity / table$derivative)
+  half <- two_sided_quantile(study$level) *
+    abs(table$std.error * table$elasticity / table$derivative)
   at <- seq_len(nrow(table))
   ends <- rbind(table$elasticity - half, table$elasticity + half)
   layers <- c(
     list(new_layer("vline", 0, colour = "grey", dashed = TRUE)),
     lapply(at, function(k) new_layer("line", ends[, k], k)),
     list(new_layer(
-      "points", table$elasticity, at, label = sprintf("Estimate and %g%% interval", 100 * study$level), size = 0.7
+      "points", table$elasticity, at,
+      label = sprintf("Estimate and %g%% interval", 100 * study$level), size = 0.7
     ))
   )
   chart <- new_chart(
     layers, if (length(study$labels) == 1) study$labels else "Sensitivities",
-    "Elasticity: % change in the estimate for 1% in the parameter", "", y_limits = c(1, nrow(table) * 2 + 1) / 2
+    "Elasticity: % change in the estimate for 1% in the parameter", "",
+    y_limits = c(1, nrow(table) * 2 + 1) / 2
   )
   text <- trimws(paste(table$parameter, "of", table$input, table$quantity %||% ""))
   chart$y[c("at", "text")] <- list(at, text)

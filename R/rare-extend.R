@@ -35,7 +35,10 @@ extend <- function(fit, n = NULL, rel_error = NULL, control = NULL, ...) {
   }
   fit <- check_fit(fit)
   if (is.null(fit$plan$sampler)) {
-    abort_argument("These draws were made elsewhere.", "Make more, and see `pool_estimates()`. If they were reweighted, extend the original.")
+    abort_argument(
+      "These draws were made elsewhere.",
+      "Make more, and see `pool_estimates()`. If they were reweighted, extend the original."
+    )
   }
   if (!is.null(n) && !is.null(rel_error)) abort_argument("Give `n` or `rel_error`, not both.")
   goal <- fit$goal

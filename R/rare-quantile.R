@@ -6,8 +6,8 @@
 #' For the expected shortfall beyond it, use [rare_mean()] with `given`.
 #'
 #' Without `n`, runs go on until both the quantile and the probability beyond it are known to within
-#' `rel_error`; a quantile whose interval holds zero need not be. Every run is held in memory, so
-#' the default budget is at most ten million.
+#' `rel_error`. If the quantile's interval holds zero, only the probability must be. Every run is
+#' held in memory, so the default budget is at most ten million.
 #'
 #' @inheritParams tail_curve
 #' @inheritParams rare_prob

@@ -20,10 +20,11 @@
 #' precision. Its `calls` then show that.
 #'
 #' * The new laws reach beyond the support of the old ones.
-#' * A law that changes has no density, as a compound sum or a simulator has none, or the inputs have
-#'   a t copula.
+#' * A law that changes has no density, as a compound sum or a simulator has none, or the inputs
+#'   have a t copula.
 #' * A parameter's formula does not compile, or a vector law of a path's step changes.
-#' * The result was weighted at its output, or an input in which it is not linear was integrated out.
+#' * The result was weighted at its output, or an input in which it is not linear was integrated
+#'   out.
 #'
 #' @param fit A [result][tailtilt_estimate].
 #' @param inputs Inputs made by [inputs()], with the names and sizes of the old ones; or a list of
@@ -31,8 +32,8 @@
 #' @param x,object A result of `reweight()` for a list.
 #' @param ... For `plot()`, graphical parameters. Otherwise empty.
 #' @return For one model, a [result][tailtilt_estimate]. For a list, a data frame of class
-#'   `tailtilt_models` with a result's columns, and a row for each model, named as in the list. If the
-#'   result has several quantities, each model has a row for each. The plot is against the one
+#'   `tailtilt_models` with a result's columns, and a row for each model, named as in the list. If
+#'   the result has several quantities, each model has a row for each. The plot is against the one
 #'   parameter that differs among the models, or else against their names.
 #' @seealso [event_sensitivity()] for derivatives.
 #' @examples
@@ -63,7 +64,7 @@ check_replayable <- function(fit) {
     abort_argument(
       "`fit` has no runs of inputs that can be drawn again.",
       c(
-        "Give a result of `rare_prob()`, `rare_mean()` or `rare_path()` itself, not pooled or reweighted.",
+        "Give a result of `rare_prob()`, `rare_mean()` or `rare_path()`, as it came or extended.",
         if (!is.null(plan$path)) "This path is from an earlier version: run it again."
       )
     )
@@ -120,7 +121,7 @@ model_groups <- function(numbers, fit, each = 1) {
 
 reweighted_fit <- function(hits, fit) {
   plan <- fit$plan
-  outputs <- plan$outputs[c("labels", "width", "ratio", "logical", "is_probability", "is_observed", "evaluator", "slow_reason")]
+  outputs <- plan$outputs[setdiff(names(plan$outputs), c("program", "value", "given", "calls"))]
   own <- new_plan(
     Filter(length, outputs), method = paste("Reweighted runs of:", describe_method(fit)),
     is_system = plan$is_system, log_unit = plan$log_unit, path = plan$path["mode"]
@@ -174,7 +175,8 @@ models_table <- function(fits, given) {
   warnings <- lapply(utils::head(which(is_warned), 1), function(k) {
     first <- fits[[k]]$warnings[[1]]
     first$message <- sprintf(
-      "For model%s %s: %s", plural(sum(is_warned)), shorten(toString(names[is_warned]), 60), first$message
+      "For model%s %s: %s", plural(sum(is_warned)), shorten(toString(names[is_warned]), 60),
+      first$message
     )
     first
   })
@@ -185,7 +187,9 @@ models_table <- function(fits, given) {
     do.call(rbind, lapply(unname(fits), as.data.frame)), "tailtilt_models", level = fits[[1]]$level,
     warnings = warnings, labels = labels, axis = axis$label
   )
-  row.names(table) <- make.unique(if (length(labels) > 1) paste0(each(names), ": ", labels) else names)
+  row.names(table) <- make.unique(
+    if (length(labels) > 1) paste0(each(names), ": ", labels) else names
+  )
   rows <- data.frame(
     name = each(names), label = labels, at = each(axis$values %||% seq_along(fits)),
     is_reliable = !each(is_warned), row.names = row.names(table)

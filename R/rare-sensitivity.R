@@ -1,8 +1,8 @@
 #' How an estimate depends on each parameter of the inputs
 #'
-#' The derivative of a probability or a mean by each parameter, from the runs already made. It is the
-#' mean of each term times the score, which is the derivative of the log density of the inputs
-#' (Reiman and Weiss, 1989). The runs are drawn again, as in [reweight()].
+#' The derivative of a probability or a mean by each parameter, from the runs already made. It is
+#' the mean of each term times the score, which is the derivative of the log density of the inputs.
+#' The runs are drawn again, as in [reweight()].
 #'
 #' * A parameter that the copies of [rv_iid()] share is one row.
 #' * A single number that a parameter's formula reads by name is one row, for all formulas that read
@@ -26,8 +26,6 @@
 #'
 #' If the result has several quantities, each has its own rows, and a last column `quantity` names
 #' it. The plot shows the largest elasticities with their intervals.
-#' @references Reiman and Weiss (1989). Sensitivity analysis for simulations via likelihood ratios.
-#'   \doi{10.1287/opre.37.5.830}
 #' @examples
 #' beam <- inputs(r = rv_lognormal(2, 0.1), s = rv_gumbel(3, 0.25))
 #' effects <- event_sensitivity(rare_prob(beam, ~ r < s, rel_error = 0.02))
@@ -41,7 +39,7 @@ event_sensitivity <- function(fit, ...) {
   if (!has_weighted_draws(fit) && !fit$is_exact || !is.null(model$hidden_copula)) {
     abort_argument(
       "The runs of `fit` have no density of the inputs to take a derivative of.",
-      "Leave out `weight_at`, `integrate_out` and any t copula, or use `reweight()` at nearby values."
+      "Leave out `weight_at`, `integrate_out` and any t copula, or use `reweight()`."
     )
   }
   variations <- lapply(model_variations(model$parts, fit$plan$path$names), with_refusal, fit)
@@ -73,7 +71,10 @@ with_refusal <- function(variation, fit) {
   }
   model <- fit_model(fit)
   variation$refusal <- variation$refusal %||% if (!isTRUE(variation$is_variable)) {
-    is_vector <- vapply(changed_laws(model, moved_models(variation, model)[[1]]), function(one) is_joint(one$old), TRUE)
+    is_vector <- vapply(
+      changed_laws(model, moved_models(variation, model)[[1]]), function(one) is_joint(one$old),
+      TRUE
+    )
     if (!is.null(path) && any(is_vector)) "the steps of a path are reweighted for scalar laws only"
   } else if (variation$parameter %in% unlist(lapply(formulas, all.vars))) {
     "the other formulas read it too"
@@ -102,7 +103,9 @@ derivative_of <- function(fit, hits, up, down, step) {
       sum(slopes[, -own]) / sum(plain[, -own]) * residuals(plain)
     means <- ratio
   }
-  tally <- tally_hits(list(numbers = hits$numbers, log_weight = 0 * hits$numbers, values = slopes), fit, FALSE)
+  tally <- tally_hits(
+    list(numbers = hits$numbers, log_weight = 0 * hits$numbers, values = slopes), fit, FALSE
+  )
   scale <- exp(tally$estimates["log_scale", ])
   diagnostics <- column_diagnostics(tally)
   list(
@@ -119,22 +122,30 @@ sensitivity_table <- function(fit, variations, found) {
     relative <- function(name) (found[[name]] %||% NA_real_) * one$value / (found$estimate %||% 1)
     data.frame(
       input = one$input, parameter = one$parameter, value = one$value,
-      derivative = part("derivative"), std.error = part("error"), elasticity = relative("derivative"),
+      derivative = part("derivative"), std.error = part("error"),
+      elasticity = relative("derivative"),
       quantity = fit$labels
     )
   }, variations, found)
   if (length(rows) == 0) abort_argument("The inputs have no parameters.")
   table <- do.call(rbind, rows)
   if (length(fit$labels) == 1) table$quantity <- NULL
-  names <- vapply(variations, function(one) toString(stats::na.omit(c(one$input, one$parameter))), "")
+  names <- vapply(
+    variations, function(one) toString(stats::na.omit(c(one$input, one$parameter))), ""
+  )
   notes <- unlist(Map(function(one, found, name) {
-    if (is.null(found)) sprintf("No derivative for %s: %s.", name, one$refusal %||% "a formula does not compile")
+    if (is.null(found)) {
+      sprintf("No derivative for %s: %s.", name, one$refusal %||% "a formula does not compile")
+    }
   }, variations, found, names))
   is_uneven <- vapply(found, function(one) isTRUE(one$is_uneven), TRUE)
   warnings <- c(
     Filter(function(one) inherits(one, "tailtilt_warning_unreliable"), fit$warnings),
     if (any(is_uneven)) list(new_warning(
-      "unreliable", sprintf("For %s: too few runs carry the derivative to trust its error.", names[is_uneven][[1]]),
+      "unreliable",
+      sprintf(
+        "For %s: too few runs carry the derivative to trust its error.", names[is_uneven][[1]]
+      ),
       "Make more with `extend()`."
     ))
   )

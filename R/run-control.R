@@ -5,15 +5,15 @@
 #' guards here prevent that, and their defaults are safe.
 #'
 #' @param min_n A whole number: the fewest runs.
-#' @param min_hits A whole number: the fewest runs in the event. The effective size of their
-#'   weighted terms must reach this too, or 50 if that is less.
+#' @param min_hits A whole number: the fewest runs in the event. Their effective size must also
+#'   reach the smaller of this and 50.
 #' @param check_every A whole number: the rule is tested at multiples of this many runs. Multiples
 #'   of 256 are fastest.
 #' @param max_n A whole number or `Inf`: the most runs. The default, `NULL`, sets no limit on a
-#'   fixed `n`, and otherwise allows 1e8 runs of a compiled formula, 1e7 of a function and 1e6 on
-#'   the slow path; with more than 20 scalar inputs these fall in proportion, though not below 1e5.
-#'   Costly systems allow fewer. Without `n`, tuning calls count against a `max_n` that you give,
-#'   and [bias_auto()] plans for it.
+#'   fixed `n`. Otherwise it allows 1e8 runs of a compiled formula, 1e7 of a function and 1e6 on the
+#'   slow path. With more than 20 scalar inputs these fall in proportion, though not below 1e5. A
+#'   path gets 2e6 runs, or 2e4 on the slow path. Without `n`, tuning calls count against a `max_n`
+#'   that you give, and [bias_auto()] plans for it.
 #' @param max_time A positive number: the most seconds. It counts from the start of the call, and
 #'   compiling takes at most a quarter. A run that it ends is not repeatable. A formula with some
 #'   hundred thousand steps can overrun it by ten seconds.
@@ -21,7 +21,8 @@
 #'   depend on it. The default is the option `tailtilt.threads`, or else 2.
 #' @param progress Logical: once a call has taken a few seconds, show whether it is compiling,
 #'   searching, auditing or simulating, and for the last the time that is left?
-#' @param keep A whole number: how many of the first hits to remember, for plots and [kept_draws()].
+#' @param keep A whole number: how many of the first hits to remember, for plots, [kept_draws()]
+#'   and [reweight()].
 #' @param backend A string. `"threads"` runs in this process. `"future"` sends the runs, tuning runs
 #'   too, to the current [future::plan()], with the global variables and packages that your
 #'   functions use; the package must be installed on the workers. The result is the same. It pays

@@ -99,7 +99,9 @@ trial_runs <- 64
 site_trial <- function(site, refs) {
   wanted <- site_export(site, refs)
   draws <- Map(function(rv, k) draw_rv(rv, trial_runs, c(0, k)), site$rvs, seq_along(site$rvs))
-  draws[seq_along(site$first_run)] <- lapply(site$first_run, function(x) t(matrix(x, length(x), trial_runs)))
+  draws[seq_along(site$first_run)] <- lapply(
+    site$first_run, function(x) t(matrix(x, length(x), trial_runs))
+  )
   suppressWarnings(view_results(site_view(site), do.call(cbind, draws), wanted))
 }
 

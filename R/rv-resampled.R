@@ -4,9 +4,10 @@
 #' drawn as by [stats::rmultinom()]. To resample with replacement, use
 #' `rv_iid(rv_discrete(x), size)`.
 #'
-#' Neither can be shifted or scaled. A multinomial can have any twist. A permutation has one for a
-#' sum, or a difference of two sums, of its components: `theta` may take two values, of which one is
-#' 0 unless all of `x` is drawn. [bias_splitting()] moves a permutation by swaps.
+#' Neither can be shifted or scaled. A multinomial can have any twist. A permutation can be
+#' twisted only towards the sum of some of its components: give those one `theta`, and the others 0.
+#' If all of `x` is drawn, the others may share any second value. [bias_splitting()] moves a
+#' permutation by swaps.
 #'
 #' @param x A numeric, logical or character vector or a factor, of at most 250,000 values. They may
 #'   tie. Logicals are drawn as 0 and 1.

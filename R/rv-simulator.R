@@ -35,7 +35,7 @@
 #' @param ... Arguments of any type for `f`. They are evaluated once, now.
 #' @inherit rv_continuous return
 #' @family random variables
-#' @seealso [kept_draws()], for the data behind a hit; `vignette("size")`.
+#' @seealso [kept_draws()], for the data behind a hit; `vignette("statistics")`.
 #' @examples
 #' variance_ratio <- function(n) var(rnorm(n)) / var(rnorm(n))
 #' rare_prob(inputs(f = rv_simulator(variance_ratio, n = 5)), ~ f > 1000, rel_error = 0.2)

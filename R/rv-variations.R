@@ -5,12 +5,13 @@ most_varied_dim <- 10 # of a covariance, which has a parameter for each pair
 
 location_parameters <- c("mean", "meanlog", "location", "mode")
 
-# `move` is a function from another value to the law that has it. A parameter with a `refusal` has no
-# derivative that a likelihood ratio could give.
+# `move` is a function from another value to the law that has it. A parameter with a `refusal` has
+# no derivative that a likelihood ratio could give.
 new_variation <- function(parameter, value, move = NULL, unit = abs(value), refusal = NULL) {
   if (isTRUE(unit == 0)) refusal <- "it is at the end of its range"
   list(
-    parameter = parameter, value = value, move = move, step = relative_step * unit, refusal = refusal
+    parameter = parameter, value = value, move = move, step = relative_step * unit,
+    refusal = refusal
   )
 }
 
@@ -25,7 +26,9 @@ element_variations <- function(name, values, move, units = abs(values), refusal 
 within_law <- function(variations, wrap, suffix = "") {
   lapply(variations, function(one) {
     inner <- one$move
-    replace(one, c("parameter", "move"), list(paste0(one$parameter, suffix), function(x) wrap(inner(x))))
+    replace(
+      one, c("parameter", "move"), list(paste0(one$parameter, suffix), function(x) wrap(inner(x)))
+    )
   })
 }
 
@@ -33,8 +36,12 @@ within_law <- function(variations, wrap, suffix = "") {
 chance_variations <- function(rv, field) {
   chances <- proportions(rv[[field]])
   lapply(seq_along(chances)[length(chances) > 1], function(k) {
-    move <- function(x) replace(rv, field, list(replace(chances * (1 - x) / (1 - chances[[k]]), k, x)))
-    new_variation(sprintf("%s[%d]", field, k), chances[[k]], move, min(chances[[k]], 1 - chances[[k]]))
+    move <- function(x) {
+      replace(rv, field, list(replace(chances * (1 - x) / (1 - chances[[k]]), k, x)))
+    }
+    new_variation(
+      sprintf("%s[%d]", field, k), chances[[k]], move, min(chances[[k]], 1 - chances[[k]])
+    )
   })
 }
 
@@ -72,7 +79,9 @@ normal_vector_variations <- function(rv) {
   c(
     element_variations("mean", rv$mean, function(x) replace(rv, "mean", list(x)), sds),
     Map(function(i, j) {
-      move <- function(x) replace(rv, "root", list(chol(replace(sigma, cbind(c(i, j), c(j, i)), x))))
+      move <- function(x) {
+        replace(rv, "root", list(chol(replace(sigma, cbind(c(i, j), c(j, i)), x))))
+      }
       new_variation(sprintf("sigma[%d,%d]", i, j), sigma[[i, j]], move, min(diag(rv$root))^2)
     }, pairs[, 1], pairs[, 2])
   )
@@ -80,7 +89,8 @@ normal_vector_variations <- function(rv) {
 
 law_variations <- function(rv) {
   if (!is_dependent(rv) && is_derived(rv, compounds = TRUE) || is_custom(rv_component(rv))) {
-    return(list(new_variation(NA_character_, NA_real_, refusal = "its law has no parameters with a known density")))
+    refusal <- "its law has no parameters with a known density"
+    return(list(new_variation(NA_character_, NA_real_, refusal = refusal)))
   }
   switch(rv$family,
     iid = , truncate = within_law(law_variations(rv$rv), function(x) replace(rv, "rv", list(x))),
@@ -97,7 +107,9 @@ law_variations <- function(rv) {
 # The single numbers that some formulas read, other than those with the names `taken`.
 formula_numbers <- function(formulas, taken) {
   values <- unlist(recursive = FALSE, lapply(formulas, function(formula) {
-    values_named(setdiff(all.vars(formula), c(taken, assigned_names(formula[[2]]))), environment(formula))
+    values_named(
+      setdiff(all.vars(formula), c(taken, assigned_names(formula[[2]]))), environment(formula)
+    )
   }))
   Filter(is_number, values[!duplicated(names(values))])
 }
@@ -124,8 +136,12 @@ model_variations <- function(parts, states = NULL) {
   }))
   numbers <- formula_numbers(parameter_formulas(parts), c(names(parts), states))
   shared <- Map(function(name, value) {
-    reads <- vapply(parts, function(rvs) name %in% unlist(lapply(parameter_formulas(rvs), all.vars)), TRUE)
-    variation <- new_variation(name, value, function(x) with_variable(parts, name, x), if (value == 0) 1 else abs(value))
+    reads <- vapply(
+      parts, function(rvs) name %in% unlist(lapply(parameter_formulas(rvs), all.vars)), TRUE
+    )
+    variation <- new_variation(
+      name, value, function(x) with_variable(parts, name, x), if (value == 0) 1 else abs(value)
+    )
     c(variation, list(input = toString(names(parts)[reads]), is_variable = TRUE))
   }, names(numbers), numbers)
   unname(c(own, shared))

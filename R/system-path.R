@@ -16,8 +16,8 @@
 #'
 #' In continuous time, a step is one jump. Choose the jump by comparing a uniform input with the
 #' rates, as in `1 + sum(u * sum(rates) > cumsum(rates))`. For a time limit, keep a clock in the
-#' state, and add an exponential wait to it. The last jump lands after the limit, so put the limit in
-#' both conditions: `event = ~ n >= 60 & t <= 50, until = ~ t > 50`.
+#' state, and add an exponential wait to it. The last jump lands after the limit, so put the limit
+#' in both conditions: `event = ~ n >= 60 & t <= 50, until = ~ t > 50`.
 #'
 #' @section Mean time:
 #' With `measure = "time"`, the result is the mean time until the event first holds, such as an
@@ -25,8 +25,8 @@
 #' is the wait, or better its mean, which is one over the total rate. There are three cases.
 #'
 #' * Paths of up to some thousands of steps are simulated whole.
-#' * If the state keeps coming back to `start`, the mean time is that of one cycle over the chance of
-#'   the event in a cycle. Only the second is biased.
+#' * If the state keeps coming back to `start`, the mean time is that of one cycle over the chance
+#'   of the event in a cycle. Only the second is biased.
 #' * Otherwise, as for an EWMA, a cycle runs between two visits to a box of usual states. Each run
 #'   begins with a burn-in, of twice the steps that the state takes to forget where it was. The time
 #'   of the burn-in and any event in it are counted, so a head start is allowed for.
@@ -35,7 +35,8 @@
 #'
 #' @section Biases:
 #' A [bias][biases] for the inputs applies at every step. `bias_by_state()` picks one of several by
-#' the state that the step starts from. The paths of a [bias_mixture()] each follow one of its biases.
+#' the state that the step starts from. The paths of a [bias_mixture()] each follow one of its
+#' biases.
 #'
 #' [bias_auto()] works out the chance of the event from each state, on a grid, and steers each step
 #' towards the states where that is high. It splits paths, and drops some at random, wherever the
@@ -44,7 +45,7 @@
 #'
 #' Where that fails, or a formula does not compile, it tunes twists of the inputs by the
 #' cross-entropy method, for a few regions of the state. To choose those yourself, give
-#' `bias_by_state()` one `bias_auto()` for each.
+#' `bias_by_state()` one `bias_auto()` for each. [tailtilt-methods] has the formulas.
 #'
 #' @section Steady state:
 #' With `measure = "steady"`, the result is the long-run share of steps after which the event holds.

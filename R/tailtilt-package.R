@@ -1,7 +1,8 @@
 #' @section Where to start:
 #' Say what is random with [inputs()], and ask for a probability with [rare_prob()]. See [events]
 #' for what a formula may hold, [biases] for the changes of measure, and [tailtilt-conditions] for
-#' what each warning means. [models] covers inputs that depend on others.
+#' what each warning means. [models] covers inputs that depend on others. To report a result, see
+#' [tailtilt-methods] and [tailtilt-glossary].
 #'
 #' @section Speed and repeatability:
 #' Runs are made in blocks of 256. Each call takes one key from R's generator, and each block has

@@ -11,21 +11,23 @@
 #' * **A few runs carry the estimate.** The effective size of the terms, weight times value, is
 #'   under 20. There were too few runs, or the bias goes too far; an estimate under too strong a
 #'   bias is typically far too small.
-#' * **The terms have a heavy tail**, so their variance may be infinite. Their Pareto k is above
-#'   0.35, 0.5, 0.6 or 0.7, and fewer than 12, 30, 100 or 500 of them, in effect, make up the
-#'   variance. A bias that [bias_auto()] proved is exempt, and for one that it audited 3 are enough.
+#' * **The terms have a heavy tail**, so their variance may be infinite. That takes a large Pareto
+#'   k, and a variance that only a few terms make up. A k above 0.35 needs 12 such terms, above 0.5
+#'   it needs 30, above 0.6 100, and above 0.7 500. For a bias that [bias_auto()] audited, 3 are
+#'   always enough, and one that it proved needs none.
 #' * **The bias may miss part of the event.** It never draws some values that an input can take, and
 #'   the package can neither prove nor disprove that the event needs them.
 #' * **The bias hardly ever draws part of the event**, or of a value's spread. Your own bias gets
-#'   the audit of [bias_auto()], which then only warns. For a compiled formula that takes a few
-#'   tenths of a second, is remembered for the same program, and is not counted in `calls`. For R
-#'   code it takes some 5000 calls or more, which are counted, and it is left out if you give `n`.
-#'   It is also left out beyond 2000 inputs.
+#'   the audit of [bias_auto()], which then only warns. For a compiled formula the audit takes a few
+#'   tenths of a second. For R code it takes 5000 calls or more, and adds them to `calls`; so there
+#'   it is left out if you give `n`. It is also left out beyond 2000 inputs.
 #' * **Splitting** failed to mix, or missed a way into the event. See [bias_splitting()].
 #' * **A search** did not reach the event, or ran out of budget before it had accounted for all of
 #'   it. For a mean, that may show that the mean is infinite.
 #' * **Draws underflow or overflow**, and the answer depends on them. Half of `rv_gamma(0.001)` lies
 #'   below the least double.
+#' * **A model is too far from the runs** that [reweight()] has for it.
+#' * **A few paths stay very long** in rare states, and may carry a mean time. See [rare_path()].
 #' * **Pooled results disagree**, or one of them had a warning about its bias.
 #'
 #' `tailtilt_warning_budget` means that `max_n` or `max_time` of [rare_control()] came before the

@@ -1,4 +1,4 @@
-// Builds a Markov chain on the nodes of a grid (Kushner and Dupuis, 2001). The nodes that are
+// Builds a Markov chain on the nodes of a grid, by linear interpolation. The nodes that are
 // likeliest to be reached come first, as in Dijkstra's search.
 #include "guide.h"
 #include "host.h"

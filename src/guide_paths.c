@@ -1,7 +1,7 @@
 // A leg of guided paths. A path takes one branch of each step, with a chance in proportion to its
 // mass times h, and its weight w becomes w sum(mass h) / h. That is unbiased for any positive h.
 // Where h is off, w h drifts. A path is then split, or plays Russian roulette, so that w h stays in
-// a window (Booth and Hendricks, 1984). A run is one path with all its descendants.
+// a window. A run is one path with all its descendants.
 #include "guide.h"
 #include "host.h"
 #include "threads.h"

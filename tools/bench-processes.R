@@ -13,8 +13,10 @@ rows <- lapply(c(everyday_chains, further_chains), function(case) {
     c(abs(fit$estimate - truth) / (fit$conf.high - fit$estimate), length(fit$warnings) > 0, seconds)
   }, numeric(3))
   data.frame(
-    exact = signif(truth, 4), "cover %" = 100 * mean(runs[1, ] <= 1), "far wrong" = sum(runs[1, ] > 3),
-    warn = sum(runs[2, ]), "median s" = median(runs[3, ]), "most s" = max(runs[3, ]), check.names = FALSE
+    exact = signif(truth, 4), "cover %" = 100 * mean(runs[1, ] <= 1),
+    "far wrong" = sum(runs[1, ] > 3),
+    warn = sum(runs[2, ]), "median s" = median(runs[3, ]), "most s" = max(runs[3, ]),
+    check.names = FALSE
   )
 })
 table <- do.call(rbind, rows)

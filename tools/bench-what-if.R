@@ -5,9 +5,9 @@ library(tailtilt)
 source("tools/seeds.R")
 source("tests/testthat/helper-random-chains.R")
 
-# Each makes a problem of one parameter, which is `row` of its sensitivities. `model` and `truth` are
-# functions of the factor by which that is changed, `near` and `far` are such changes, and `ask` takes
-# a model.
+# Each makes a problem of one parameter, which is `row` of its sensitivities. `model` and `truth`
+# are functions of the factor by which that is changed, `near` and `far` are such changes, and `ask`
+# takes a model.
 problem <- function(model, truth, ask, row, near, far) mget(names(formals()))
 kinds <- list(
   gamma_sum = function(p, n) {
@@ -36,7 +36,8 @@ kinds <- list(
   maximum = function(p, n) {
     q <- qlnorm(p / n, lower.tail = FALSE)
     problem(
-      \(f) inputs(x = rv_iid(rv_lognormal(0, f), n)), \(f) -expm1(n * plnorm(q, 0, f, log.p = TRUE)),
+      \(f) inputs(x = rv_iid(rv_lognormal(0, f), n)),
+      \(f) -expm1(n * plnorm(q, 0, f, log.p = TRUE)),
       \(model) rare_prob(model, ~ max(x) > q), 2, 0.05, 6
     )
   },
@@ -44,7 +45,8 @@ kinds <- list(
     q <- qgamma(p, n, lower.tail = FALSE)
     problem(
       \(f) inputs(x = rv_iid(rv_exp(f), n)),
-      \(f) n / f * pgamma(q, n + 1, f, lower.tail = FALSE) / pgamma(q, n, f, lower.tail = FALSE) - q,
+      \(f) n / f * pgamma(q * f, n + 1, lower.tail = FALSE) /
+        pgamma(q * f, n, lower.tail = FALSE) - q,
       \(model) rare_mean(model, ~ sum(x) - q, given = ~ sum(x) > q), 1, 0.1, 0.03
     )
   },
@@ -52,7 +54,8 @@ kinds <- list(
     q <- qnbinom(p, n, 1 / 2, lower.tail = FALSE)
     problem(
       \(f) inputs(rate = rv_gamma(n * f), k = rv_poisson(~rate)),
-      \(f) pnbinom(q, n * f, 1 / 2, lower.tail = FALSE), \(model) rare_prob(model, ~ k > q), 1, 0.1, 60
+      \(f) pnbinom(q, n * f, 1 / 2, lower.tail = FALSE), \(model) rare_prob(model, ~ k > q), 1, 0.1,
+      60
     )
   },
   repairs = function(p, n) {
@@ -62,15 +65,19 @@ kinds <- list(
         load <- 0.5 * f / top
         inputs(up = rv_binomial(1, ~ 1 / (1 + 1 / (load * (top - down)))))
       },
-      \(f) chain_answer(birth_death(1:(top - 1), \(n) 0.5 * f / top * (top - n), \(n) 1, \(n) n == top), 1),
-      \(model) rare_path(model, c(down = 1), ~ down + 2 * up - 1, ~ down == 2 * n + 8, ~ down == 0), 2, 0.1, 30
+      \(f) chain_answer(
+        birth_death(1:(top - 1), \(n) 0.5 * f / top * (top - n), \(n) 1, \(n) n == top), 1
+      ),
+      \(model) rare_path(model, c(down = 1), ~ down + 2 * up - 1, ~ down == 2 * n + 8, ~ down == 0),
+      2, 0.1, 30
     )
   },
   run_length = function(p, n) {
     h <- -log(p) / 2 + 4
     problem(
       \(f) inputs(z = rv_normal(0, f)), \(f) run_length(\(s) s - 0.5, f, 0, h, 0, TRUE, 80),
-      \(model) rare_path(model, c(s = 0), ~ max(0, s + z - 0.5), ~ s > h, measure = "time"), 2, 0.03, 0.3
+      \(model) rare_path(model, c(s = 0), ~ max(0, s + z - 0.5), ~ s > h, measure = "time"), 2,
+      0.03, 0.3
     )
   }
 )

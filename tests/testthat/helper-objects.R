@@ -73,7 +73,8 @@ sample_objects <- function() {
     path = system(rare_path, coin, c(q = 0), formulas$step, formulas$full, measure = "steady"),
     time = system(rare_path, coin, c(q = 0), formulas$step, formulas$high, measure = "time"),
     by_state = system(
-      rare_path, inputs(x = rv_poisson(formulas$load)), c(q = 1), formulas$step, formulas$high, horizon = 3
+      rare_path, inputs(x = rv_poisson(formulas$load)), c(q = 1), formulas$step, formulas$high,
+      horizon = 3
     ),
     regimes = system(
       rare_path, coin, c(q = 0), formulas$step, formulas$full, horizon = 9,

@@ -60,7 +60,9 @@ chance_by <- function(chain, start, time) {
 }
 
 birth_death <- function(states, birth, death, event) {
-  jump_chain(states, rbind(1, -1), function(n) cbind(birth(c(n)), death(c(n))), function(n) c(event(n)))
+  jump_chain(
+    states, rbind(1, -1), function(n) cbind(birth(c(n)), death(c(n))), function(n) c(event(n))
+  )
 }
 
 # The mean run length of a chart whose next value is normal, with the mean `centre(x)`. Below
@@ -80,7 +82,9 @@ run_length <- function(centre, sd, lower, upper, start, is_reflected, n = 200) {
 }
 
 chain_case <- function(call, truth) {
-  list(call = substitute(call), truth = rlang::new_function(NULL, substitute(truth), parent.frame()))
+  list(
+    call = substitute(call), truth = rlang::new_function(NULL, substitute(truth), parent.frame())
+  )
 }
 
 everyday_chains <- list(
@@ -187,7 +191,8 @@ further_chains <- list(
       ~ a + b >= 30, ~ a + b == 0
     ),
     chain_answer(jump_chain(
-      subset(expand.grid(a = 0:29, b = 0:29), (a + b) %in% 1:29), rbind(c(1, 0), c(-1, 1), c(0, -1)),
+      subset(expand.grid(a = 0:29, b = 0:29), (a + b) %in% 1:29),
+      rbind(c(1, 0), c(-1, 1), c(0, -1)),
       \(x) cbind(0.1, 0.45 * (x[, 1] > 0), 0.45 * (x[, 2] > 0)), \(x) rowSums(x) >= 30
     ), c(1, 0))
   ),

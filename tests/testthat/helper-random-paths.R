@@ -106,7 +106,9 @@ population_problem <- function() {
   chance <- bquote((.(rates[[1]])) / (.(total)))
   step <- pick(list(
     list(list(u = quote(rv_uniform())), bquote(n + ifelse(u < .(chance), 1, -1))),
-    list(list(u = quote(rv_uniform())), bquote(if (u * (.(total)) > .(rates[[2]])) n + 1 else n - 1)),
+    list(
+      list(u = quote(rv_uniform())), bquote(if (u * (.(total)) > .(rates[[2]])) n + 1 else n - 1)
+    ),
     list(list(up = bquote(rv_binomial(1, ~ .(chance)))), quote(n + 2 * up - 1))
   ))
   chain <- function(states) {
@@ -114,7 +116,8 @@ population_problem <- function() {
     birth_death(states, rate(1), rate(2), function(n) n == top)
   }
   laws <- as.call(c(quote(inputs), step[[1]]))
-  # Where zero is rare too, paths that must reach one end or the other are beyond the limit on steps.
+  # Where zero is rare too, paths that must reach one end or the other are beyond the limit on
+  # steps.
   is_lasting <- isTRUE(is.numeric(rates[[1]]) && rates[[1]] > 1)
   form <- pick(c(if (!is_lasting) "passage", "deadline", "time"))
   limit <- pick(c(10, 30, 100))
@@ -125,12 +128,14 @@ population_problem <- function() {
       list(n = ~ .(step[[2]]), t = ~ t + wait), ~ n >= .(top) & t <= .(limit), ~ t > .(limit)
     )),
     time = bquote(rare_path(
-      .(laws), c(n = 1), ~ .(step[[2]]), ~ n >= .(top), measure = "time", duration = ~ 1 / (.(total))
+      .(laws), c(n = 1), ~ .(step[[2]]), ~ n >= .(top), measure = "time",
+      duration = ~ 1 / (.(total))
     ))
   )
   truth <- switch(form,
     passage = chain_answer(chain(1:(top - 1)), 1),
-    deadline = chance_by(chain(0:(top - 1)), 1, limit), time = chain_answer(chain(0:(top - 1)), 1, 1)
+    deadline = chance_by(chain(0:(top - 1)), 1, limit),
+    time = chain_answer(chain(0:(top - 1)), 1, 1)
   )
   list(call = call, truth = truth, rarity = min(truth, 1 / truth), form = form)
 }
@@ -140,7 +145,9 @@ chart_problem <- function() {
   is_cusum <- runif(1) < 0.5
   slack <- signif(between(0.25, 1), 2)
   weight <- pick(c(0.05, 0.1, 0.25, 0.5))
-  limit <- signif(if (is_cusum) between(4, 11) / slack else between(4, 6.5) * sqrt(weight / (2 - weight)), 3)
+  limit <- signif(
+    if (is_cusum) between(4, 11) / slack else between(4, 6.5) * sqrt(weight / (2 - weight)), 3
+  )
   start <- pick(c(0, 0, limit / 2))
   update <- if (is_cusum) bquote(max(0, s + x - .(slack))) else bquote(s + .(weight) * (x - s))
   truth <- if (is_cusum) {

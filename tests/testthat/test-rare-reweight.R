@@ -2,7 +2,9 @@
 
 normal_sum <- function(mean = 0, sd = 1) inputs(z = rv_iid(rv_normal(mean, sd), 5))
 sum_tail <- function(mean = 0, sd = 1) pnorm(11, 5 * mean, sqrt(5) * sd, lower.tail = FALSE)
-slope <- function(f, at) (f(at * (1 + 1e-5) + 1e-7) - f(at * (1 - 1e-5) - 1e-7)) / (2e-5 * at + 2e-7)
+slope <- function(f, at) {
+  (f(at * (1 + 1e-5) + 1e-7) - f(at * (1 - 1e-5) - 1e-7)) / (2e-5 * at + 2e-7)
+}
 
 expect_derivatives <- function(table, truths, most = 0.1) {
   expect_lt(max(abs(table$derivative - truths) / table$std.error), 4)
@@ -43,7 +45,9 @@ test_that("derivatives match those of exact answers", {
 
 test_that("conditional means and posteriors are ratios of reweighted terms", {
   set.seed(1)
-  shortfall <- function(mean = 0, sd = 1) mean + sd * dnorm((5 - mean) / sd) / normal_tail((5 - mean) / sd)
+  shortfall <- function(mean = 0, sd = 1) {
+    mean + sd * dnorm((5 - mean) / sd) / normal_tail((5 - mean) / sd)
+  }
   fit <- rare_mean(one_normal, ~z, given = ~ z > 5, n = 2e4)
   expect_covered(reweight(fit, inputs(z = rv_normal(0.2, 1.1))), shortfall(0.2, 1.1), 0.01)
   truths <- c(slope(shortfall, 0), slope(\(sd) shortfall(0, sd), 1))
@@ -57,7 +61,9 @@ test_that("conditional means and posteriors are ratios of reweighted terms", {
 
 test_that("inputs may depend on others, or be joined", {
   set.seed(1)
-  claims <- function(shape, exposure = 3) inputs(rate = rv_gamma(shape, 1), k = rv_poisson(~ exposure * rate))
+  claims <- function(shape, exposure = 3) {
+    inputs(rate = rv_gamma(shape, 1), k = rv_poisson(~ exposure * rate))
+  }
   truth <- function(shape, exposure = 3) pnbinom(60, shape, 1 / (1 + exposure), lower.tail = FALSE)
   fit <- rare_prob(claims(2), ~ k > 60, rel_error = 0.03)
   expect_covered(reweight(fit, claims(2.3, 3.1)), truth(2.3, 3.1), 0.05)
@@ -94,7 +100,9 @@ test_that("a costly function is not called again for the hits that were kept", {
     rowSums(x)
   }, 11)
   for (keep in c(1e4, 100)) {
-    fit <- rare_prob(normal_sum(), costly, bias_shift(2.2), n = 4000, control = rare_control(keep = keep))
+    fit <- rare_prob(
+      normal_sum(), costly, bias_shift(2.2), n = 4000, control = rare_control(keep = keep)
+    )
     calls <- 0
     expect_covered(reweight(fit, normal_sum(0.1)), sum_tail(0.1), 0.1)
     expect_identical(calls == 0, keep > 100)
@@ -106,7 +114,9 @@ test_that("a costly function is not called again for the hits that were kept", {
 test_that("without a ratio to take, a model is run afresh", {
   set.seed(1)
   fit <- rare_prob(inputs(u = rv_iid(rv_uniform(), 4)), ~ sum(u) > 3.9)
-  expect_covered(reweight(fit, inputs(u = rv_iid(rv_uniform(0, 1.05), 4))), (0.3 / 1.05)^4 / 24, 0.05)
+  expect_covered(
+    reweight(fit, inputs(u = rv_iid(rv_uniform(0, 1.05), 4))), (0.3 / 1.05)^4 / 24, 0.05
+  )
   expect_covered(reweight(fit, inputs(u = rv_iid(rv_uniform(0.2, 1), 4))), (0.1 / 0.8)^4 / 24, 0.05)
   expect_true(all(is.na(event_sensitivity(fit)$derivative)))
   total <- function(lambda) inputs(s = rv_compound(rv_poisson(lambda), rv_exp()))
@@ -141,12 +151,17 @@ test_that("paths are reweighted, for each measure", {
 
   limit <- 5 * sqrt(0.2 / 1.8)
   in_control <- function(sd) run_length(\(z) 0.8 * z, 0.2 * sd, -limit, limit, 0, FALSE, 60)
-  chart <- rare_path(inputs(x = rv_normal()), c(z = 0), ~ 0.8 * z + 0.2 * x, ~ abs(z) > limit, measure = "time", n = 1e4)
+  chart <- rare_path(
+    inputs(x = rv_normal()), c(z = 0), ~ 0.8 * z + 0.2 * x, ~ abs(z) > limit, measure = "time",
+    n = 1e4
+  )
   expect_covered(reweight(chart, inputs(x = rv_normal(0, 1.03))), in_control(1.03), 0.08)
   expect_derivatives(event_sensitivity(chart)[2, ], slope(in_control, 1))
 
   coin <- function(p) inputs(up = rv_binomial(1, p))
-  queue <- rare_path(coin(0.3), c(q = 0), ~ max(q + 2 * up - 1, 0), ~ q >= 15, measure = "steady", n = 2e4)
+  queue <- rare_path(
+    coin(0.3), c(q = 0), ~ max(q + 2 * up - 1, 0), ~ q >= 15, measure = "steady", n = 2e4
+  )
   expect_covered(reweight(queue, coin(0.32)), (0.32 / 0.68)^15, 0.05)
 })
 

@@ -11,7 +11,9 @@ for (name in names(everyday_chains)) {
 
 test_that("their exact answers are the published ones", {
   truths <- vapply(everyday_chains, function(case) case$truth(), 1)
-  expect_equal(unname(truths / c(1.370e-12, 6.707e-12, 8.71e-8, 5.66e7)), rep(1, 4), tolerance = 1e-3)
+  expect_equal(
+    unname(truths / c(1.370e-12, 6.707e-12, 8.71e-8, 5.66e7)), rep(1, 4), tolerance = 1e-3
+  )
   skip_if_not_installed("spc")
   ewma <- spc::xewma.arl(0.1, 5.5, 0, sided = "two", r = 100)
   expect_equal(further_chains$ewma$truth(), ewma, tolerance = 1e-4)
@@ -55,7 +57,9 @@ test_that("the state comes before a variable of its name, and need not compile",
     )
   }
   set.seed(1)
-  expect_covered(branch(inputs(u = rv_uniform(), k = rv_poisson(~ 0.5 * alive + 0 * u))), truth, 0.1)
+  expect_covered(
+    branch(inputs(u = rv_uniform(), k = rv_poisson(~ 0.5 * alive + 0 * u))), truth, 0.1
+  )
   halve <- function(x) as.numeric(as.character(x / 2))
   slow <- branch(inputs(k = rv_poisson(~ halve(alive))), bias = bias_shift(0.5))
   expect_identical(slow$evaluator, "slow")
@@ -87,7 +91,9 @@ test_that("a state of many parts is known by its margin", {
     }, ~ sum(down) >= 6, ~ sum(down) == 0
   )
   expect_lt(fit$bias$guide$n_nodes, 10)
-  expect_covered(fit, chain_answer(birth_death(1:5, \(n) 0.004 * (40 - n), identity, \(n) n == 6), 1), 0.05)
+  expect_covered(
+    fit, chain_answer(birth_death(1:5, \(n) 0.004 * (40 - n), identity, \(n) n == 6), 1), 0.05
+  )
 })
 
 test_that("many dear paths are not left unexplored, nor leaps that the chain has skipped", {
@@ -103,7 +109,8 @@ test_that("rare, long stays are warned of", {
   set.seed(1)
   expect_warning(
     rare_path(
-      one_uniform, c(s = 0), ~ if (s == 0) 2 - (u < 1e-7) else 1 + (u < 1e-9), ~ s == 2, measure = "time"
+      one_uniform, c(s = 0), ~ if (s == 0) 2 - (u < 1e-7) else 1 + (u < 1e-9), ~ s == 2,
+      measure = "time"
     ),
     "stay very long", class = "tailtilt_warning_unreliable"
   )
@@ -114,9 +121,14 @@ test_that("a mean time that is not well asked is refused", {
   expect_bad_argument(time(measure = "time", horizon = 5), "no `until` or `horizon`")
   expect_bad_argument(time(duration = ~2), "only for")
   expect_bad_argument(time(measure = "time", duration = ~ -1), "positive")
-  expect_error(time(measure = "time", duration = ~z), "must be finite", class = "tailtilt_error_model")
+  expect_error(
+    time(measure = "time", duration = ~z), "must be finite", class = "tailtilt_error_model"
+  )
   births <- inputs(k = rv_poisson(~ s - 5))
   expect_output(print(births), "use its state")
-  expect_error(rare_path(births, c(s = 1), ~k, ~ s > 9, horizon = 2), "out of its range", class = "tailtilt_error_model")
+  expect_error(
+    rare_path(births, c(s = 1), ~k, ~ s > 9, horizon = 2), "out of its range",
+    class = "tailtilt_error_model"
+  )
   expect_bad_argument(rare_path(births, c(n = 1), ~k, ~ n > 9, horizon = 2), "names no input")
 })
