@@ -6,6 +6,16 @@ fit_model <- function(fit) {
   if (is.null(fit$plan$path)) as_model(fit$plan$inputs) else list(parts = fit$plan$path$given)
 }
 
+# The names that the event, the value and a path's formulas read.
+question_names <- function(fit) {
+  formulas <- if (is.null(fit$plan$path)) {
+    lapply(fit$plan$outputs[c("value", "given")], function(part) part$quantity$formula)
+  } else {
+    parameter_formulas(fit$plan$path$arguments)
+  }
+  unique(unlist(lapply(formulas, all.vars)))
+}
+
 # Whether each hit is a weighted draw of all the inputs.
 has_weighted_draws <- function(fit) {
   part <- fit$plan$sampler$parts[[1]]

@@ -15,11 +15,9 @@ log_crude_variance <- function(fit) {
   tally <- fit$tally
   if (isTRUE(fit$plan$is_system)) {
     log_p <- log(tally$estimates["mean", ]) + tally$estimates["log_scale", ]
-    # A rare event's time is nearly exponential, and takes as many cycles as it has in its mean.
-    log_cycles <- -log(tally$columns["mean", -1]) - tally$columns["log_scale", -1] +
-      fit$plan$log_unit
+    # The time to a rare event is nearly exponential.
     return(unname(switch(fit$plan$path$mode %||% "first",
-      time = log_variance(fit), cycles = 2 * log_p + log_cycles, log_crude_variance_at(log_p)
+      time = log_variance(fit), cycles = 2 * log_p, log_crude_variance_at(log_p)
     )))
   }
   own <- seq_along(fit$labels)

@@ -79,9 +79,13 @@ check_names_input <- function(formula, inputs) {
   used <- all.vars(formula)
   names <- names(seen_inputs(inputs)$columns)
   if (!any(used %in% names)) {
+    is_path <- isTRUE(inputs$has_open_ranges)
     abort_argument(
-      sprintf("The formula `~ %s` names no input.", format_expression(formula[[2]])),
-      suggest(c(used, "")[[1]], names, "inputs")
+      sprintf(
+        "The formula `~ %s` names no input%s.", format_expression(formula[[2]]),
+        if (is_path) ", and nothing in `start`" else ""
+      ),
+      suggest(c(used, "")[[1]], names, if (is_path) "inputs and states" else "inputs")
     )
   }
 }

@@ -248,17 +248,28 @@ compile_switch <- function(expr, scope) {
   if (!is_symbolic(choice)) {
     return(compile_case(choice))
   }
-  values <- possible_choices(scope_builder(scope), choice)
+  builder <- scope_builder(scope)
+  # In a path nothing is known of the state, so a choice may be past the last case. R then gives
+  # NULL, and the missing values that stand for that are an error wherever they are used.
+  is_open <- isTRUE(builder$has_open_ranges) && is_run_value(choice) && choice$whole
+  values <- if (is_open) seq_len(length(cases) + 1) else possible_choices(builder, choice)
+  if (length(values) > most_choices) give_up("has a switch() that depends on the inputs")
+  last <- NULL
   compile_from <- function(k) {
     if (k == length(values)) {
-      return(compile_case(values[[k]]))
+      return(if (is_open) missing_like(last) else compile_case(values[[k]]))
     }
-    test <- r_functions(scope_builder(scope))("==", choice, values[[k]])
+    test <- r_functions(builder)("==", choice, values[[k]])
     compile_branches(
-      scope, test, function() compile_case(values[[k]]), function() compile_from(k + 1)
+      scope, test, function() last <<- compile_case(values[[k]]), function() compile_from(k + 1)
     )
   }
   compile_from(1)
+}
+
+missing_like <- function(value) {
+  shape <- if (is_run_value(value)) value$ref else if (is_numberlike(value)) value
+  if (!is.null(shape)) shape * NA_real_
 }
 
 most_choices <- 50 # each nests a branch, and R's stack is small

@@ -136,8 +136,9 @@ vector_definitions <- list(
     is_equal & !is.na(is_equal)
   },
   findInterval = function(x, vec) {
-    stopifnot(is_constant(vec), !is.unsorted(vec))
-    as.integer(rowSums(outer(as.vector(x), unname(vec), ">=")))
+    below <- as.integer(rowSums(outer(as.vector(x), unname(vec), ">=")))
+    if (any(diff(vec) < 0)) stop("`vec` must be sorted")
+    below
   },
   cut = function(x, breaks, labels = NULL, include.lowest = FALSE, right = TRUE) {
     stopifnot(is_constant(breaks), length(breaks) > 1)

@@ -102,7 +102,8 @@ order_rule <- function(.builder, x, ..., decreasing = FALSE) {
 which_extreme_rule <- function(running) {
   function(.builder, x) {
     r <- r_functions(.builder)
-    check_not_missing(.builder, x, "which.max")
+    # In a path nothing is known of the state. A value that is missing there gives NA, and an error.
+    if (!isTRUE(.builder$has_open_ranges)) check_not_missing(.builder, x, "which.max")
     so_far <- r(running, r("as.numeric", x))
     r("+", r("sum", r("!=", so_far, r("[[", so_far, length(x$ref)))), 1L)
   }

@@ -77,7 +77,7 @@ atom_scores <- function(rv) {
 }
 
 # What the branches can know of each input: its exact `strata`, if it has few cases, and whether it
-# `drives` the event or only a clock.
+# `drives` the event, `winds` a clock or `times` a step.
 step_cases <- function(path, trial, axes) {
   step <- path$step
   cases <- case_gaps(path, trial)
@@ -94,7 +94,9 @@ step_cases <- function(path, trial, axes) {
   drivers <- c(
     update_needs(path, setdiff(relevant_states(path), clocks)), program_inputs(test, test$results)
   )
+  timed <- path$duration$program
   list(
+    times = seq_along(strata) %in% if (!is.null(timed)) program_inputs(timed, timed$results),
     gaps = cases$gaps, strata = strata, drives = seq_along(strata) %in% drivers,
     winds = seq_along(strata) %in% update_needs(path, intersect(clocks, seq_along(path$start)))
   )
@@ -122,7 +124,8 @@ chain_branches <- function(cases) {
   tuning <- branch_tuning
   for (cuts in list(tuning$fine, tuning$medium, tuning$coarse, tuning$medium)) {
     each <- Map(
-      function(drives, winds) if (drives) cuts else if (winds) tuning$slight, cases$drives,
+      function(drives, winds) if (drives) cuts else if (winds) tuning$slight,
+      cases$drives | cases$times,
       cases$winds
     )
     branches <- new_branches(cases, each, tuning$deepest_tail, "chain")

@@ -3,6 +3,7 @@
 
 cycle_tuning <- list(
   paths = 1024, steps = 2e4, # of a pilot; paths that average a tenth as many are simulated whole
+  long_return = 100, # steps; a box then has shorter cycles, its burn-in included
   lags = 2^(4:12), # steps, within which the state must forget where it was
   memory = 0.12, # four standard errors of a correlation, and more than three of a gap between cdfs
   box_share = 1 / 2, # of all steps end a cycle, so that no state in the box is rare
@@ -37,8 +38,10 @@ cut_into_cycles <- function(path, key, may_be_whole) {
   } else {
     with_end(path, bare_formula(call("!", call("is.na", call("[", all_states(path), 1)))))
   }
-  cycles <- plain_paths(returning, block_runs, key)
-  found <- if (is.null(cycles)) recurrent_box(path, own, key) else list(cycle = returning)
+  steps <- plain_paths(replace(returning, "duration", NULL), block_runs, key)$times
+  is_slow <- is.null(steps) || mean(steps) > cycle_tuning$long_return
+  found <- (if (is_slow) recurrent_box(path, own, key)) %||%
+    if (!is.null(steps)) list(cycle = returning)
   times <- if (!is.null(found)) plain_paths(found$cycle, cycle_tuning$paths, key)$times
   if (is.null(times)) {
     return(list(path = path))
@@ -104,7 +107,7 @@ long_stay_warning <- function(cycles, seconds) {
   if (is.null(chain) || is_by_margin(chain$axes, cycles$cycle)) {
     return(list())
   }
-  is_exact <- all(lengths(chain$cases$strata[chain$cases$drives]) > 0)
+  is_exact <- all(lengths(chain$cases$strata[chain$cases$drives | chain$cases$times]) > 0)
   most <- cycle_tuning$longer[[2 - is_exact]] *
     (mean(times) + 4 * stats::sd(times) / sqrt(length(times)))
   if (chain$mean_time > most) {

@@ -33,7 +33,7 @@ support_parameters <- list(
   gev = c("location", "scale", "shape"), gpd = c("location", "scale", "shape")
 )
 
-is_dependent <- function(rv) uncut(rv_component(rv))$family == "dependent"
+is_dependent <- function(rv) uncut(rv_component(rv))$family %in% c("dependent", "choice")
 
 # What fixes the support of a law that may have formulas.
 support_key <- function(rv) {
@@ -43,7 +43,7 @@ support_key <- function(rv) {
   values <- lapply(own, function(x) {
     if (is_one_sided(x)) list(x[[2]], values_named(all.vars(x), environment(x))) else x
   })
-  list(dependent_facts(family), values, rv[["lower"]], rv[["upper"]])
+  list(dependent_facts(family), values, sort(rv[["values"]]), rv[["lower"]], rv[["upper"]])
 }
 
 # Whether both laws have densities, and the new one is zero wherever the old one is.
@@ -98,6 +98,12 @@ emit_log_density <- function(builder, space, rv, name, at) {
   reason <- Find(is.character, c(list(value), parameters))
   if (!is.null(reason)) {
     return(reason)
+  }
+  if (rv$family == "choice") {
+    r <- r_functions(builder)
+    shares <- choice_shares(builder, parameters$prob, length(rv$values))
+    chances <- r("%*%", r("outer", value, rv$values, "=="), shares)
+    return(emit_reduction(builder, "sum", r("log", chances)))
   }
   law <- site_law(list(builder = builder), rv, parameters)
   each <- do.call(emit_elementwise, c(list(builder, "log_density"), law$operands, list(value)))
@@ -178,3 +184,20 @@ ratio_function <- function(inputs, models) {
     program_evaluate(program, x) + unlist(fixed)
   }
 }
+
+# Whether the ratio's variance under the old law is infinite, which a sample need not show. That is
+# so if it grows faster than the new law's tail falls.
+has_heavier_tail <- function(old, new) {
+  laws <- lapply(list(old, new), rv_component)
+  is_plain <- function(rv) !is_derived(rv) && rv$dim == 1 && !lacks_tails(rv)
+  if (!all(vapply(laws, is_plain, TRUE))) {
+    return(FALSE)
+  }
+  ends <- vapply(
+    c(TRUE, FALSE), function(is_lower) rv_quantile(laws[[2]], far_log_p, is_lower, TRUE), 1
+  )
+  log_ratios <- law_log_density(laws[[2]], cbind(ends)) - law_log_density(laws[[1]], cbind(ends))
+  any(log_ratios > -far_log_p, na.rm = TRUE)
+}
+
+far_log_p <- -300

@@ -3,12 +3,15 @@
 #' `reweight()` multiplies each run's term by the ratio of the new density of the inputs to the old
 #' one. It takes a result of [rare_prob()], [rare_mean()] or [rare_path()], and uses all its runs.
 #'
+#' Only the inputs' laws change. The event, and a path's `update` and `duration`, stay as they were.
+#'
 #' The runs are drawn again from the result's key. Your function is not called again for the hits
 #' that were kept, which are the first `keep` of [rare_control()]. For a costly function, raise
 #' `keep`. For more precision, [extend()] the result first.
 #'
 #' @section Models that are far away:
-#' The runs were aimed at the old model, so the error grows as the new one moves away. The new terms
+#' The runs were aimed at the old model, so the error grows as the new one moves away. It grows
+#' fastest for long paths, whose every step changes. The new terms
 #' get the usual [diagnostics][tailtilt-conditions]. But a new model may also favour a way into the
 #' event that the runs never took, and no diagnostic can see that. So a model that is far enough for
 #' this is compared with a fresh estimate, and a difference gives a warning. Of many models, the
@@ -49,7 +52,7 @@ reweight <- function(fit, inputs, ...) {
   given <- if (is_list) inputs else list(rlang::maybe_missing(inputs))
   if (length(given) > most_values) abort_must("inputs", "at most 1000 models", length(given))
   given <- lapply(given, check_like, fit)
-  fits <- reweighted_fits(fit, given, draw_key())
+  fits <- Map(with_variables_checked, reweighted_fits(fit, given, draw_key()), given, list(fit))
   if (!is_list) {
     return(signal_warnings(fits[[1]]))
   }
@@ -95,6 +98,23 @@ check_like <- function(inputs, fit) {
   inputs
 }
 
+# A rate that has changed in the inputs may well have been meant to change in `duration` too.
+with_variables_checked <- function(reweighted, inputs, fit) {
+  variables <- lapply(list(fit_model(fit)$parts, named_parts(inputs)), function(parts) {
+    formula_numbers(parameter_formulas(parts), c(names(parts), fit$plan$path$names), is.numeric)
+  })
+  shared <- Reduce(intersect, lapply(variables, names), question_names(fit))
+  changed <- shared[!mapply(identical, variables[[1]][shared], variables[[2]][shared]) %in% TRUE]
+  if (length(changed) > 0) {
+    reweighted$warnings <- list(new_warning(
+      "argument", sprintf("`%s` differs in the new inputs, but the question's own", changed[[1]]),
+      "formulas read it too, and reweighting changes only the inputs. Move it into them, as a wait",
+      "by `rv_exp(~rate)` with `duration = ~wait`; or estimate the new model afresh."
+    ))
+  }
+  reweighted
+}
+
 reweighted_fits <- function(fit, given, key) {
   models <- lapply(given, as_model)
   can <- has_weighted_draws(fit) &
@@ -104,7 +124,7 @@ reweighted_fits <- function(fit, given, key) {
   for (group in model_groups(which(can), fit)) {
     hits <- replay(models[group])
     if (is.null(hits)) next
-    fits[group] <- lapply(hits[-1], reweighted_fit, fit)
+    fits[group] <- Map(reweighted_fit, hits[-1], models[group], list(fit))
     changes[group] <- lapply(hits[-1], function(one) utils::head(log_changes(one, hits[[1]]), 1000))
   }
   fresh <- function(k, goal = fit$goal) fresh_fit(fit, given[[k]], goal, (key + c(0, k)) %% 2^32)
@@ -119,7 +139,7 @@ model_groups <- function(numbers, fit, each = 1) {
   unname(split(numbers, (seq_along(numbers) - 1) %/% min(size, most_values %/% (4 * each))))
 }
 
-reweighted_fit <- function(hits, fit) {
+reweighted_fit <- function(hits, model, fit) {
   plan <- fit$plan
   outputs <- plan$outputs[setdiff(names(plan$outputs), c("program", "value", "given", "calls"))]
   own <- new_plan(
@@ -134,6 +154,13 @@ reweighted_fit <- function(hits, fit) {
       "Its terms are too uneven to trust, with an effective number of %.3g and a Pareto k of %.2f.",
       min(reweighted$table$ess), max(reweighted$table$pareto.k)
     )))
+  }
+  for (one in changed_laws(fit_model(fit), model)) {
+    if (length(reweighted$warnings) == 0 && has_heavier_tail(one$old, one$new)) {
+      reweighted$warnings <- list(
+        too_far_warning(sprintf("`%s` has a far heavier tail.", one$name))
+      )
+    }
   }
   reweighted$warnings <- c(unsound, reweighted$warnings)
   reweighted
@@ -201,7 +228,7 @@ models_table <- function(fits, given) {
 # The `label` and `values` of the one parameter that differs among some models, if there is one.
 varied_parameter <- function(given) {
   each <- lapply(given, function(inputs) {
-    variations <- model_variations(named_parts(inputs))
+    variations <- model_variations(as_model(inputs))
     labels <- vapply(variations, function(one) paste(one$parameter, "of", one$input), "")
     stats::setNames(vapply(variations, function(one) as.double(one$value), 1), labels)
   })

@@ -5,13 +5,16 @@
 #' The runs are drawn again, as in [reweight()].
 #'
 #' * A parameter that the copies of [rv_iid()] share is one row.
-#' * A single number that a parameter's formula reads by name is one row, for all formulas that read
+#' * A number that a parameter's formula reads by name is one row, for all formulas that read
 #'   it. So write `~ rate * alive` and not `~ 0.6 * alive`, to get the derivative by `rate`.
+#' * The rates of a path must be in its `step` to have derivatives. Draw the jump by
+#'   `rv_discrete(1:3, ~rates)` and the wait by `rv_exp(~ sum(rates))`, and use `duration = ~wait`.
 #' * Where one of several chances rises, the others fall in proportion.
 #'
 #' A likelihood ratio has no derivative by a parameter that moves an end of the support, such as a
 #' uniform's bounds, nor by those of a law without a density. Such a row has `NA`, and printing the
-#' table says why. To see its effect, [reweight()] to a nearby value.
+#' table says why. So does a variable that the event or another of the question's formulas reads
+#' too, since only its effect on the inputs could be measured.
 #'
 #' @param fit A [result][tailtilt_estimate] of [rare_prob()], [rare_mean()] or [rare_path()].
 #' @param x,object A result of `event_sensitivity()`.
@@ -25,7 +28,8 @@
 #' | `elasticity` | The percent by which the estimate changes if the parameter rises by 1% |
 #'
 #' If the result has several quantities, each has its own rows, and a last column `quantity` names
-#' it. The plot shows the largest elasticities with their intervals.
+#' it. The plot shows the largest elasticities with their intervals. A parameter whose value is 0
+#' has none, however much it matters, so read its `derivative`.
 #' @examples
 #' beam <- inputs(r = rv_lognormal(2, 0.1), s = rv_gumbel(3, 0.25))
 #' effects <- event_sensitivity(rare_prob(beam, ~ r < s, rel_error = 0.02))
@@ -42,12 +46,12 @@ event_sensitivity <- function(fit, ...) {
       "Leave out `weight_at`, `integrate_out` and any t copula, or use `reweight()`."
     )
   }
-  variations <- lapply(model_variations(model$parts, fit$plan$path$names), with_refusal, fit)
+  variations <- lapply(model_variations(model, fit$plan$path$names), with_refusal, fit)
   replay <- new_replay(fit)
   found <- vector("list", length(variations))
   is_open <- vapply(variations, function(one) is.null(one$refusal), TRUE)
   for (group in model_groups(which(is_open), fit, each = 2)) {
-    hits <- replay(unlist(lapply(variations[group], moved_models, model), recursive = FALSE))
+    hits <- replay(unlist(lapply(variations[group], moved_models), recursive = FALSE))
     if (is.null(hits)) next
     found[group] <- Map(function(one, k) {
       derivative_of(fit, hits[[1]], hits[[2 * k]], hits[[2 * k + 1]], one$step)
@@ -56,30 +60,18 @@ event_sensitivity <- function(fit, ...) {
   sensitivity_table(fit, variations, found)
 }
 
-moved_models <- function(variation, model) {
-  lapply(variation$value + c(1, -1) * variation$step, function(value) {
-    replace(model, "parts", list(variation$move(value)))
-  })
+moved_models <- function(variation) {
+  lapply(variation$value + c(1, -1) * variation$step, variation$move)
 }
 
 with_refusal <- function(variation, fit) {
-  path <- fit$plan$path
-  formulas <- if (is.null(path)) {
-    lapply(fit$plan$outputs[c("value", "given")], function(part) part$quantity$formula)
-  } else {
-    parameter_formulas(path$arguments)
-  }
-  model <- fit_model(fit)
-  variation$refusal <- variation$refusal %||% if (!isTRUE(variation$is_variable)) {
-    is_vector <- vapply(
-      changed_laws(model, moved_models(variation, model)[[1]]), function(one) is_joint(one$old),
-      TRUE
-    )
-    if (!is.null(path) && any(is_vector)) "the steps of a path are reweighted for scalar laws only"
-  } else if (variation$parameter %in% unlist(lapply(formulas, all.vars))) {
-    "the other formulas read it too"
-  } else if (!can_reweight(model, moved_models(variation, model)[[1]], path)) {
-    "it moves an end of the support"
+  variation$refusal <- variation$refusal %||% if (any(variation$variable %in% question_names(fit))) {
+    "the question's own formulas read it too"
+  } else if (!is.null(c(variation$variable, fit$plan$path))) {
+    moved <- moved_models(variation)[[1]]
+    if (!can_reweight(fit_model(fit), moved, fit$plan$path)) {
+      "it moves the support, or a path's vector law"
+    }
   }
   variation
 }

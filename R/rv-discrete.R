@@ -7,7 +7,8 @@
 #' @param size A whole number: the number of trials. For `rv_nbinom()`, a positive number: that of
 #'   the successes, or the dispersion.
 #' @param prob A number from 0 to 1. For `rv_discrete()`, a numeric vector with one weight for each
-#'   value, rescaled to sum to 1 as in [sample()]; `NULL` makes them equal.
+#'   value, rescaled to sum to 1 as in [sample()]; `NULL` makes them equal. It may be a formula that
+#'   gives the weights, such as the rates of a system's jumps.
 #' @param lambda,mu A number, zero or more: the mean. Give `rv_nbinom()` either `prob` or `mu`.
 #' @param values A numeric, logical or character vector, or a factor. The weights of repeated values
 #'   are added. Logicals are drawn as 0 and 1.
@@ -21,6 +22,11 @@
 rv_discrete <- function(values, prob = NULL) {
   outcomes <- check_outcomes(values)
   values <- outcomes$values
+  if (inherits(prob, "formula")) {
+    arguments <- list(prob = check_formula(prob))
+    rv <- new_derived("choice", name = "discrete", values = values, arguments = arguments)
+    return(with_categories(rv, outcomes$categories))
+  }
   prob <- check_weights(prob, length(values))
   increasing <- order(values)
   rv <- new_rv("discrete", values = values[increasing], prob = prob[increasing])
@@ -57,4 +63,30 @@ rv_nbinom <- function(size, prob, mu) {
   } else {
     new_parametric("nbinom_mu", size = size, mu = check_parameter(mu, "mean_count"))
   }
+}
+
+# The weights of a choice among n values, over their sum; missing if any is negative.
+choice_shares <- function(builder, weights, n) {
+  r <- r_functions(builder)
+  if (length(weights$ref) != n) {
+    abort_argument(sprintf("`prob` gives %d weights for %d values.", length(weights$ref), n))
+  }
+  r("/", weights, r("ifelse", r(">=", r("min", weights), 0), r("sum", weights), NA_real_))
+}
+
+# The value is picked by the cuts that a normal score passes, each found from its nearer tail.
+derive_choice <- function(site, rv, size) {
+  r <- r_functions(site$builder)
+  n <- length(rv$values)
+  weights <- site_parameter(rv$arguments$prob, site)
+  shares <- choice_shares(site$builder, weights, n)
+  below <- r("[", r("cumsum", shares), -n)
+  above <- r("[", r("rev", r("cumsum", r("rev", shares))), -1)
+  cuts <- r("*", r("ifelse", r("<", below, above), 1, -1), r("qnorm", r("pmin", below, above)))
+  places <- lapply(elements_of(site$builder, draw_scores(site, size)), function(score) {
+    r("+", r("sum", r("<", cuts, score)), 1)
+  })
+  places <- as_run_value(site$builder, apply_function(site$builder, "c", places))
+  value <- emit_pick(site$builder, as_run_value(site$builder, rv$values), places)
+  note_parameters(site, rv, list(prob = weights), replace(value, "ties", TRUE))
 }

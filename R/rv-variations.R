@@ -99,19 +99,20 @@ law_variations <- function(rv) {
       within_law(law_variations(rv$parts[[k]]), wrap, sprintf("[%d]", k))
     })), chance_variations(rv, "weights")),
     discrete = , multinomial = chance_variations(rv, "prob"),
+    choice = list(),
     mvnormal = normal_vector_variations(rv),
     family_variations(rv)
   )
 }
 
-# The single numbers that some formulas read, other than those with the names `taken`.
-formula_numbers <- function(formulas, taken) {
+# The variables that some formulas read, other than those with the names `taken`.
+formula_numbers <- function(formulas, taken, is_wanted = is_number) {
   values <- unlist(recursive = FALSE, lapply(formulas, function(formula) {
     values_named(
       setdiff(all.vars(formula), c(taken, assigned_names(formula[[2]]))), environment(formula)
     )
   }))
-  Filter(is_number, values[!duplicated(names(values))])
+  Filter(is_wanted, values[!duplicated(names(values))])
 }
 
 with_variable <- function(x, name, value) {
@@ -123,9 +124,35 @@ with_variable <- function(x, name, value) {
   x
 }
 
-# Each with its `input`, and a `move` that gives all the parts. A variable that formulas read is one
-# parameter, wherever it is read. `states` are names that are no variables.
-model_variations <- function(parts, states = NULL) {
+# A variable that formulas read is one parameter, wherever it is read. `states` are no variables.
+variable_variations <- function(parts, states) {
+  is_short <- function(x) is.numeric(x) && length(x) <= most_varied_dim^2 && all(is.finite(x))
+  numbers <- formula_numbers(parameter_formulas(parts), c(names(parts), states), is_short)
+  unlist(recursive = FALSE, Map(function(name, values) {
+    is_read <- function(rvs) name %in% unlist(lapply(parameter_formulas(rvs), all.vars))
+    move <- function(x) with_variable(parts, name, x)
+    own <- list(input = toString(names(Filter(is_read, parts))), variable = name)
+    lapply(element_variations(name, values, move, abs(values) + (values == 0)), c, own)
+  }, names(numbers), numbers))
+}
+
+copula_variations <- function(model) {
+  joint <- model$copula$joint
+  variations <- if (!is.null(joint)) normal_vector_variations(joint)[-seq_len(joint$dim)]
+  pairs <- which(upper.tri(diag(length(model$joined)), diag = TRUE), arr.ind = TRUE)
+  rows <- Map(function(one, i, j) {
+    move <- function(x) {
+      replace(model, "copula", list(replace(model$copula, "joint", list(one$move(x)))))
+    }
+    own <- list("correlation", move, toString(model$joined[c(i, j)]))
+    if (i != j) replace(one, c("parameter", "move", "input"), own)
+  }, variations, pairs[seq_along(variations), 1], pairs[seq_along(variations), 2])
+  Filter(length, rows)
+}
+
+# Each with its `input`, and a `move` that gives the whole model.
+model_variations <- function(model, states = NULL) {
+  parts <- model$parts
   own <- unlist(recursive = FALSE, lapply(names(parts), function(name) {
     rvs <- parts[[name]]
     unlist(recursive = FALSE, lapply(seq_along(rvs), function(k) {
@@ -134,15 +161,8 @@ model_variations <- function(parts, states = NULL) {
       lapply(within_law(law_variations(rvs[[k]]), wrap), c, list(input = input))
     }))
   }))
-  numbers <- formula_numbers(parameter_formulas(parts), c(names(parts), states))
-  shared <- Map(function(name, value) {
-    reads <- vapply(
-      parts, function(rvs) name %in% unlist(lapply(parameter_formulas(rvs), all.vars)), TRUE
-    )
-    variation <- new_variation(
-      name, value, function(x) with_variable(parts, name, x), if (value == 0) 1 else abs(value)
-    )
-    c(variation, list(input = toString(names(parts)[reads]), is_variable = TRUE))
-  }, names(numbers), numbers)
-  unname(c(own, shared))
+  with_parts <- function(parts) replace(model, "parts", list(parts))
+  unname(c(
+    within_law(c(own, variable_variations(parts, states)), with_parts), copula_variations(model)
+  ))
 }

@@ -67,6 +67,7 @@ format.tailtilt_rv <- function(x, ...) {
     iid = c(format(x$rv), sprintf("%.0f", x$dim)),
     truncate = c(format(x$rv), format_values(x$lower), format_values(x$upper)),
     discrete = c(format_outcomes(x), paste("prob =", format_values(x$prob, 3))),
+    choice = c(format_outcomes(x), format_arguments(x$arguments)),
     mvnormal = , singular = , shifted = , mvt = c(
       format_arguments(x[intersect(c("df", "mean"), names(x))]),
       sprintf("sigma = <%d x %d>", x$dim, x$dim)

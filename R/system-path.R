@@ -7,29 +7,33 @@
 #'
 #' With no horizon, a path that has not ended after a million steps is an error, as is a mean of
 #' a tenth of that. It is never counted as a miss. If a formula does not compile, the limit is
-#' 10,000.
+#' 10,000, and the path is hundreds of times slower and poorly steered. The result then names the
+#' call to rewrite: see [compiled].
 #'
 #' @section Steps that depend on the state:
 #' A parameter of any scalar family may be a formula of the state before the step, and of the inputs
 #' named before it: `inputs(k = rv_poisson(~ 0.6 * alive))`. As in [models], an explicit bias then
 #' acts on that input's normal score.
 #'
-#' In continuous time, a step is one jump. Choose the jump by comparing a uniform input with the
-#' rates, as in `1 + sum(u * sum(rates) > cumsum(rates))`. For a time limit, keep a clock in the
-#' state, and add an exponential wait to it. The last jump lands after the limit, so put the limit
-#' in both conditions: `event = ~ n >= 60 & t <= 50, until = ~ t > 50`.
+#' In continuous time, a step is one jump. Choose it by `rv_discrete(1:3, ~ c(birth, n * death,
+#' 1))`, or by comparing a uniform input with the rates. The first also lets [reweight()] change
+#' them. For a time limit, keep a clock in the state, and add an exponential wait to it. The last
+#' jump lands after the limit, so put the limit in both conditions: `event = ~ n >= 60 & t <= 50,
+#' until = ~ t > 50`.
 #'
 #' @section Mean time:
 #' With `measure = "time"`, the result is the mean time until the event first holds, such as an
 #' average run length or a mean time to failure. Each step lasts `duration`. In continuous time that
-#' is the wait, or better its mean, which is one over the total rate. There are three cases.
+#' is the wait. Its mean, one over the total rate, serves too, but hides the rates from
+#' [reweight()]. There are three cases.
 #'
 #' * Paths of up to some thousands of steps are simulated whole.
 #' * If the state keeps coming back to `start`, the mean time is that of one cycle over the chance
 #'   of the event in a cycle. Only the second is biased.
-#' * Otherwise, as for an EWMA, a cycle runs between two visits to a box of usual states. Each run
-#'   begins with a burn-in, of twice the steps that the state takes to forget where it was. The time
-#'   of the burn-in and any event in it are counted, so a head start is allowed for.
+#' * If it comes back seldom or never, as an EWMA's does, a cycle runs between two visits to a box
+#'   of usual states. Each run begins with a burn-in, of twice the steps that the state takes to
+#'   forget where it was. The time of the burn-in and any event in it are counted, so a head start
+#'   is allowed for.
 #'
 #' A state that takes over 4,096 steps to forget, or never does, leaves only the first way.
 #'

@@ -12,29 +12,23 @@ An object of class \code{tailtilt_bias}.
 \description{
 The default of every estimator. A call is taken as a list of integrals, its targets: an event,
 each threshold of a curve, each value of a mean and any condition. Each target gets a proposal
-from the first of these methods that serves it well. \code{\link[=summary]{summary()}} prints their names.
+from the first of these methods that serves it well. \code{\link[=summary]{summary()}} prints their names, and
+\link{tailtilt-methods} has their formulas and papers.
 }
 \details{
-\tabular{lll}{
-   Method \tab The target \tab The proposal \cr
-   \code{exact} \tab Proved certain or impossible \tab Its exact answer \cr
-   \code{minimax} \tab Up to 2000 linear constraints on normal or t inputs \tab Minimax tilting \cr
-   \code{boole} \tab A union of half-spaces in those \tab One holds, in proportion to its probability \cr
-   \code{saddlepoint} \tab A linear event in light tails \tab The twist that centres it on the threshold \cr
-    \tab A union or maximum of such events \tab A mixture of up to 2000 twists \cr
-    \tab A discrete sum equals a number \tab The twist that moves its mean there \cr
-   \code{exceedance} \tab Any of many inputs passes a limit \tab Each does, in proportion to its chance \cr
-   \code{quadratic} \tab A quadratic form in normal inputs \tab The twist of that form \cr
-   \code{largest} \tab A linear event in heavy tails \tab Conditioning on all terms but the largest \cr
-   \code{crude} \tab Common \tab Crude sampling \cr
-   \code{cross_entropy} \tab A path's event \tab Twists that depend on the state \cr
-   \code{factors} \tab A sum of counts that share factors \tab Biased factors, then twisted counts \cr
-   \code{adaptive} \tab Anything else \tab A mixture that is fitted to its own weighted draws \cr
-   \code{splitting} \tab An event that no mixture fits soon \tab \code{\link[=bias_splitting]{bias_splitting()}} \cr
+\tabular{ll}{
+   The target \tab Method \cr
+   Is certain or impossible \tab \code{exact} \cr
+   Is a set of linear constraints on normal or t inputs \tab \code{minimax} for all, \code{boole} for any \cr
+   Is linear in inputs with light tails \tab \code{saddlepoint} \cr
+   Is that any input passes a limit \tab \code{exceedance} \cr
+   Is quadratic in normal inputs \tab \code{quadratic} \cr
+   Is linear in inputs with heavy tails \tab \code{largest} \cr
+   Is common \tab \code{crude} \cr
+   Is the event of a path \tab \code{doob}, or else \code{cross_entropy} \cr
+   Is a sum of counts that share factors \tab \code{factors} \cr
+   Is anything else \tab \code{adaptive}, or else \code{splitting} \cr
 }
-
-
-Where a twisted input has a tail that is near exponential, it is also integrated out.
 }
 \section{The adaptive sampler}{
 
@@ -91,19 +85,4 @@ rare_prob(z, ~ sum(z^2) > 95, fit$bias)
 
 # A twist finds only the jump, and the audit finds the rest
 summary(rare_prob(inputs(z = rv_normal(), b = rv_binomial(1, 1e-7)), ~ z + 100 * b > 5))
-}
-\references{
-Asmussen and Kroese (2006). Improved algorithms for rare event simulation with heavy tails.
-\doi{10.1239/aap/1151337084}
-
-Botev (2017). The normal law under linear restrictions: simulation and estimation via minimax
-tilting. \doi{10.1111/rssb.12162}
-
-Bucklew (2004). \emph{Introduction to Rare Event Simulation}. Springer.
-
-Glasserman and Li (2005). Importance sampling for portfolio credit risk.
-\doi{10.1287/mnsc.1050.0415}
-
-Owen, Maximov and Chertkov (2019). Importance sampling the union of rare events with an
-application to power systems analysis. \doi{10.1214/18-EJS1527}
 }

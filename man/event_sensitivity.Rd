@@ -32,32 +32,32 @@ A data frame of class \code{tailtilt_sensitivity}, one row a parameter:\tabular{
 
 
 If the result has several quantities, each has its own rows, and a last column \code{quantity} names
-it. The plot shows the largest elasticities with their intervals.
+it. The plot shows the largest elasticities with their intervals. A parameter whose value is 0
+has none, however much it matters, so read its \code{derivative}.
 }
 \description{
-The derivative of a probability or a mean by each parameter, from the runs already made. It is the
-mean of each term times the score, which is the derivative of the log density of the inputs
-(Reiman and Weiss, 1989). The runs are drawn again, as in \code{\link[=reweight]{reweight()}}.
+The derivative of a probability or a mean by each parameter, from the runs already made. It is
+the mean of each term times the score, which is the derivative of the log density of the inputs.
+The runs are drawn again, as in \code{\link[=reweight]{reweight()}}.
 }
 \details{
 \itemize{
 \item A parameter that the copies of \code{\link[=rv_iid]{rv_iid()}} share is one row.
-\item A single number that a parameter's formula reads by name is one row, for all formulas that read
+\item A number that a parameter's formula reads by name is one row, for all formulas that read
 it. So write \code{~ rate * alive} and not \code{~ 0.6 * alive}, to get the derivative by \code{rate}.
+\item The rates of a path must be in its \code{step} to have derivatives. Draw the jump by
+\code{rv_discrete(1:3, ~rates)} and the wait by \code{rv_exp(~ sum(rates))}, and use \code{duration = ~wait}.
 \item Where one of several chances rises, the others fall in proportion.
 }
 
 A likelihood ratio has no derivative by a parameter that moves an end of the support, such as a
 uniform's bounds, nor by those of a law without a density. Such a row has \code{NA}, and printing the
-table says why. To see its effect, \code{\link[=reweight]{reweight()}} to a nearby value.
+table says why. So does a variable that the event or another of the question's formulas reads
+too, since only its effect on the inputs could be measured.
 }
 \examples{
 beam <- inputs(r = rv_lognormal(2, 0.1), s = rv_gumbel(3, 0.25))
 effects <- event_sensitivity(rare_prob(beam, ~ r < s, rel_error = 0.02))
 effects
 plot(effects)
-}
-\references{
-Reiman and Weiss (1989). Sensitivity analysis for simulations via likelihood ratios.
-\doi{10.1287/opre.37.5.830}
 }

@@ -22,9 +22,9 @@ variables that the function made, and in \code{.draws} what each of its draws ga
 
 \code{event_drivers()}: a data frame with a row for each scalar \code{input}, the most changed first. It
 has the input's \code{mean} and \code{sd} given the event; its \code{shift}, the mean of its normal score,
-which is near 0 if it plays no part; and its \code{share} of the change in the squared scores, which
-also sees an input that is large on either side. A share that may be mere noise is 0; a larger
-\code{keep} resolves smaller ones.
+which is near 0 if it plays no part; and its \code{share} of the change in the mean squared scores.
+That also shows an input that is extreme in both directions, whose shift cancels. A share that
+may be mere noise is given as 0, and a larger \code{keep} resolves smaller ones.
 }
 \description{
 A result remembers its first hits, up to \code{keep} of \code{\link[=rare_control]{rare_control()}}. \code{kept_draws()} gives them on

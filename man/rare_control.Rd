@@ -24,17 +24,17 @@ rare_control(
 \arguments{
 \item{min_n}{A whole number: the fewest runs.}
 
-\item{min_hits}{A whole number: the fewest runs in the event. The effective size of their
-weighted terms must reach this too, or 50 if that is less.}
+\item{min_hits}{A whole number: the fewest runs in the event. Their effective size must also
+reach the smaller of this and 50.}
 
 \item{check_every}{A whole number: the rule is tested at multiples of this many runs. Multiples
 of 256 are fastest.}
 
 \item{max_n}{A whole number or \code{Inf}: the most runs. The default, \code{NULL}, sets no limit on a
-fixed \code{n}, and otherwise allows 1e8 runs of a compiled formula, 1e7 of a function and 1e6 on
-the slow path; with more than 20 scalar inputs these fall in proportion, though not below 1e5.
-Costly systems allow fewer. Without \code{n}, tuning calls count against a \code{max_n} that you give,
-and \code{\link[=bias_auto]{bias_auto()}} plans for it.}
+fixed \code{n}. Otherwise it allows 1e8 runs of a compiled formula, 1e7 of a function and 1e6 on the
+slow path. With more than 20 scalar inputs these fall in proportion, though not below 1e5. A
+path gets 2e6 runs, or 2e4 on the slow path. Without \code{n}, tuning calls count against a \code{max_n}
+that you give, and \code{\link[=bias_auto]{bias_auto()}} plans for it.}
 
 \item{max_time}{A positive number: the most seconds. It counts from the start of the call, and
 compiling takes at most a quarter. A run that it ends is not repeatable. A formula with some
@@ -46,7 +46,8 @@ depend on it. The default is the option \code{tailtilt.threads}, or else 2.}
 \item{progress}{Logical: once a call has taken a few seconds, show whether it is compiling,
 searching, auditing or simulating, and for the last the time that is left?}
 
-\item{keep}{A whole number: how many of the first hits to remember, for plots and \code{\link[=kept_draws]{kept_draws()}}.}
+\item{keep}{A whole number: how many of the first hits to remember, for plots, \code{\link[=kept_draws]{kept_draws()}}
+and \code{\link[=reweight]{reweight()}}.}
 
 \item{backend}{A string. \code{"threads"} runs in this process. \code{"future"} sends the runs, tuning runs
 too, to the current \code{\link[future:plan]{future::plan()}}, with the global variables and packages that your

@@ -71,7 +71,8 @@ start. The formulas may use the state and that step's inputs; see \link{events}.
 \details{
 With no horizon, a path that has not ended after a million steps is an error, as is a mean of
 a tenth of that. It is never counted as a miss. If a formula does not compile, the limit is
-10,000.
+10,000, and the path is hundreds of times slower and poorly steered. The result then names the
+call to rewrite: see \link{compiled}.
 }
 \section{Steps that depend on the state}{
 
@@ -79,24 +80,25 @@ A parameter of any scalar family may be a formula of the state before the step, 
 named before it: \code{inputs(k = rv_poisson(~ 0.6 * alive))}. As in \link{models}, an explicit bias then
 acts on that input's normal score.
 
-In continuous time, a step is one jump. Choose the jump by comparing a uniform input with the
-rates, as in \code{1 + sum(u * sum(rates) > cumsum(rates))}. For a time limit, keep a clock in the
-state, and add an exponential wait to it. The last jump lands after the limit, so put the limit in
-both conditions: \verb{event = ~ n >= 60 & t <= 50, until = ~ t > 50}.
+In continuous time, a step is one jump. Choose it by \code{rv_discrete(1:3, ~ c(birth, n * death, 1))}, or by comparing a uniform input with the rates. The first also lets \code{\link[=reweight]{reweight()}} change
+them. For a time limit, keep a clock in the state, and add an exponential wait to it. The last
+jump lands after the limit, so put the limit in both conditions: \verb{event = ~ n >= 60 & t <= 50, until = ~ t > 50}.
 }
 
 \section{Mean time}{
 
 With \code{measure = "time"}, the result is the mean time until the event first holds, such as an
 average run length or a mean time to failure. Each step lasts \code{duration}. In continuous time that
-is the wait, or better its mean, which is one over the total rate. There are three cases.
+is the wait. Its mean, one over the total rate, serves too, but hides the rates from
+\code{\link[=reweight]{reweight()}}. There are three cases.
 \itemize{
 \item Paths of up to some thousands of steps are simulated whole.
-\item If the state keeps coming back to \code{start}, the mean time is that of one cycle over the chance of
-the event in a cycle. Only the second is biased.
-\item Otherwise, as for an EWMA, a cycle runs between two visits to a box of usual states. Each run
-begins with a burn-in, of twice the steps that the state takes to forget where it was. The time
-of the burn-in and any event in it are counted, so a head start is allowed for.
+\item If the state keeps coming back to \code{start}, the mean time is that of one cycle over the chance
+of the event in a cycle. Only the second is biased.
+\item If it comes back seldom or never, as an EWMA's does, a cycle runs between two visits to a box
+of usual states. Each run begins with a burn-in, of twice the steps that the state takes to
+forget where it was. The time of the burn-in and any event in it are counted, so a head start
+is allowed for.
 }
 
 A state that takes over 4,096 steps to forget, or never does, leaves only the first way.
@@ -105,7 +107,8 @@ A state that takes over 4,096 steps to forget, or never does, leaves only the fi
 \section{Biases}{
 
 A \link[=biases]{bias} for the inputs applies at every step. \code{bias_by_state()} picks one of several by
-the state that the step starts from. The paths of a \code{\link[=bias_mixture]{bias_mixture()}} each follow one of its biases.
+the state that the step starts from. The paths of a \code{\link[=bias_mixture]{bias_mixture()}} each follow one of its
+biases.
 
 \code{\link[=bias_auto]{bias_auto()}} works out the chance of the event from each state, on a grid, and steers each step
 towards the states where that is high. It splits paths, and drops some at random, wherever the
@@ -114,7 +117,7 @@ only by how near it is to the event, which is slower and less sure.
 
 Where that fails, or a formula does not compile, it tunes twists of the inputs by the
 cross-entropy method, for a few regions of the state. To choose those yourself, give
-\code{bias_by_state()} one \code{bias_auto()} for each.
+\code{bias_by_state()} one \code{bias_auto()} for each. \link{tailtilt-methods} has the formulas.
 }
 
 \section{Steady state}{

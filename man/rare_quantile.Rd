@@ -56,8 +56,8 @@ For the expected shortfall beyond it, use \code{\link[=rare_mean]{rare_mean()}} 
 }
 \details{
 Without \code{n}, runs go on until both the quantile and the probability beyond it are known to within
-\code{rel_error}; a quantile whose interval holds zero need not be. Every run is held in memory, so
-the default budget is at most ten million.
+\code{rel_error}. If the quantile's interval holds zero, only the probability must be. Every run is
+held in memory, so the default budget is at most ten million.
 }
 \examples{
 claims <- inputs(x = rv_iid(rv_exp(), 10))

@@ -24,8 +24,8 @@ them.}
 }
 \value{
 For one model, a \link[=tailtilt_estimate]{result}. For a list, a data frame of class
-\code{tailtilt_models} with a result's columns, and a row for each model, named as in the list. If the
-result has several quantities, each model has a row for each. The plot is against the one
+\code{tailtilt_models} with a result's columns, and a row for each model, named as in the list. If
+the result has several quantities, each model has a row for each. The plot is against the one
 parameter that differs among the models, or else against their names.
 }
 \description{
@@ -33,13 +33,16 @@ parameter that differs among the models, or else against their names.
 one. It takes a result of \code{\link[=rare_prob]{rare_prob()}}, \code{\link[=rare_mean]{rare_mean()}} or \code{\link[=rare_path]{rare_path()}}, and uses all its runs.
 }
 \details{
+Only the inputs' laws change. The event, and a path's \code{update} and \code{duration}, stay as they were.
+
 The runs are drawn again from the result's key. Your function is not called again for the hits
 that were kept, which are the first \code{keep} of \code{\link[=rare_control]{rare_control()}}. For a costly function, raise
 \code{keep}. For more precision, \code{\link[=extend]{extend()}} the result first.
 }
 \section{Models that are far away}{
 
-The runs were aimed at the old model, so the error grows as the new one moves away. The new terms
+The runs were aimed at the old model, so the error grows as the new one moves away. It grows
+fastest for long paths, whose every step changes. The new terms
 get the usual \link[=tailtilt-conditions]{diagnostics}. But a new model may also favour a way into the
 event that the runs never took, and no diagnostic can see that. So a model that is far enough for
 this is compared with a fresh estimate, and a difference gives a warning. Of many models, the
@@ -53,10 +56,11 @@ In these cases there is no ratio to take, and the model is estimated afresh, to 
 precision. Its \code{calls} then show that.
 \itemize{
 \item The new laws reach beyond the support of the old ones.
-\item A law that changes has no density, as a compound sum or a simulator has none, or the inputs have
-a t copula.
+\item A law that changes has no density, as a compound sum or a simulator has none, or the inputs
+have a t copula.
 \item A parameter's formula does not compile, or a vector law of a path's step changes.
-\item The result was weighted at its output, or an input in which it is not linear was integrated out.
+\item The result was weighted at its output, or an input in which it is not linear was integrated
+out.
 }
 }
 

@@ -23,7 +23,8 @@ rv_nbinom(size, prob, mu)
 are added. Logicals are drawn as 0 and 1.}
 
 \item{prob}{A number from 0 to 1. For \code{rv_discrete()}, a numeric vector with one weight for each
-value, rescaled to sum to 1 as in \code{\link[=sample]{sample()}}; \code{NULL} makes them equal.}
+value, rescaled to sum to 1 as in \code{\link[=sample]{sample()}}; \code{NULL} makes them equal. It may be a formula that
+gives the weights, such as the rates of a system's jumps.}
 
 \item{size}{A whole number: the number of trials. For \code{rv_nbinom()}, a positive number: that of
 the successes, or the dispersion.}

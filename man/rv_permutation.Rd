@@ -28,9 +28,10 @@ drawn as by \code{\link[stats:Multinom]{stats::rmultinom()}}. To resample with r
 \code{rv_iid(rv_discrete(x), size)}.
 }
 \details{
-Neither can be shifted or scaled. A multinomial can have any twist. A permutation has one for a
-sum, or a difference of two sums, of its components: \code{theta} may take two values, of which one is
-0 unless all of \code{x} is drawn. \code{\link[=bias_splitting]{bias_splitting()}} moves a permutation by swaps.
+Neither can be shifted or scaled. A multinomial can have any twist. A permutation can be
+twisted only towards the sum of some of its components: give those one \code{theta}, and the others 0.
+If all of \code{x} is drawn, the others may share any second value. \code{\link[=bias_splitting]{bias_splitting()}} moves a
+permutation by swaps.
 }
 \examples{
 rare_prob(inputs(ranks = rv_permutation(1:60, 30)), ~ sum(ranks) >= 1300)

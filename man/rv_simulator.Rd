@@ -58,7 +58,7 @@ rare_prob(inputs(f = rv_simulator(variance_ratio, n = 5)), ~ f > 1000, rel_error
 pf(1000, 4, 4, lower.tail = FALSE)
 }
 \seealso{
-\code{\link[=kept_draws]{kept_draws()}}, for the data behind a hit; \code{vignette("size")}.
+\code{\link[=kept_draws]{kept_draws()}}, for the data behind a hit; \code{vignette("statistics")}.
 
 Other random variables: 
 \code{\link{as_rv}()},

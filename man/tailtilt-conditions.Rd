@@ -19,21 +19,23 @@ All inherit from \code{tailtilt_warning}.
 \item \strong{A few runs carry the estimate.} The effective size of the terms, weight times value, is
 under 20. There were too few runs, or the bias goes too far; an estimate under too strong a
 bias is typically far too small.
-\item \strong{The terms have a heavy tail}, so their variance may be infinite. Their Pareto k is above
-0.35, 0.5, 0.6 or 0.7, and fewer than 12, 30, 100 or 500 of them, in effect, make up the
-variance. A bias that \code{\link[=bias_auto]{bias_auto()}} proved is exempt, and for one that it audited 3 are enough.
+\item \strong{The terms have a heavy tail}, so their variance may be infinite. That takes a large Pareto
+k, and a variance that only a few terms make up. A k above 0.35 needs 12 such terms, above 0.5
+it needs 30, above 0.6 100, and above 0.7 500. For a bias that \code{\link[=bias_auto]{bias_auto()}} audited, 3 are
+always enough, and one that it proved needs none.
 \item \strong{The bias may miss part of the event.} It never draws some values that an input can take, and
 the package can neither prove nor disprove that the event needs them.
 \item \strong{The bias hardly ever draws part of the event}, or of a value's spread. Your own bias gets
-the audit of \code{\link[=bias_auto]{bias_auto()}}, which then only warns. For a compiled formula that takes a few
-tenths of a second, is remembered for the same program, and is not counted in \code{calls}. For R
-code it takes some 5000 calls or more, which are counted, and it is left out if you give \code{n}.
-It is also left out beyond 2000 inputs.
+the audit of \code{\link[=bias_auto]{bias_auto()}}, which then only warns. For a compiled formula the audit takes a few
+tenths of a second. For R code it takes 5000 calls or more, and adds them to \code{calls}; so there
+it is left out if you give \code{n}. It is also left out beyond 2000 inputs.
 \item \strong{Splitting} failed to mix, or missed a way into the event. See \code{\link[=bias_splitting]{bias_splitting()}}.
 \item \strong{A search} did not reach the event, or ran out of budget before it had accounted for all of
 it. For a mean, that may show that the mean is infinite.
 \item \strong{Draws underflow or overflow}, and the answer depends on them. Half of \code{rv_gamma(0.001)} lies
 below the least double.
+\item \strong{A model is too far from the runs} that \code{\link[=reweight]{reweight()}} has for it.
+\item \strong{A few paths stay very long} in rare states, and may carry a mean time. See \code{\link[=rare_path]{rare_path()}}.
 \item \strong{Pooled results disagree}, or one of them had a warning about its bias.
 }
 

@@ -12,7 +12,8 @@ Estimates very small probabilities, and expectations over rare events, by import
 
 Say what is random with \code{\link[=inputs]{inputs()}}, and ask for a probability with \code{\link[=rare_prob]{rare_prob()}}. See \link{events}
 for what a formula may hold, \link{biases} for the changes of measure, and \link{tailtilt-conditions} for
-what each warning means. \link{models} covers inputs that depend on others.
+what each warning means. \link{models} covers inputs that depend on others. To report a result, see
+\link{tailtilt-methods} and \link{tailtilt-glossary}.
 }
 
 \section{Speed and repeatability}{

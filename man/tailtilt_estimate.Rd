@@ -52,25 +52,11 @@ list, which \code{\link[=saveRDS]{saveRDS()}} can store. Its \code{bias} element
 passed on, and \code{warnings} holds any \link[=tailtilt-conditions]{warnings}.
 }
 \details{
-\code{as.data.frame()} gives one row for each quantity, with these columns. So do \code{tidy()} and
-\code{glance()}, which add more: see \link{tidiers}. \code{$} and \code{[[} read any one column, as in
-\code{fit$estimate}, and \code{as.numeric()} gives the estimates.\tabular{ll}{
-   Column \tab Meaning \cr
-   \code{estimate}, \code{std.error} \tab The estimate and its standard error \cr
-   \code{conf.low}, \code{conf.high} \tab The interval: exact for crude sampling of an event, else normal \cr
-   \code{log.estimate} \tab The natural log of the estimate's size, which does not underflow \cr
-   \code{rel.error} \tab The interval's half-width over the estimate \cr
-   \code{n} \tab The runs in the estimate \cr
-   \code{calls} \tab All evaluations of the event or value, tuning included \cr
-   \code{hits} \tab The runs where weight times value is not zero \cr
-   \code{ess} \tab The effective number of those terms \cr
-   \code{pareto.k} \tab The shape of their tail; above 0.5, the variance may be infinite \cr
-   \code{variance.ratio} \tab The variance of crude sampling over that of this estimator \cr
-   \code{stop.reason} \tab \code{rel_error}, \code{n}, \code{max_n}, \code{max_time}, \code{exact}, \code{pooled} or \code{interrupted} \cr
-}
+\code{as.data.frame()} gives one row for each quantity, with the columns that \link{tailtilt-glossary}
+explains. So do \code{tidy()} and \code{glance()}, which add more: see \link{tidiers}. \code{$} and \code{[[} read any one
+column, as in \code{fit$estimate}, and \code{as.numeric()} gives the estimates.
 
-
-\code{pareto.k} is what \code{loo::psis()} gives for those terms, except that it rests on at most the
+\code{pareto.k} is what \code{loo::psis()} gives for the terms, except that it rests on at most the
 largest 511, and leaves out any that tie with the cut-off.
 
 Variances have divisor \code{n}. A normal interval is never narrower than 1e-10 of the estimate, which

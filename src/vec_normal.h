@@ -1,11 +1,10 @@
-// Kernels for the standard normal tail Q and its inverse. Each polynomial is a Chebyshev
-// interpolant, worked out to 50 digits and then rounded.
+// Kernels for the standard normal tail Q and its inverse. Each approximation was worked out to 50
+// digits, and then rounded.
 #ifndef TAILTILT_VEC_NORMAL_H
 #define TAILTILT_VEC_NORMAL_H
 
 #include "vec_math.h"
 
-static const double root_two_pi = 2.5066282746310005;
 static const double last_score = 37.5; // Q is a subnormal number just beyond it
 
 // Q(z) exp(z^2 / 2) (4 + z) in (4 - z) / (4 + z), for z from 0 to 39. It is good to 1e-14.
@@ -16,53 +15,51 @@ static const double mills_terms[] = {
     0x1.7f6ca2466b969p-21, 0x1.89b16dac538a3p-18, -0x1.48073eedb7823p-21, -0x1.fdaa0035956dap-21,
     0x1.f06aced834792p-23, 0x1.b7110fca00e43p-24, -0x1.73d0bcd1a46abp-25, 0x1.b0c923ba6f465p-30};
 
-// s - z in 1 / (1 + s), where Q(z) = exp(-s^2 / 2). It is good to 2e-5.
-static const double guess_terms[] = {0.0106983523457, 4.94148203516, -34.0313733531, 364.578999852,
-                                     -3015.49585695,  18032.4983339, -76446.4183217, 226552.904542,
-                                     -457707.04159,   599724.714618, -458937.915399, 155589.194936};
+// z / t in s, where Q(z) = exp(-s^2 / 2) = exp(-t / 2) / 2, for s up to 37.7. This ratio of
+// polynomials is good to 3e-15. As t vanishes with z, the digits of a small z are kept too.
+static const double score_above[] = {
+0x1.628ff17131df8p+1, 0x1.43da137f98075p+5, 0x1.c4b3572150b76p+6, 0x1.74e15ba6552bap+6, 0x1.24cc0d5d88d9ep+5, 0x1.e3e480fb7da94p+2, 0x1.82a7b87d59c53p-1, 0x1.09e55295bbfb6p-5, 0x1.0ea02afa3d14ep-11, 0x1.2455f4a69a255p-19};
+static const double score_below[] = {
+0x1.0000000000000p+0, 0x1.5c826fce8faf0p+4, 0x1.822e69eba1413p+6, 0x1.2c33258d85dbdp+7, 0x1.a36326f0ff774p+6, 0x1.3274ae91680e5p+5, 0x1.ea6ee33dc5558p+2, 0x1.83c7545b0117fp-1, 0x1.0a005d37f5080p-5, 0x1.0ea0c2a17b7b2p-11, 0x1.2455d811633e9p-19};
 
-// Of 4 n terms.
+// Of n terms, in four interleaved chains.
 LANE_FN doubles polynomial(const double *c, intptr_t n, doubles x) {
   const doubles square = x * x, fourth = square * square;
-  doubles sum = {0};
+  const intptr_t top = (n - 1) / 4 * 4;
+  doubles sum = n - top == 1 ? splat(c[top]) : c[top] + x * c[top + 1];
+  if (n - top > 2) sum += square * (n - top == 3 ? splat(c[top + 2]) : c[top + 2] + x * c[top + 3]);
 #pragma GCC unroll 8
-  for (intptr_t k = 4 * (n - 1); k >= 0; k -= 4)
+  for (intptr_t k = top - 4; k >= 0; k -= 4)
     sum = sum * fourth + ((c[k] + x * c[k + 1]) + square * (c[k + 2] + x * c[k + 3]));
   return sum;
 }
 
-LANE_FN doubles scaled_tail(doubles z) {
-  const doubles inverse = 1.0 / (4.0 + z);
-  return inverse * polynomial(mills_terms, 5, (4.0 - z) * inverse);
-}
-
+// Short loops keep the pipeline full, here and below.
 KERNEL void normal_tail(double *out, const double *scores, int32_t n) {
+  _Alignas(64) double scaled[BLOCK];
+  for (intptr_t i = 0; i < n; i += WIDTH)
+    store(scaled + i, 1.0 / (4.0 + smaller(splat(last_score), magnitude(load(scores + i)))));
+  for (intptr_t i = 0; i < n; i += WIDTH) {
+    const doubles inverse = load(scaled + i);
+    store(scaled + i, inverse * polynomial(mills_terms, 20, 8.0 * inverse - 1.0));
+  }
   for (intptr_t i = 0; i < n; i += WIDTH) {
     const doubles at = load(scores + i), z = smaller(splat(last_score), magnitude(at));
-    const doubles tail =
-        keep(~(mask)(z >= last_score), scaled_tail(z) * exp_ordinary(-0.5 * z * z));
+    const doubles tail = keep(~(mask)(z >= last_score), load(scaled + i) * exp_ordinary(-0.5 * z * z));
     store(out + i, (doubles)((words)choose((mask)(at < 0.0), 1.0 - tail, tail) | is_nan(at)));
   }
 }
 
-// One step of Halley's method cubes the error of the guess. Short loops keep the pipeline full.
 KERNEL void normal_score(double *out, const double *tails, int32_t n) {
-  double log_p[BLOCK], guess[BLOCK];
+  _Alignas(64) double t[BLOCK], s[BLOCK];
   for (intptr_t i = 0; i < n; i += WIDTH) {
-    const doubles p = load(tails + i);
-    store(log_p + i, log_ordinary(larger(smaller(p, 1.0 - p), splat(DBL_MIN))));
+    const doubles p = load(tails + i), nearer = larger(smaller(p, 1.0 - p), splat(DBL_MIN));
+    store(t + i, -2.0 * log_ordinary(nearer + nearer));
   }
+  for (intptr_t i = 0; i < n; i += WIDTH) store(s + i, square_root(load(t + i) + 2 * LOG_TWO));
   for (intptr_t i = 0; i < n; i += WIDTH) {
-    const doubles s = square_root(-2.0 * load(log_p + i));
-    store(guess + i, s - polynomial(guess_terms, 3, 1.0 / (1.0 + s)));
-  }
-  for (intptr_t i = 0; i < n; i += WIDTH) {
-    const doubles z = load(guess + i);
-    store(log_p + i, exp_ordinary(0.5 * z * z + load(log_p + i)));
-  }
-  for (intptr_t i = 0; i < n; i += WIDTH) {
-    const doubles z = load(guess + i), step = (scaled_tail(z) - load(log_p + i)) * root_two_pi;
-    const doubles size = z + step / (1.0 - 0.5 * z * step);
+    const doubles at = load(s + i);
+    const doubles size = load(t + i) * polynomial(score_above, 10, at) / polynomial(score_below, 11, at);
     store(out + i, choose((mask)(load(tails + i) > 0.5), -size, size));
   }
 }

@@ -76,6 +76,8 @@ test_that("inputs may depend on others, or be joined", {
   }
   joined <- rare_prob(pair(0.3), ~ a + b > 8, rel_error = 0.02)
   expect_covered(reweight(joined, pair(0.4, 1.05)), normal_tail(8 / sqrt(2.1025 + 0.84)), 0.05)
+  by_rho <- slope(\(rho) normal_tail(8 / sqrt(2 + 2 * rho)), 0.3)
+  expect_derivatives(subset(event_sensitivity(joined), parameter == "correlation"), by_rho)
   vector <- rare_prob(inputs(x = rv_mvnormal(c(0, 0), diag(2))), ~ sum(x) > 7, rel_error = 0.02)
   by_variance <- slope(\(v) normal_tail(7 / sqrt(v)), 2)
   truths <- c(rep(dnorm(7, 0, sqrt(2)), 2), by_variance * c(1, 2, 1))
@@ -177,4 +179,42 @@ test_that("what cannot be reweighted is refused", {
     pool_estimates(fit, rare_prob(normal_sum(), ~ sum(z) > 11))
   )
   for (other in others) expect_bad_argument(event_sensitivity(other), "no runs of inputs")
+})
+
+test_that("the rates of a repairable system are reweighted only if they are all in its steps", {
+  system <- function(rates) {
+    inputs(
+      jump = rv_discrete(c(1, -1), ~ rates * c(3 - down, down)),
+      wait = rv_exp(~ sum(rates * c(3 - down, down)))
+    )
+  }
+  lifetime <- function(rates) {
+    chain_answer(
+      birth_death(0:2, \(n) rates[[1]] * (3 - n), \(n) rates[[2]] * n, \(n) n == 3), 0, 1
+    )
+  }
+  rates <- c(1e-4, 0.1)
+  ask <- function(duration) {
+    rare_path(
+      system(rates), c(down = 0), ~ down + jump, ~ down == 3, measure = "time", duration = duration,
+      n = 1e4
+    )
+  }
+  set.seed(1)
+  fit <- expect_silent(ask(~wait))
+  expect_covered(reweight(fit, system(c(1.3e-4, 0.1))), lifetime(c(1.3e-4, 0.1)), 0.05)
+  truths <- c(slope(\(x) lifetime(c(x, 0.1)), 1e-4), slope(\(x) lifetime(c(1e-4, x)), 0.1))
+  expect_derivatives(event_sensitivity(fit), truths)
+  hidden <- ask(~ 1 / sum(rates * c(3 - down, down)))
+  expect_warning(
+    reweight(hidden, system(c(2e-4, 0.1))), "`rates` differs", class = "tailtilt_warning_argument"
+  )
+  expect_output(print(event_sensitivity(hidden)), "read it too")
+})
+
+test_that("a far heavier tail warns, whatever the runs show", {
+  for (seed in c(114, 179)) {
+    fit <- seeded(seed, rare_prob(one_normal, ~ z > 6, rel_error = 0.1))
+    expect_warning(reweight(fit, inputs(z = rv_t(5))), "heavier tail")
+  }
 })

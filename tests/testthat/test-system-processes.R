@@ -132,3 +132,32 @@ test_that("a mean time that is not well asked is refused", {
   )
   expect_bad_argument(rare_path(births, c(n = 1), ~k, ~ n > 9, horizon = 2), "names no input")
 })
+
+test_that("a jump may be chosen in any of the usual ways", {
+  rates <- function(n) c(1, 2 * n, 0.5 * n * (n > 1))
+  jumps <- c(1, -1, -2)
+  chain <- jump_chain(1:9, cbind(jumps), \(n) t(sapply(n, rates)), \(n) c(n) >= 10)
+  updates <- list(
+    ~ n + jumps[which(cumsum(rates(n)) >= u * sum(rates(n)))[1]],
+    ~ n + jumps[which.max(cumsum(rates(n)) / sum(rates(n)) >= u)],
+    ~ switch(findInterval(u, cumsum(rates(n)) / sum(rates(n))) + 1, n + 1, n - 1, n - 2),
+    ~ n + jump
+  )
+  step <- inputs(u = rv_uniform(), jump = rv_discrete(jumps, ~ rates(n)))
+  set.seed(1)
+  for (update in updates) {
+    fit <- rare_path(step, c(n = 1), update, ~ n >= 10, ~ n == 0)
+    expect_method(fit, "doob")
+    expect_estimate(fit, chain_answer(chain, 1), 0.05)
+  }
+})
+
+test_that("a choice's weights may depend on other inputs too", {
+  set.seed(1)
+  model <- inputs(
+    u = rv_uniform(), k = rv_iid(rv_discrete(c("a", "b", "c"), ~ c(1, 1e-4 * u, 1)), 2)
+  )
+  truth <- integrate(\(u) (1e-4 * u / (2 + 1e-4 * u))^2, 0, 1, abs.tol = 0)$value
+  expect_covered(rare_prob(model, ~ all(k == "b")), truth, 0.05)
+  expect_bad_argument(inputs(u = rv_uniform(), k = rv_discrete(1:3, ~ c(u, 1))), "2 weights for 3")
+})
