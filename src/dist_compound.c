@@ -4,13 +4,11 @@
 #include "host.h"
 #include "threads.h"
 
-// Where sums of sizes have a law of their own, a count is taken digit by digit.
-enum { DIGIT_BITS = 5, MOST_DIGITS = 12 };
+enum { COUNT_BITS = 63 };
 
 typedef struct {
   const law *count, *size;
-  const law *totals[MOST_DIGITS]; // of 32^k sizes
-  int32_t n_digits;
+  const law *totals[COUNT_BITS]; // of 2^k sizes, where those have a law of their own
 } portfolio;
 
 // Two partial sums, so that each addition need not wait for the last.
@@ -23,16 +21,15 @@ static double sum_of(const double *x, int32_t n) {
   return even + odd;
 }
 
-// Adds to each of n totals as many draws as the bits of its count that the shift and mask pick.
-static void add_draws(const law *term, rng *stream, const int64_t *counts, int32_t shift,
-                      int64_t mask, double *totals, int32_t n) {
+static void add_sizes(const law *size, rng *stream, const int64_t *counts, double *totals,
+                      int32_t n) {
   double sizes[BLOCK];
   int32_t used = BLOCK;
   int64_t refills = 0;
   for (int32_t i = 0; i < n; i++) {
-    for (int64_t left = (counts[i] >> shift) & mask; left > 0;) {
+    for (int64_t left = counts[i]; left > 0;) {
       if (used == BLOCK) {
-        law_sample(term, stream, sizes, BLOCK);
+        law_sample(size, stream, sizes, BLOCK);
         if (++refills % 16384 == 0) poll_interrupt();
         used = 0;
       }
@@ -42,6 +39,19 @@ static void add_draws(const law *term, rng *stream, const int64_t *counts, int32
       left -= taken;
     }
   }
+}
+
+// Adds a draw to each total whose count has this bit. No branch depends on a count.
+static void add_for_bit(const law *total, rng *stream, const int64_t *counts, int32_t bit,
+                        double *totals, int32_t n) {
+  int32_t rows[BLOCK + 1], n_rows = 0;
+  double draws[BLOCK];
+  for (int32_t i = 0; i < n; i++) {
+    rows[n_rows] = i;
+    n_rows += (int32_t)(counts[i] >> bit & 1);
+  }
+  if (n_rows > 0) law_sample(total, stream, draws, n_rows);
+  for (int32_t k = 0; k < n_rows; k++) totals[rows[k]] += draws[k];
 }
 
 static void compound_sample(const law *self, rng *stream, double *out, int32_t n) {
@@ -55,10 +65,9 @@ static void compound_sample(const law *self, rng *stream, double *out, int32_t n
   // One run takes many sizes of a block, so they must be independent.
   const bool was_quasi = stream->quasi.is_on;
   stream->quasi.is_on = false;
-  for (int32_t k = 0; k < parts->n_digits && all_bits >> (k * DIGIT_BITS) > 0; k++) {
-    const int64_t mask = k == parts->n_digits - 1 ? INT64_MAX : (1 << DIGIT_BITS) - 1;
-    add_draws(parts->totals[k], stream, counts, k * DIGIT_BITS, mask, out, n);
-  }
+  if (!parts->totals[COUNT_BITS - 1]) add_sizes(parts->size, stream, counts, out, n);
+  for (int32_t bit = 0; parts->totals[COUNT_BITS - 1] && all_bits >> bit > 0; bit++)
+    add_for_bit(parts->totals[bit], stream, counts, bit, out, n);
   stream->quasi.is_on = was_quasi;
 }
 
@@ -130,9 +139,8 @@ const law *compound_law(const law *count, const law *size) {
   if (count->dim != 1 || size->dim != 1 || !count->is_whole || count->lower < 0) return NULL;
   portfolio *const parts = host_alloc(1, sizeof *parts);
   *parts = (portfolio){.count = count, .size = size};
-  for (const law *total = size; total && parts->n_digits < MOST_DIGITS;
-       total = law_of_total(total, 1 << DIGIT_BITS))
-    parts->totals[parts->n_digits++] = total;
+  for (int32_t bit = 0; bit < COUNT_BITS; bit++)
+    parts->totals[bit] = law_of_total(size, ldexp(1, bit));
   law *const self = law_derive(&compound_family, size, parts);
   self->lower = sum_end(count, size->lower, -1);
   self->upper = sum_end(count, size->upper, 1);

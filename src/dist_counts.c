@@ -58,6 +58,28 @@ static double count_quantile(const law *self, recursion masses, double log_p, bo
   return whole_quantile_near(self, log_p, lower_tail, isfinite(guess) ? guess : 0);
 }
 
+static const double most_summed_variance = 100; // a wider law has too many masses that count
+
+// By adding up the masses on the side of x that is away from the mean. NaN where that would be
+// slow, or lose digits.
+static double summed_log_tail(const law *self, recursion masses, double x, bool lower_tail) {
+  const double mean = masses.b / (1 - masses.a);
+  if (!(mean > 1e-100 && mean / (1 - masses.a) < most_summed_variance && masses.a > -1e3 &&
+        x < largest_count))
+    return NAN;
+  const bool is_below = x + 1 < mean;
+  double k = is_below ? x : x + 1, term = 1, sum = 0;
+  const double log_nearest = self->family->log_density(self, k);
+  while (term > DBL_EPSILON / 16 * sum) {
+    sum += term;
+    term *= is_below ? (k == 0 ? 0 : k / (masses.a * (k - 1) + masses.b))
+                     : (masses.a * k + masses.b) / (k + 1);
+    k += is_below ? -1 : 1;
+  }
+  const double log_tail = log_nearest + log(sum);
+  return log_tail < -0.1 ? as_tail(log_tail, is_below, lower_tail) : NAN;
+}
+
 // Binomial. Both logs are kept, since a twist can take either chance very near 1.
 
 enum { LOG_SUCCESS, LOG_FAILURE, SUCCESSES };
@@ -80,7 +102,14 @@ static double binomial_log_density(const law *self, double x) {
   return trials_log_mass(self, x, self->upper - x);
 }
 
+static recursion binomial_masses(const law *self) {
+  const double odds = exp(self->param[LOG_SUCCESS] - self->param[LOG_FAILURE]);
+  return (recursion){self->upper * self->param[LOG_FAILURE], -odds, self->upper * odds};
+}
+
 static double binomial_log_tail(const law *self, double x, bool lower_tail) {
+  const double summed = summed_log_tail(self, binomial_masses(self), x, lower_tail);
+  if (!isnan(summed)) return summed;
   return trials_log_tail(x + 1, self->upper - x, exp(self->param[LOG_SUCCESS]),
                          exp(self->param[LOG_FAILURE]), !lower_tail);
 }
@@ -103,9 +132,7 @@ static const law *binomial_twist(const law *self, double theta) {
 }
 
 static double binomial_quantile(const law *self, double log_p, bool lower_tail) {
-  const double odds = exp(self->param[LOG_SUCCESS] - self->param[LOG_FAILURE]);
-  const recursion masses = {self->upper * self->param[LOG_FAILURE], -odds, self->upper * odds};
-  return count_quantile(self, masses, log_p, lower_tail);
+  return count_quantile(self, binomial_masses(self), log_p, lower_tail);
 }
 
 static const family binomial_family = {.sample = count_sample,
@@ -207,7 +234,13 @@ static double poisson_log_density(const law *self, double x) {
   return poisson_log_mass(x, self->param[LAMBDA]);
 }
 
+static recursion poisson_masses(const law *self) {
+  return (recursion){-self->param[LAMBDA], 0, self->param[LAMBDA]};
+}
+
 static double poisson_log_tail(const law *self, double x, bool lower_tail) {
+  const double summed = summed_log_tail(self, poisson_masses(self), x, lower_tail);
+  if (!isnan(summed)) return summed;
   return one_log_tail(TAIL_GAMMA, self->param[LAMBDA], x + 1, 1, !lower_tail);
 }
 
@@ -221,8 +254,7 @@ static const law *poisson_twist(const law *self, double theta) {
 }
 
 static double poisson_quantile(const law *self, double log_p, bool lower_tail) {
-  const recursion masses = {-self->param[0], 0, self->param[0]};
-  return count_quantile(self, masses, log_p, lower_tail);
+  return count_quantile(self, poisson_masses(self), log_p, lower_tail);
 }
 
 static const family poisson_family = {.sample = count_sample,

@@ -15,7 +15,13 @@ typedef struct {
   double *odds;                // of each cell against those after it
   alias_table alias;
   size_t *offsets; // of the column for each of its values
+  // Where all the counts fit in one word: the packed counts of each outcome of `group` trials.
+  alias_table grouped;
+  uint64_t *packed;
+  int32_t group, bits;
 } cells;
+
+enum { MOST_OUTCOMES = 1024 }; // of a group; a larger table would fall out of the cache
 
 static const law *cell_law(const law *self, int32_t j, double trials) {
   const cells *const table = self->data;
@@ -71,23 +77,79 @@ static void multinomial_to_scores(const law *self, rng *stream, double *x) {
   }
 }
 
+// Draws all the whole groups of trials, and returns the number of trials in them.
+static int32_t draw_groups(const law *self, rng *stream, double *out, int32_t n) {
+  const cells *const table = self->data;
+  const int32_t groups = table->group > 0 ? (int32_t)self->upper / table->group : 0;
+  const alias_table alias = table->grouped; // spares a reload after every store
+  const uint64_t *const packed = table->packed, field = (UINT64_C(1) << table->bits) - 1;
+  uint64_t bits[BLOCK], counts[BLOCK] = {0};
+  for (int32_t turn = 0; turn < groups; turn++) {
+    vec->bits(stream, bits, n);
+#pragma GCC unroll 8
+    for (intptr_t i = 0; i < n; i++) counts[i] += packed[alias_place(&alias, bits[i])];
+  }
+  for (int32_t j = 0; j < self->dim; j++) {
+    double *const column = column_at(out, j);
+    const int32_t shift = j * table->bits;
+#pragma GCC unroll 8
+    for (intptr_t i = 0; i < n; i++) column[i] = (int32_t)(counts[i] >> shift & field);
+  }
+  return groups * table->group;
+}
+
 static void multinomial_sample(const law *self, rng *stream, double *out, int32_t n) {
   const cells *const table = self->data;
-  for (int32_t j = 0; j < self->dim; j++) {
-    if (self->draws_on_host)
-      vec->normal(stream, column_at(out, j), n, 0, 1);
-    else
-      for (int32_t i = 0; i < n; i++) column_at(out, j)[i] = 0;
+  if (self->draws_on_host) {
+    for (int32_t j = 0; j < self->dim; j++) vec->normal(stream, column_at(out, j), n, 0, 1);
+    multinomial_from_scores(self, out, n);
+    return;
   }
-  if (self->draws_on_host) multinomial_from_scores(self, out, n);
   uint64_t bits[BLOCK];
-  const alias_table alias = table->alias; // spares a reload after every store
+  const alias_table alias = table->alias;
   const size_t *const offsets = table->offsets;
-  for (int32_t trial = 0; !self->draws_on_host && trial < self->upper; trial++) {
+  for (int32_t trial = draw_groups(self, stream, out, n); trial < self->upper; trial++) {
     vec->bits(stream, bits, n);
 #pragma GCC unroll 8
     for (intptr_t i = 0; i < n; i++) out[offsets[alias_place(&alias, bits[i])] + i]++;
   }
+}
+
+typedef struct {
+  uint64_t packed[MOST_OUTCOMES];
+  double log_prob[MOST_OUTCOMES];
+  int32_t n;
+} outcomes;
+
+// Lists the ways to put the trials that are `left` into the cells from j on.
+static void list_outcomes(const cells *table, int32_t j, int32_t left, uint64_t packed,
+                          double log_prob, outcomes *list) {
+  for (int32_t count = 0; count <= left; count++) {
+    if (count > 0) log_prob += table->log_prob[j] - log(count);
+    const uint64_t own = packed + ((uint64_t)count << j * table->bits);
+    if (count == left) {
+      list->packed[list->n] = own;
+      list->log_prob[list->n++] = log_prob;
+    } else if (j > 0) {
+      list_outcomes(table, j - 1, left - count, own, log_prob, list);
+    }
+  }
+}
+
+static void group_trials(cells *table, double size, int32_t dim) {
+  int32_t bits = 1;
+  while (ldexp(1, bits) <= size) bits++;
+  if (size < 2 || bits * (double)dim > 64 || bits > 30) return;
+  table->bits = bits;
+  for (double n = dim; n < MOST_OUTCOMES && table->group < size;
+       n *= (dim + table->group) / (table->group + 1.0))
+    table->group++;
+  outcomes *const list = host_alloc(1, sizeof *list);
+  list_outcomes(table, dim - 1, table->group, 0, 0, list);
+  table->grouped = alias_build(list->log_prob, NULL, list->n);
+  table->packed = host_alloc(table->grouped.mask + 2, sizeof *table->packed);
+  for (size_t k = 0; k <= table->grouped.mask + 1; k++)
+    table->packed[k] = list->packed[(size_t)table->grouped.values[k]];
 }
 
 // Independent Poisson counts, given their total, which keeps the digits that factorials would lose.
@@ -137,6 +199,7 @@ const law *multinomial_law(double size, const double *log_weights, int32_t dim) 
   table->offsets = host_alloc(table->alias.mask + 2, sizeof *table->offsets);
   for (size_t k = 0; k <= table->alias.mask + 1; k++)
     table->offsets[k] = (size_t)table->alias.values[k] * BLOCK;
+  group_trials(table, size, dim);
 
   law *const self = law_new(&multinomial_family, 0, size);
   self->dim = dim;

@@ -62,12 +62,13 @@ static void put_scores(SEXP result, int32_t position, const swarm *particles, su
         particles->x[j * BLOCK + i] = set.rows[(from + i % rows) * size + j];
     for (int32_t k = 0; k < model->inputs.n; k++) {
       const change *const one = &model->inputs.changes[k];
-      if (model->is_redrawn[one->first]) input_to_scores(one, stream, particles->x);
+      if (!has_own_score(particles, one->first)) input_to_scores(one, stream, particles->x);
     }
     for (size_t j = 0; j < dim; j++)
       for (size_t i = 0; i < rows; i++)
-        scores[j * n + from + i] = model->is_redrawn[j] ? particles->x[j * BLOCK + i]
-                                                        : set.rows[(from + i) * size + dim + j];
+        scores[j * n + from + i] = !has_own_score(particles, (int32_t)j)
+                                       ? particles->x[j * BLOCK + i]
+                                       : set.rows[(from + i) * size + dim + j];
   }
 }
 

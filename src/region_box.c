@@ -3,7 +3,7 @@
 
 #include <Rmath.h>
 
-static const double deep_score = 25; // beyond it, tails are taken on the log scale
+static const double least_plain_mass = 1e-140; // a smaller one is found on the log scale
 
 typedef struct {
   double *coordinates, *work;
@@ -19,48 +19,43 @@ static void *prepare(const void *data, const double *x) {
   return room;
 }
 
-// Intervals of the standard normal law, each turned by `sign` so that it lies mostly above zero.
+// The product of the cuts' probabilities. It joins the log weight before it could underflow.
 typedef struct {
-  double near[BLOCK], far[BLOCK], sign[BLOCK];
-} cuts;
+  _Alignas(64) double of_run[BLOCK];
+  double least;
+} mass_product;
 
-static inline void set_cut(cuts *self, int32_t i, double from, double to) {
-  self->sign[i] = from + to < 0 ? -1 : 1;
-  self->near[i] = from > -to ? from : -to;
-  self->far[i] = to > -from ? to : -from;
+static void take_logs(mass_product *product, double *log_weight) {
+  vec->log(product->of_run, product->of_run, BLOCK);
+  vec->add_scaled(log_weight, product->of_run, BLOCK, 1);
+  fill_column(product->of_run, product->least = 1);
 }
 
-static double deep_cut(double near, double far, double share, double *point) {
+static double deep_cut(double from, double to, double share, double *point) {
+  const bool is_turned = from < -to;
+  const double near = is_turned ? -to : from, far = is_turned ? -from : to;
   const double log_tail = pnorm(near, 0, 1, 0, 1), mass = -expm1(pnorm(far, 0, 1, 0, 1) - log_tail);
-  if (point) *point = standard_normal_quantile(log_tail + log(1 - mass + share * mass), false);
+  const double log_p = log_tail + log(1 - mass + (is_turned ? 1 - share : share) * mass);
+  if (point) *point = clamp(standard_normal_quantile(log_p, is_turned), from, to);
   return log_tail + log(fmax(mass, DBL_MIN));
 }
 
-// The log probability of each interval. Any uniform variates in `z` become the points that have
-// those shares of them above.
-static void cut_normal(const cuts *self, bool is_bounded, double *log_mass, double *z) {
-  double beyond[BLOCK] = {0}, mass[BLOCK], shares[BLOCK] = {0}, points[BLOCK];
-  if (is_bounded) vec->normal_tail(beyond, self->far, BLOCK);
-  vec->normal_tail(mass, self->near, BLOCK);
-  vec->add_scaled(mass, beyond, BLOCK, -1);
-  if (z) {
-    for (int32_t i = 0; i < BLOCK; i++) {
-      shares[i] = (0.5 - 0.5 * self->sign[i]) + self->sign[i] * z[i];
-      points[i] = beyond[i] + shares[i] * mass[i];
-    }
-    vec->normal_score(points, points, BLOCK);
+// As vec->normal_cut(), however far out.
+static void cut_normal(const double *from, const double *to, double *z, mass_product *product,
+                       double *log_weight) {
+  _Alignas(64) double mass[BLOCK], shares[BLOCK];
+  if (z) vec->copy(shares, column_operand(z));
+  const double least = vec->normal_cut(mass, z, from, to);
+  for (int32_t i = 0; least < least_plain_mass && i < BLOCK; i++) {
+    if (mass[i] >= least_plain_mass) continue;
+    log_weight[i] += deep_cut(from[i], to ? to[i] : INFINITY, z ? shares[i] : 0, z ? &z[i] : NULL);
+    mass[i] = 1;
   }
-  vec->clamp(mass, BLOCK, DBL_MIN, 1);
-  vec->log(log_mass, mass, BLOCK);
-  for (int32_t i = 0; i < BLOCK; i++)
-    if (self->near[i] >= deep_score)
-      log_mass[i] = deep_cut(self->near[i], self->far[i], shares[i], z ? &points[i] : NULL);
-  if (!z) return;
-  for (int32_t i = 0; i < BLOCK; i++) {
-    const double point = points[i] > self->near[i] ? points[i] : self->near[i];
-    points[i] = self->sign[i] * (point < self->far[i] ? point : self->far[i]);
-  }
-  vec->copy(z, column_operand(points));
+  vec->apply(OP_PRODUCT, shares, (operand[]){column_operand(product->of_run), column_operand(mass)},
+             2);
+  vec->copy(product->of_run, column_operand(shares));
+  product->least *= fmax(least, least_plain_mass);
+  if (product->least < least_plain_mass) take_logs(product, log_weight);
 }
 
 // The log of the radius's own density, a chi law's, over that of the cut normal law that draws it.
@@ -74,27 +69,34 @@ static void weigh_radius(const tilted_box *box, const double *divisors, double *
   }
 }
 
+// Where a limit on y lies for coordinate k, less its shift.
+static void find_limit(const tilted_box *box, int32_t k, double limit, const double *centre,
+                       const double *divisors, double *out) {
+  const double unit = 1 / box->root[(size_t)k * box->within.n + k];
+  const bool is_scaled = box->within.divisor >= 0 && isfinite(limit);
+  vec->affine(out, centre, BLOCK, (is_scaled ? 0 : limit * unit) - box->shifts[k], -unit);
+  if (is_scaled) vec->add_scaled(out, divisors, BLOCK, limit * unit);
+}
+
 // One coordinate, given what those before it add to y. It holds uniform variates if it is to be
 // drawn, and otherwise y.
 static void take_step(const tilted_box *box, int32_t k, const double *centre,
-                      const double *divisors, bool is_drawn, double *own, double *log_weight) {
+                      const double *divisors, bool is_drawn, double *own, mass_product *product,
+                      double *log_weight) {
   const region *const within = &box->within;
   const double shift = box->shifts[k], unit = 1 / box->root[(size_t)k * within->n + k];
   const double lower = within->lower[k], upper = within->upper[k];
-  double log_mass[BLOCK];
-  cuts allowed;
-  for (int32_t i = 0; i < BLOCK; i++)
-    set_cut(&allowed, i, (lower * divisors[i] - centre[i]) * unit - shift,
-            (upper * divisors[i] - centre[i]) * unit - shift);
-  cut_normal(&allowed, isfinite(lower) && isfinite(upper), log_mass, is_drawn ? own : NULL);
+  _Alignas(64) double from[BLOCK], to[BLOCK];
+  find_limit(box, k, lower, centre, divisors, from);
+  if (isfinite(upper)) find_limit(box, k, upper, centre, divisors, to);
+  cut_normal(from, isfinite(upper) ? to : NULL, is_drawn ? own : NULL, product, log_weight);
   if (is_drawn) vec->affine(own, own, BLOCK, shift, 1);
   for (int32_t i = 0; !is_drawn && i < BLOCK; i++) {
     const bool is_inside =
         own[i] > lower * divisors[i] - region_slack && own[i] < upper * divisors[i] + region_slack;
     own[i] = is_inside ? (own[i] - centre[i]) * unit : 0;
-    if (!is_inside) log_mass[i] = INFINITY;
+    if (!is_inside) log_weight[i] = INFINITY;
   }
-  vec->add_scaled(log_weight, log_mass, BLOCK, 1);
   vec->add_parabola(log_weight, own, BLOCK, (parabola){shift / 2, 0, -shift, 0});
 }
 
@@ -103,6 +105,8 @@ static void walk(const tilted_box *box, const box_room *room, const double *divi
                  double *log_weight) {
   const int32_t n = box->within.n;
   _Alignas(64) double centres[TILE * BLOCK];
+  mass_product product;
+  fill_column(product.of_run, product.least = 1);
   fill_column(log_weight, 0);
   if (box->within.divisor >= 0) weigh_radius(box, divisors, log_weight);
   for (int32_t k = 0; k < n; k++) {
@@ -115,16 +119,16 @@ static void walk(const tilted_box *box, const box_room *room, const double *divi
       vec->uniform(stream, own, BLOCK, 0, 1);
     else
       machine_result(room->forms, k, own);
-    take_step(box, k, centre, divisors, stream != NULL, own, log_weight);
+    take_step(box, k, centre, divisors, stream != NULL, own, &product, log_weight);
   }
+  take_logs(&product, log_weight);
 }
 
 static void draw_divisors(const tilted_box *box, rng *stream, double *divisors) {
   vec->uniform(stream, divisors, BLOCK, 0, 1);
-  double log_mass[BLOCK];
-  cuts positive;
-  for (int32_t i = 0; i < BLOCK; i++) set_cut(&positive, i, -box->radial_shift, INFINITY);
-  cut_normal(&positive, false, log_mass, divisors);
+  double from[BLOCK], unused[BLOCK] = {0};
+  fill_column(from, -box->radial_shift);
+  cut_normal(from, NULL, divisors, &(mass_product){.least = 1}, unused);
   for (int32_t i = 0; i < BLOCK; i++)
     divisors[i] = fmax(divisors[i] + box->radial_shift, 1e-150) / sqrt(box->within.freedom);
 }

@@ -39,7 +39,7 @@ typedef struct {
   double progress[BLOCK], root[BLOCK]; // the former is the margin, or Inf in the event
   int32_t *columns, *components;
   const law **laws;
-  bool has_scores;
+  bool has_scores, keeps_scores; // whether any input can be nudged, and any has a score of its own
   machine *evaluator;
   survivors before, after;
   survivors failure; // the first particle at which the event had no value, if any
@@ -50,6 +50,7 @@ static inline size_t particle_size(const splitting_model *model) {
 }
 
 swarm *swarm_new(const splitting_model *model, int32_t most_blocks);
+bool has_own_score(const swarm *self, int32_t column);
 
 // Fills the block: afresh, or with its part of `blocks` blocks of copies of the survivors `before`.
 void swarm_start(swarm *self, rng *stream);

@@ -1,10 +1,17 @@
 // A block of particles, and their moves.
+#include "dist_families.h"
 #include "host.h"
 #include "splitting.h"
 #include "threads.h"
 #include "vec.h"
 
 #include <string.h>
+
+// A normal input is moved on its own scale.
+bool has_own_score(const swarm *self, int32_t j) {
+  return !self->model->is_redrawn[j] &&
+         (self->model->is_linked || self->laws[j]->family != &normal_family);
+}
 
 swarm *swarm_new(const splitting_model *model, int32_t most_blocks) {
   const size_t dim = (size_t)model->dim, column = BLOCK * sizeof(double);
@@ -25,6 +32,7 @@ swarm *swarm_new(const splitting_model *model, int32_t most_blocks) {
     for (int32_t j = one->first; j < one->first + one->columns; j++) {
       self->laws[j] = one->original;
       self->has_scores |= !model->is_redrawn[j];
+      self->keeps_scores |= has_own_score(self, j);
     }
   }
   if (model->code) self->evaluator = machine_new(model->code, self->x);
@@ -34,10 +42,8 @@ swarm *swarm_new(const splitting_model *model, int32_t most_blocks) {
 static void add_particle(const swarm *self, size_t i, survivors *set) {
   const size_t dim = (size_t)self->model->dim;
   double *const row = set->rows + set->n++ * particle_size(self->model);
-  for (size_t j = 0; j < dim; j++) {
-    row[j] = self->x[j * BLOCK + i];
-    row[dim + j] = self->scores[j * BLOCK + i];
-  }
+  for (size_t j = 0; j < dim; j++) row[j] = self->x[j * BLOCK + i];
+  for (size_t j = 0; self->keeps_scores && j < dim; j++) row[dim + j] = self->scores[j * BLOCK + i];
   row[2 * dim] = self->progress[i];
   row[2 * dim + 1] = self->root[i];
 }
@@ -85,8 +91,14 @@ static void propose(swarm *self, int32_t n, double step, rng *stream) {
       if (self->laws[j]->dim == 1) law_sample(self->laws[j], stream, x, BLOCK);
       continue;
     }
+    const double kept = sqrt(1 - step * step), *const normal = self->laws[j]->param;
+    if (!has_own_score(self, j)) {
+      vec->normal(stream, x, BLOCK, (1 - kept) * normal[0], step * normal[1]);
+      if (step < 1) vec->add_scaled(x, column_at(self->saved, 2 * k), BLOCK, kept);
+      continue;
+    }
     vec->normal(stream, x, BLOCK, 0, step);
-    if (step < 1) vec->add_scaled(x, scores, BLOCK, sqrt(1 - step * step));
+    if (step < 1) vec->add_scaled(x, scores, BLOCK, kept);
     vec->copy(scores, column_operand(x));
     if (!self->model->is_linked) law_from_scores(self->laws[j], x, BLOCK);
   }
@@ -116,7 +128,7 @@ void swarm_copy(swarm *self, int32_t block, int32_t blocks, double offset) {
     self->progress[i] = rows[i][2 * dim];
     self->root[i] = rows[i][2 * dim + 1];
   }
-  for (size_t j = 0; j < (self->has_scores ? 2 : 1) * dim; j++) {
+  for (size_t j = 0; j < (self->keeps_scores ? 2 : 1) * dim; j++) {
     double *const column = j < dim ? self->x + j * BLOCK : self->scores + (j - dim) * BLOCK;
 #pragma GCC unroll 8
     for (size_t i = 0; i < BLOCK; i++) column[i] = rows[i][j];
@@ -171,7 +183,8 @@ move_outcome swarm_move(swarm *self, const stage *tuning, int32_t turn, double l
   for (int32_t k = 0; k < n_changed; k++) {
     const int32_t j = self->columns[k];
     vec->copy(column_at(self->saved, 2 * k), column_operand(column_at(self->x, j)));
-    vec->copy(column_at(self->saved, 2 * k + 1), column_operand(column_at(self->scores, j)));
+    if (has_own_score(self, j))
+      vec->copy(column_at(self->saved, 2 * k + 1), column_operand(column_at(self->scores, j)));
   }
   propose(self, n, is_nudge ? tuning->step : 1, stream);
   double progress[BLOCK];
@@ -184,7 +197,8 @@ move_outcome swarm_move(swarm *self, const stage *tuning, int32_t turn, double l
   for (int32_t k = 0; k < n_changed; k++) {
     const int32_t j = self->columns[k];
     restore(column_at(self->x, j), column_at(self->saved, 2 * k), is_accepted);
-    restore(column_at(self->scores, j), column_at(self->saved, 2 * k + 1), is_accepted);
+    if (has_own_score(self, j))
+      restore(column_at(self->scores, j), column_at(self->saved, 2 * k + 1), is_accepted);
   }
   poll_interrupt();
   const double accepted = share_true(is_accepted);

@@ -73,6 +73,10 @@ typedef struct {
   void (*log)(double *out, const double *x, int32_t n);
   void (*normal_tail)(double *out, const double *scores, int32_t n); // the upper one
   void (*normal_score)(double *out, const double *tails, int32_t n); // its inverse, within 38 of 0
+  // For a block of intervals of the standard normal law: their probabilities, and the least of
+  // those. Any uniform variates in `z` become the points that have those shares of them above. `to`
+  // may be NULL for Inf.
+  double (*normal_cut)(double *mass, double *z, const double *from, const double *to);
   void (*affine)(double *out, const double *x, int32_t n, double shift, double scale);
   void (*add_scaled)(double *sum, const double *x, int32_t n, double scale);
   void (*add_parabola)(double *sum, const double *x, int32_t n, parabola curve);

@@ -6,6 +6,8 @@
 #include "vec_bits.h"
 #include "vec_normal.h"
 
+static const double root_two_pi = 2.5066282746310005;
+
 // Stirling's series, B(2k) / (2k (2k - 1)). From 8 on, it is exact to rounding.
 static const double stirling_terms[] = {1.0 / 12,   -1.0 / 360,      1.0 / 1260, -1.0 / 1680,
                                         1.0 / 1188, -691.0 / 360360, 1.0 / 156,  -3617.0 / 122400};

@@ -15,11 +15,11 @@
   {                                                                                                \
     .name = (label), .bits = fill_bits, .uniform = fill_uniform, .normal = fill_normal,            \
     .exponential = fill_exponential, .gamma = fill_gamma, .normal_tail = normal_tail,              \
-    .normal_score = normal_score, .exp = map_exp, .log = map_log, .affine = map_affine,            \
-    .add_scaled = add_scaled, .add_parabola = add_parabola, .clamp = map_clamp,                    \
-    .copy = copy_column, .apply = apply, .all_sound = all_sound, .scan_hits = scan_hits,           \
-    .terms = terms, .centre = centre, .inner = inner, .add_tile = add_tile,                        \
-    .incomplete_beta = incomplete_beta                                                             \
+    .normal_score = normal_score, .normal_cut = normal_cut, .exp = map_exp, .log = map_log,        \
+    .affine = map_affine, .add_scaled = add_scaled, .add_parabola = add_parabola,                  \
+    .clamp = map_clamp, .copy = copy_column, .apply = apply, .all_sound = all_sound,               \
+    .scan_hits = scan_hits, .terms = terms, .centre = centre, .inner = inner,                      \
+    .add_tile = add_tile, .incomplete_beta = incomplete_beta                                       \
   }
 
 #endif

@@ -1,33 +1,33 @@
 # Usage: Rscript tools/bench-against.R library [pattern]
 # How many times as fast each workload is as in the copy in `library`, on one thread. Two processes
-# take turns, and a time is the best of fifteen.
+# take turns, and a time is the best of fifteen, less that of a call with few runs.
 source("tools/seeds.R")
-start <- function(libraries, is_portable) {
-  session <- callr::r_session$new(callr::r_session_options(
-    libpath = libraries, env = c(TAILTILT_PORTABLE = format(is_portable))
-  ))
+start <- function(libraries) {
+  session <- callr::r_session$new(callr::r_session_options(libpath = libraries))
   session$run(function() {
     library(tailtilt)
     source("tools/bench-workloads.R")
+    set.seed(1)
+    assign("workloads", c(workloads, later_workloads()), globalenv())
   })
   session
 }
-libraries <- list(old = c(script_arguments[[1]], .libPaths()), new = .libPaths())
+sessions <- lapply(list(old = c(script_arguments[[1]], .libPaths()), new = .libPaths()), start)
 
-time_run <- function(name, n) {
+time_run <- function(name, n, kernels) {
+  asNamespace("tailtilt")$use_kernels(kernels)
   started <- Sys.time()
   suppressWarnings(workloads[[name]]$run(n, rare_control(threads = 1)))
-  as.numeric(Sys.time() - started, units = "secs") / n
+  as.numeric(Sys.time() - started, units = "secs")
 }
 
-compare <- function(name, sessions) {
-  n <- ceiling(0.1 / min(replicate(2, sessions$old$run(time_run, list(name, 2^18)))))
-  times <- replicate(15, vapply(sessions, function(one) one$run(time_run, list(name, n)), 1))
-  round(min(times["old", ]) / min(times["new", ]), 2)
+compare <- function(name, kernels) {
+  time <- function(session, n) session$run(time_run, list(name, n, kernels))
+  n <- ceiling(2^17 * 0.15 / min(replicate(2, time(sessions$old, 2^17))))
+  best <- function(n) apply(replicate(15, vapply(sessions, time, 1, n)), 1, min)
+  of_runs <- best(n) - best(2^12)
+  round(of_runs[["old"]] / of_runs[["new"]], 2)
 }
 
-print(sapply(c(vector = FALSE, portable = TRUE), function(is_portable) {
-  sessions <- lapply(libraries, start, is_portable)
-  names <- sessions$old$run(function() names(workloads))
-  vapply(chosen(stats::setNames(names, names)), compare, 1, sessions)
-}))
+names <- chosen(rlang::set_names(sessions$old$run(function() names(workloads))))
+print(sapply(c("avx2", "portable"), function(kernels) vapply(names, compare, 1, kernels)))

@@ -91,8 +91,8 @@ workloads <- list(
   )
 )
 
-# Those of the models and the later methods, which an older copy lacks. Each runs on the bias that
-# one call chose, and its peer is given what that call found.
+# Those that take a call to set up. Some run on the bias that the call chose, and their peers are
+# given what it found.
 later_workloads <- function() {
   chosen_workload <- function(inputs, event, peer, bias = bias_auto()) {
     chosen <- rare_prob(inputs, event, bias)$bias

@@ -39,6 +39,10 @@ static void run_block(rng *stream) {
   vec->normal_tail(y + 2 * BLOCK, z, BLOCK);
   vec->normal_score(y + 3 * BLOCK, u, BLOCK);
   note(y, TILE * BLOCK);
+  vec->affine(y, z, BLOCK, 0.7, 1);
+  vec->copy(y + BLOCK, column_operand(u));
+  note((double[]){vec->normal_cut(y + 2 * BLOCK, y + BLOCK, z, y)}, 1);
+  note(y, 3 * BLOCK);
   vec->affine(y, u, BLOCK, 0.1, 0.3);
   vec->add_scaled(y, e, BLOCK, 0.7);
   vec->add_parabola(y, z, BLOCK, (parabola){0.1, 0.2, 0.3, 0.4});
