@@ -1,4 +1,5 @@
 // The beta law and Student's t, both ratios of gamma variates.
+#include "beta_tail.h"
 #include "dist_families.h"
 #include "vec.h"
 
@@ -6,32 +7,6 @@
 
 enum { SHAPE1, SHAPE2, LOG_NORMALISER };
 enum { FREEDOM };
-
-// The continued fraction of the incomplete beta function (DLMF 8.17.22), by Lentz's method.
-static double beta_fraction(double a, double b, double x) {
-  double value = 1, c = 1, d = 0;
-  for (int32_t step = 1; step < 10000; step++) {
-    const double m = floor(step / 2.0);
-    const double term = step % 2 ? -(a + m) * (a + b + m) * x / ((a + 2 * m) * (a + 2 * m + 1))
-                                 : m * (b - m) * x / ((a + 2 * m - 1) * (a + 2 * m));
-    d = 1 / (1 + term * d);
-    c = 1 + term / c;
-    value *= c * d;
-    if (step % 2 && fabs(c * d - 1) < DBL_EPSILON) break;
-  }
-  return value;
-}
-
-// pbeta() can underflow, or lose its digits, far into a tail, where the fraction converges at once.
-double beta_log_tail(double a, double b, double x, double y, bool lower_tail) {
-  const bool is_left = x * b < y * a;
-  const double log_front = a * (x < y ? log(x) : log1p(-y)) + b * (x < y ? log1p(-x) : log(y)) -
-                           lbeta(a, b) - log(is_left ? a : b);
-  if (log_front > -200 && (is_left ? x : y) > 1e-280)
-    return x < y ? pbeta(x, a, b, lower_tail, 1) : pbeta(y, b, a, !lower_tail, 1);
-  const double fraction = is_left ? beta_fraction(a, b, x) : beta_fraction(b, a, y);
-  return as_tail(log_front - log(fraction), is_left, lower_tail);
-}
 
 static void beta_sample(const law *self, rng *stream, double *out, int32_t n) {
   double other[BLOCK];
@@ -50,7 +25,7 @@ static double beta_log_density(const law *self, double x) {
 }
 
 static double beta_tail(const law *self, double x, bool lower_tail) {
-  return beta_log_tail(self->param[SHAPE1], self->param[SHAPE2], x, 1 - x, lower_tail);
+  return one_log_tail(TAIL_BETA, x, self->param[SHAPE1], self->param[SHAPE2], lower_tail);
 }
 
 static double beta_chart(const law *self, double y, double *x) {
@@ -70,7 +45,6 @@ const law *beta_law(double shape1, double shape2) {
   self->param[SHAPE1] = shape1;
   self->param[SHAPE2] = shape2;
   self->param[LOG_NORMALISER] = lbeta(shape1, shape2);
-  self->tails_on_host = true;
   return self;
 }
 
@@ -93,7 +67,7 @@ static double student_log_density(const law *self, double x) {
 }
 
 static double student_log_tail(const law *self, double x, bool lower_tail) {
-  return pt(x, self->param[FREEDOM], lower_tail, 1);
+  return one_log_tail(TAIL_T, x, self->param[FREEDOM], 0, lower_tail);
 }
 
 static double student_chart(const law *self, double y, double *x) {
@@ -113,6 +87,5 @@ const law *student_law(double freedom) {
   self->param[FREEDOM] = freedom;
   self->param[LOG_NORMALISER] = lbeta(freedom / 2, 0.5) + log(freedom) / 2;
   self->twist_min = self->twist_max = 0;
-  self->tails_on_host = true;
   return self;
 }

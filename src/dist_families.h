@@ -96,9 +96,6 @@ double standard_normal_quantile(double log_p, bool lower_tail);
 // Logs of standard gamma variates, which stay finite for shapes near zero.
 void log_gamma_sample(rng *stream, double *out, int32_t n, double shape);
 
-// log P(X <= x) or log P(X > x) for a beta law, with y = 1 - x. Main thread only.
-double beta_log_tail(double a, double b, double x, double y, bool lower_tail);
-
 // A family, as a function of its parameters. Only one of the functions is set.
 typedef struct {
   const law *(*from_one)(double);

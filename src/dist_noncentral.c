@@ -195,6 +195,32 @@ static double logit_log_density(double a, double b, double logit) {
          LOG_SQRT_TWO_PI + log(a * (b / total)) / 2;
 }
 
+// The continued fraction of the incomplete beta function (DLMF 8.17.22), by Lentz's method.
+static double beta_fraction(double a, double b, double x) {
+  double value = 1, c = 1, d = 0;
+  for (int32_t step = 1; step < 10000; step++) {
+    const double m = floor(step / 2.0);
+    const double term = step % 2 ? -(a + m) * (a + b + m) * x / ((a + 2 * m) * (a + 2 * m + 1))
+                                 : m * (b - m) * x / ((a + 2 * m - 1) * (a + 2 * m));
+    d = 1 / (1 + term * d);
+    c = 1 + term / c;
+    value *= c * d;
+    if (step % 2 && fabs(c * d - 1) < DBL_EPSILON) break;
+  }
+  return value;
+}
+
+// pbeta() can underflow, or lose its digits, far into a tail, where the fraction converges at once.
+static double beta_log_tail(double a, double b, double x, double y, bool lower_tail) {
+  const bool is_left = x * b < y * a;
+  const double log_front = a * (x < y ? log(x) : log1p(-y)) + b * (x < y ? log1p(-x) : log(y)) -
+                           lbeta(a, b) - log(is_left ? a : b);
+  if (log_front > -200 && (is_left ? x : y) > 1e-280)
+    return x < y ? pbeta(x, a, b, lower_tail, 1) : pbeta(y, b, a, !lower_tail, 1);
+  const double fraction = is_left ? beta_fraction(a, b, x) : beta_fraction(b, a, y);
+  return as_tail(log_front - log(fraction), is_left, lower_tail);
+}
+
 static double logit_log_tail(double a, double b, double logit, bool lower_tail) {
   if (-fabs(logit) > underflow_log)
     return beta_log_tail(a, b, 1 / (1 + exp(-logit)), 1 / (1 + exp(logit)), lower_tail);

@@ -128,6 +128,7 @@ SEXP ffi_kernels(SEXP most_lanes);
 SEXP ffi_threads(SEXP wanted);
 SEXP ffi_random_words(SEXP key, SEXP block, SEXP state, SEXP n);
 SEXP ffi_spend_words(SEXP n);
+SEXP ffi_map_block(SEXP x);
 SEXP ffi_law_facts(SEXP rv);
 SEXP ffi_law_log_density(SEXP rv, SEXP x);
 SEXP ffi_law_log_tail(SEXP rv, SEXP q, SEXP lower_tail);

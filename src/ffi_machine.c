@@ -58,3 +58,14 @@ SEXP ffi_spend_words(SEXP n) {
   }
   return Rf_ScalarReal((double)(batches * BLOCK));
 }
+
+// For tests: a block of numbers through the kernels of exp, log, the normal tail and its inverse.
+SEXP ffi_map_block(SEXP x) {
+  void (*const maps[])(double *, const double *, int32_t) = {vec->exp, vec->log, vec->normal_tail,
+                                                             vec->normal_score};
+  const double *const at = read_doubles(x, BLOCK, "x");
+  SEXP result = PROTECT(Rf_allocMatrix(REALSXP, BLOCK, 4));
+  for (int32_t k = 0; k < 4; k++) maps[k](column_at(REAL(result), k), at, BLOCK);
+  UNPROTECT(1);
+  return result;
+}

@@ -3,6 +3,8 @@
 #include "host.h"
 #include "region.h"
 
+static const double rounded_zero = 1e-14; // in a unit vector; products skip true zeros
+
 static region read_region(SEXP description, int32_t dim) {
   region self = {.dim = dim,
                  .inputs = read_inputs(description, dim),
@@ -23,7 +25,10 @@ sampler read_box_sampler(SEXP description, int32_t dim) {
   const size_t n = (size_t)within.n;
   double *const transposed = host_alloc(n, dim * sizeof *transposed);
   for (size_t k = 0; k < n; k++)
-    for (size_t j = 0; j < (size_t)dim; j++) transposed[j * n + k] = within.directions[k * dim + j];
+    for (size_t j = 0; j < (size_t)dim; j++) {
+      const double entry = within.directions[k * dim + j];
+      transposed[j * n + k] = fabs(entry) < rounded_zero ? 0 : entry;
+    }
   return box_sampler((tilted_box){within, doubles_field(description, "root", (R_xlen_t)(n * n)),
                                   doubles_field(description, "shifts", within.n), transposed,
                                   number_field(description, "radial_shift")});

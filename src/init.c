@@ -27,6 +27,7 @@ static const R_CallMethodDef entries[] = {
     ENTRY(ffi_law_log_tail, 3),
     ENTRY(ffi_law_quantile, 3),
     ENTRY(ffi_linear_results, 1),
+    ENTRY(ffi_map_block, 1),
     ENTRY(ffi_move_chains, 4),
     ENTRY(ffi_operations, 0),
     ENTRY(ffi_pareto_k, 2),

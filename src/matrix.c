@@ -2,6 +2,8 @@
 
 #include "sampler.h"
 
+#include <string.h>
+
 static bool is_zero_at(const double *const *lists, int32_t k) {
   for (int32_t t = 0; t < TILE; t++)
     if (lists[t][k] != 0) return false;
@@ -13,8 +15,8 @@ void matrix_tile(matrix self, int32_t first, const double *x, int32_t n, double 
   const double *lists[TILE];
   for (int32_t t = 0; t < TILE; t++) {
     lists[t] = self.weights + (size_t)(first + t < self.n_out ? first + t : first) * self.n_in;
-    fill_column(column_at(sums, t), 0);
   }
+  memset(sums, 0, (size_t)TILE * BLOCK * sizeof *sums);
   int32_t from = 0;
   while (n > 0 && is_zero_at(lists, n - 1)) n--;
   while (from < n && is_zero_at(lists, from)) from++;

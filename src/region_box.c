@@ -1,6 +1,8 @@
 #include "host.h"
 #include "region.h"
 
+#include <string.h>
+
 #include <Rmath.h>
 
 static const double least_plain_mass = 1e-140; // a smaller one is found on the log scale
@@ -148,7 +150,7 @@ static void draw_box(const void *data, void *own, rng *stream, double *x, double
     if (is_free)
       vec->normal(stream, column_at(x, j), BLOCK, 0, 1);
     else
-      fill_column(column_at(x, j), 0);
+      memset(column_at(x, j), 0, BLOCK * sizeof *x);
   }
   if (is_free)
     matrix_add((matrix){within->directions, within->n, within->dim}, x, -1, room->coordinates);

@@ -22,7 +22,7 @@ typedef struct {
 LANE_FN stirling_ratio stirling_ratio_at(doubles a) {
   const mask is_low = (mask)(a < 8.0);
   const doubles one = splat(1), inverse = 1.0 / (a + keep(is_low, splat(8)));
-  const doubles exponent = -inverse * polynomial(stirling_terms, 2, inverse * inverse);
+  const doubles exponent = -inverse * polynomial(stirling_terms, 8, inverse * inverse);
   if (!any(is_low)) return (stirling_ratio){one, one, exponent};
   const doubles share = larger(a * inverse, splat(DBL_TRUE_MIN)), square = inverse * inverse;
   const doubles pair = (a + 1.0) * (a + 7.0); // the next two pairs exceed it by 5 and 8
@@ -34,7 +34,8 @@ LANE_FN stirling_ratio stirling_ratio_at(doubles a) {
 
 // x^a y^b / B(a, b) at the mean. Work is repeated only for a shape that has changed.
 KERNEL void peak_heights(double *out, const beta_columns *at, int32_t n) {
-  doubles last_low = {0}, last_high = {0}, height = {0};
+  _Alignas(64) double powers[BLOCK];
+  doubles last_low = {0}, last_high = {0}, height = {0}, power = {0};
   stirling_ratio of_low = {height, height, height};
   for (intptr_t i = 0; i < n; i += WIDTH) {
     const doubles a = load(at->a + i), b = load(at->b + i);
@@ -45,13 +46,16 @@ KERNEL void peak_heights(double *out, const beta_columns *at, int32_t n) {
       const stirling_ratio of_high = stirling_ratio_at(high), of_sum = stirling_ratio_at(a + b);
       const doubles roots = of_high.root / ((1.0 + low / high) * of_sum.root);
       height = square_root(low) * square_root(of_low.root * roots) *
-               (of_low.factor * of_high.factor / (root_two_pi * of_sum.factor)) *
-               exp_ordinary(of_low.exponent + (of_high.exponent - of_sum.exponent));
+               (of_low.factor * of_high.factor / (root_two_pi * of_sum.factor));
+      power = of_low.exponent + (of_high.exponent - of_sum.exponent);
     }
     store(out + i, height);
+    store(powers + i, power);
     last_low = low;
     last_high = high;
   }
+  exp_ordinary(powers, powers, n);
+  for (intptr_t i = 0; i < n; i += WIDTH) store(out + i, load(out + i) * load(powers + i));
 }
 
 // (atanh(s) - s) / s^3 in s^2, for |s| <= 1 / 3.
@@ -69,7 +73,7 @@ KERNEL void add_deviance(double *sum, const double *shapes, const double *x, con
     doubles near = {0}, far = {0};
     if (any(is_near)) {
       const doubles inverse = 1.0 / (2.0 + e), s = e * inverse, square = s * s;
-      near = gap * (s - 2.0 * inverse * square * polynomial(atanh_terms, 4, square));
+      near = gap * (s - 2.0 * inverse * square * polynomial(atanh_terms, 16, square));
     }
     if (any(~is_near)) {
       const doubles ratio = load(x + i) + load(bx + i) / a;

@@ -7,13 +7,15 @@
 
 static const double last_score = 37.5; // Q is a subnormal number just beyond it
 
-// Q(z) exp(z^2 / 2) (4 + z) in (4 - z) / (4 + z), for z from 0 to 39. It is good to 1e-14.
-static const double mills_terms[] = {
-    0x1.82b4bb8c94dd7p-1,  0x1.373e3a893c104p-1,  0x1.8c6dbf2cfb20ep-2,   0x1.7dff2bff88131p-3,
-    0x1.eec4cc3f7be97p-5,  0x1.ee2760a1a82d0p-8,  -0x1.c8171acc4de68p-9,  -0x1.ab824e1e46b48p-10,
-    0x1.17a5062a34174p-13, 0x1.e4a0b36f9ba2bp-13, -0x1.004bf1f27dafbp-19, -0x1.269d874c56d1cp-15,
-    0x1.7f6ca2466b969p-21, 0x1.89b16dac538a3p-18, -0x1.48073eedb7823p-21, -0x1.fdaa0035956dap-21,
-    0x1.f06aced834792p-23, 0x1.b7110fca00e43p-24, -0x1.73d0bcd1a46abp-25, 0x1.b0c923ba6f465p-30};
+// Q(z) exp(z^2 / 2), for z from 0 to 37.6, as a ratio of polynomials. It is good to 3e-15.
+static const double mills_above[] = {
+    0x1.000000000000cp-1, 0x1.6fc8f13ef9ea3p-1,  0x1.04a4a36f9f00fp-1,
+    0x1.d01f7889a570ep-3, 0x1.190d55fbaf5c7p-4,  0x1.d8b00990f826ap-7,
+    0x1.0e2365476d70dp-9, 0x1.82ba99def0eeap-13, 0x1.0e031759def5ep-17};
+static const double mills_below[] = {
+    0x1.0000000000000p+0,  0x1.1e058d6ece0bep+1, 0x1.2688aa5aab7fap+1, 0x1.701a6c50d3079p+0,
+    0x1.34e2d8e37a3a3p-1,  0x1.6abe8106404e6p-3, 0x1.2bffedca8a411p-5, 0x1.53e3d840dd13dp-8,
+    0x1.e4b15c0d738f9p-12, 0x1.5268f28ad571cp-16};
 
 // z / t in s, where Q(z) = exp(-s^2 / 2) = exp(-t / 2) / 2, for s up to 37.7. This ratio of
 // polynomials is good to 3e-15. As t vanishes with z, the digits of a small z are kept too.
@@ -38,30 +40,33 @@ LANE_FN doubles polynomial(const double *c, intptr_t n, doubles x) {
   return sum;
 }
 
-// Short loops keep the pipeline full, here and below.
 KERNEL void normal_tail(double *out, const double *scores, int32_t n) {
-  _Alignas(64) double scaled[BLOCK];
-  for (intptr_t i = 0; i < n; i += WIDTH)
-    store(scaled + i, 1.0 / (4.0 + smaller(splat(last_score), magnitude(load(scores + i)))));
+  _Alignas(64) double scaled[BLOCK], bell[BLOCK];
   for (intptr_t i = 0; i < n; i += WIDTH) {
-    const doubles inverse = load(scaled + i);
-    store(scaled + i, inverse * polynomial(mills_terms, 20, 8.0 * inverse - 1.0));
+    const doubles z = smaller(splat(last_score), magnitude(load(scores + i)));
+    const doubles ratio = polynomial(mills_above, 9, z) / polynomial(mills_below, 10, z);
+    store(scaled + i, keep(~(mask)(z >= last_score), ratio));
+    store(bell + i, -0.5 * z * z);
   }
+  exp_ordinary(bell, bell, n);
   for (intptr_t i = 0; i < n; i += WIDTH) {
-    const doubles at = load(scores + i), z = smaller(splat(last_score), magnitude(at));
-    const doubles tail =
-        keep(~(mask)(z >= last_score), load(scaled + i) * exp_ordinary(-0.5 * z * z));
+    const doubles at = load(scores + i), tail = load(scaled + i) * load(bell + i);
     store(out + i, (doubles)((words)choose((mask)(at < 0.0), 1.0 - tail, tail) | is_nan(at)));
   }
 }
 
 KERNEL void normal_score(double *out, const double *tails, int32_t n) {
   _Alignas(64) double t[BLOCK], s[BLOCK];
+  log_parts parts[BLOCK / WIDTH];
   for (intptr_t i = 0; i < n; i += WIDTH) {
     const doubles p = load(tails + i), nearer = larger(smaller(p, 1.0 - p), splat(DBL_MIN));
-    store(t + i, -2.0 * log_ordinary(nearer + nearer));
+    parts[i / WIDTH] = reduce_for_log(nearer + nearer);
   }
-  for (intptr_t i = 0; i < n; i += WIDTH) store(s + i, square_root(load(t + i) + 2 * LOG_TWO));
+  for (intptr_t i = 0; i < n; i += WIDTH) {
+    const doubles own = -2.0 * log_of_parts(parts[i / WIDTH]);
+    store(t + i, own);
+    store(s + i, square_root(own + 2 * LOG_TWO));
+  }
   for (intptr_t i = 0; i < n; i += WIDTH) {
     const doubles at = load(s + i);
     const doubles size =

@@ -54,6 +54,12 @@ LANE_FN doubles combine(opcode op, doubles a, doubles b) {
 }
 
 LANE_FN void pairwise(opcode op, double *out, operand a, operand b) {
+  if (a.mask && b.mask) {
+#pragma GCC unroll 4
+    for (intptr_t i = 0; i < BLOCK; i += WIDTH)
+      store(out + i, combine(op, load(a.at + i), load(b.at + i)));
+    return;
+  }
   for (intptr_t i = 0; i < BLOCK; i += WIDTH) store(out + i, combine(op, fetch(a, i), fetch(b, i)));
 }
 
@@ -181,6 +187,7 @@ KERNEL void exact_quotient(double *out, const operand *x, int32_t count, double 
 }
 
 KERNEL void select_lanes(double *out, operand test, operand yes, operand no) {
+#pragma GCC unroll 4
   for (intptr_t i = 0; i < BLOCK; i += WIDTH) {
     const doubles holds = fetch(test, i);
     const doubles picked = choose(is_true(holds), fetch(yes, i), fetch(no, i));
@@ -189,6 +196,7 @@ KERNEL void select_lanes(double *out, operand test, operand yes, operand no) {
 }
 
 KERNEL void copy_column(double *out, operand from) {
+#pragma GCC unroll 4
   for (intptr_t i = 0; i < BLOCK; i += WIDTH) store(out + i, fetch(from, i));
 }
 

@@ -56,13 +56,19 @@ KERNEL hit_scan scan_hits(const double *log_weight, const double *value, int32_t
 KERNEL term_sums terms(double *y, const double *log_weight, const double *value, int32_t n,
                        double log_scale) {
   double sums[PARTIALS], absolute_sums[PARTIALS], value_sums[PARTIALS], largests[PARTIALS];
+  _Alignas(64) double weights[BLOCK], counted[BLOCK];
+  for (intptr_t i = 0; i < n; i += WIDTH) {
+    const doubles w = load(log_weight + i) - log_scale;
+    // Terms below exp(-600) of the scale cannot count, and subnormals would be slow.
+    const mask counts = (mask)(load(value + i) != 0.0) & (mask)(w > -600.0);
+    store(counted + i, keep(counts, load(value + i)));
+    store(weights + i, keep(counts, w));
+  }
+  exp_ordinary(weights, weights, n);
   for (int32_t part = 0; part < PARTIALS; part += WIDTH) {
     doubles sum = {0}, absolute_sum = {0}, value_sum = {0}, largest = {0};
     for (intptr_t i = part; i < n; i += PARTIALS) {
-      const doubles w = load(log_weight + i) - log_scale;
-      // Terms below exp(-600) of the scale cannot count, and subnormals would be slow.
-      const mask counts = is_hit(w, load(value + i)) & (mask)(w > -600.0);
-      const doubles v = keep(counts, load(value + i)), term = v * exp_ordinary(keep(counts, w));
+      const doubles v = load(counted + i), term = v * load(weights + i);
       store(y + i, term);
       sum += term;
       absolute_sum += magnitude(term);

@@ -28,7 +28,7 @@ test_that("a summary gives the reference, and the glossary has its lines and col
   fit <- rare_prob(detector, ~ mean(z) > 1)
   lines <- format(summary(fit))
   expect_match(lines, "^Reference +saddlepoint, Bucklew \\(2004\\)", all = FALSE)
-  expect_match(format(summary(permutation_test(1:20, 21:40)$fit)), "tilt, Chen", all = FALSE)
+  expect_match(format(summary(permutation_test(dist ~ speed, cars)$fit)), "tilt, Chen", all = FALSE)
   words <- c(
     sub("  .*", "", grep("^[A-Z][a-z k]+  ", lines, value = TRUE)), names(tidy(fit)),
     names(stop_reasons)
