@@ -61,14 +61,14 @@ weighted_quantile <- function(x, weights, shares) {
   x[rows[pmin(at, length(x))]]
 }
 
-row_max <- function(x) {
-  x[cbind(seq_len(nrow(x)), max.col(x, "first"))]
-}
-
 # For each element of a list, its number among the distinct ones.
 match_identical <- function(x) {
   hashes <- vapply(x, rlang::hash, "")
   match(hashes, unique(hashes))
+}
+
+row_max <- function(x) {
+  x[cbind(seq_len(nrow(x)), max.col(x, "first"))]
 }
 
 row_log_sum_exp <- function(x) {

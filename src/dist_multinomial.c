@@ -23,57 +23,67 @@ typedef struct {
 
 enum { MOST_OUTCOMES = 1024 }; // of a group; a larger table would fall out of the cache
 
-static const law *cell_law(const law *self, int32_t j, double trials) {
+// It is made in `room`, so that any thread may.
+static const law *cell_law(const law *self, int32_t j, double trials, char *room) {
   const cells *const table = self->data;
-  if (table->log_prob[j] == -INFINITY) return point_law(0);
   // From the odds, since a share near 1 would lose the chance of the cells after it.
   const double log_odds =
       table->log_prob[j] - (j + 1 < self->dim ? table->log_rest[j + 1] : -INFINITY);
-  return binomial_from_logs(trials, -softplus(-log_odds), -softplus(log_odds));
+  host_lend(room);
+  const law *const own =
+      table->log_prob[j] == -INFINITY
+          ? point_law(0)
+          : binomial_from_logs(trials, -softplus(-log_odds), -softplus(log_odds));
+  host_lend(NULL);
+  return own;
 }
 
-// A cell's count at a score. A small one in the bulk is found by adding up its masses from zero,
-// which is some twenty times as quick as the general method.
-static double count_at_score(const law *self, int32_t j, double trials, double score) {
-  const cells *const table = self->data;
-  const double odds = table->odds[j];
-  if (!(trials * odds < most_walked_mean && odds < 1 && fabs(score) < most_walked_score))
-    return quantile_at_score(cell_law(self, j, trials), score);
-  double count = 0, mass = exp(-trials * log1p(odds)), left = 0.5 * erfc(-score * sqrt(0.5)) - mass;
-  while (left > 0 && count < trials) {
-    mass *= odds * (trials - count) / (count + 1);
-    left -= mass;
-    count++;
+// Turns a cell's scores into counts. A small one in the bulk is found by adding up its masses from
+// zero, which is some twenty times as quick as the general method.
+static void counts_at_scores(const law *self, int32_t j, const double *trials, double *x,
+                             int32_t n) {
+  const double odds = ((const cells *)self->data)->odds[j];
+  _Alignas(64) double above[BLOCK], none[BLOCK];
+  _Alignas(double) char room[LENT_BYTES];
+  vec->normal_tail(above, x, n);
+  vec->affine(none, trials, n, 0, odds < 1 ? -log1p(odds) : 0);
+  vec->exp(none, none, n);
+  for (int32_t i = 0; i < n; i++) {
+    if (trials[i] == 0 || isnan(x[i])) {
+      x[i] = trials[i];
+    } else if (trials[i] * odds < most_walked_mean && odds < 1 && fabs(x[i]) < most_walked_score) {
+      int32_t count = 0;
+      for (double mass = none[i], left = (1 - above[i]) - mass; left > 0 && count < trials[i];
+           count++)
+        left -= mass *= odds * (trials[i] - count) / (count + 1);
+      x[i] = count;
+    } else {
+      x[i] = quantile_at_score(cell_law(self, j, trials[i], room), x[i]);
+    }
   }
-  return count;
 }
 
 static void multinomial_from_scores(const law *self, double *x, int32_t n) {
-  for (int32_t i = 0; i < n; i++) {
-    void *const mark = host_mark();
-    double left = self->upper;
-    for (int32_t j = 0; j < self->dim; j++) {
-      double *const count = column_at(x, j) + i;
-      const bool is_settled = left == 0 || j == self->dim - 1 || isnan(*count);
-      *count = is_settled ? left : count_at_score(self, j, left, *count);
-      left -= *count;
-    }
-    host_release(mark);
+  double left[BLOCK];
+  fill_column(left, self->upper);
+  for (int32_t j = 0; j < self->dim - 1; j++) {
+    counts_at_scores(self, j, left, column_at(x, j), n);
+    vec->add_scaled(left, column_at(x, j), n, -1);
   }
+  vec->affine(column_at(x, self->dim - 1), left, n, 0, 1);
 }
 
 static void multinomial_to_scores(const law *self, rng *stream, double *x) {
+  _Alignas(double) char room[LENT_BYTES];
   for (int32_t i = 0; i < BLOCK; i++) {
-    void *const mark = host_mark();
     double left = self->upper;
     for (int32_t j = 0; j < self->dim; j++) {
       double *const at = column_at(x, j) + i;
       const double count = *at >= 0 ? fmin(floor(*at), left) : 0;
-      *at = random_score(cell_law(self, j, left), count, stream);
+      *at = random_score(cell_law(self, j, left, room), count, stream);
       if (!isfinite(*at)) *at = 0;
       left -= count;
     }
-    host_release(mark);
   }
 }
 
@@ -100,7 +110,7 @@ static int32_t draw_groups(const law *self, rng *stream, double *out, int32_t n)
 
 static void multinomial_sample(const law *self, rng *stream, double *out, int32_t n) {
   const cells *const table = self->data;
-  if (self->draws_on_host) {
+  if (self->upper > most_trials_per_cell * self->dim) {
     for (int32_t j = 0; j < self->dim; j++) vec->normal(stream, column_at(out, j), n, 0, 1);
     multinomial_from_scores(self, out, n);
     return;
@@ -205,7 +215,6 @@ const law *multinomial_law(double size, const double *log_weights, int32_t dim) 
   self->dim = dim;
   self->data = table;
   self->has_density = false;
-  self->has_mass = self->is_whole = self->tails_on_host = true;
-  self->draws_on_host = size > most_trials_per_cell * dim;
+  self->has_mass = self->is_whole = true;
   return self;
 }

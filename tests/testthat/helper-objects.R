@@ -72,6 +72,10 @@ sample_objects <- function() {
     quantile = system(rare_quantile, z, formulas$value, 1e-4),
     path = system(rare_path, coin, c(q = 0), formulas$step, formulas$full, measure = "steady"),
     time = system(rare_path, coin, c(q = 0), formulas$step, formulas$high, measure = "time"),
+    cells = system(
+      rare_path, inputs(x = rv_t(8)), c(q = 0), formulas$step, formulas$full, horizon = 2,
+      bias = bias_by_state(formulas$full, bias_auto(), bias_auto())
+    ),
     by_state = system(
       rare_path, inputs(x = rv_poisson(formulas$load)), c(q = 1), formulas$step, formulas$high,
       horizon = 3
