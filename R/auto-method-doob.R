@@ -5,9 +5,9 @@
 
 propose_doob <- function(target) {
   path <- target$path
-  is_open <- !is.null(path) && !target$is_review && is.null(target$regimes) && can_guide(path)
-  chain <- if (is_open && !is_long_walk(path)) path_chain(path, seconds_left(target$budget))
-  if (!isTRUE(chain$is_solved) || chain$chance[[1]] == 0 || is_spent(target$budget)) {
+  is_free <- !is.null(path) && !target$is_review && is.null(target$regimes)
+  chain <- if (is_free) guiding_chain(path, seconds_left(target$budget))
+  if (is.null(chain) || is_spent(target$budget)) {
     return(NULL)
   }
   pilot <- best_guide(path, chain, seconds_left(target$budget))

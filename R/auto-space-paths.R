@@ -122,12 +122,8 @@ probe_paths <- function(target) {
 
 weighted_paths <- function(pool, rows) {
   if (n_points(pool$points) > 0) {
-    take_points(
-      c(
-        pool$points[c("log_size", "log_base", "counts")], list(log_weight = pool_log_weights(pool))
-      ),
-      rows
-    )
+    points <- pool$points[c("log_size", "log_base", "counts")]
+    take_points(c(points, list(log_weight = pool_log_weights(pool))), rows)
   }
 }
 

@@ -49,6 +49,12 @@ path_chain <- function(path, seconds, share = 1, depth = guide_tuning$limits$dep
   found
 }
 
+# A chain that is solved and reaches the event, where one is worth looking for; otherwise NULL.
+guiding_chain <- function(path, seconds) {
+  chain <- if (can_guide(path) && !is_long_walk(path)) path_chain(path, seconds)
+  if (isTRUE(chain$is_solved) && chain$chance[[1]] > 0) chain
+}
+
 # The relative `variance` of one run, the `log_p` that the runs give, and their number `n`. A pilot
 # `is_endless` if its paths were too long, which no other method would mend.
 guided_pilot <- function(path, bias, deadline) {

@@ -27,14 +27,6 @@ changed_laws <- function(old, new) {
 
 scalar_laws <- function(rvs, n) rep_len(lapply(rvs, rv_component), n)
 
-# The parameters on which the support of a law depends, if a formula may give them.
-support_parameters <- list(
-  uniform = c("min", "max"), triangular = c("min", "max"), binomial = "size",
-  gev = c("location", "scale", "shape"), gpd = c("location", "scale", "shape")
-)
-
-is_dependent <- function(rv) uncut(rv_component(rv))$family %in% c("dependent", "choice")
-
 # What fixes the support of a law that may have formulas.
 support_key <- function(rv) {
   rv <- rv_component(rv)
@@ -118,9 +110,7 @@ ratio_program <- function(space, changes) {
   known <- new.env(parent = emptyenv())
   log_density <- function(one, side) {
     key <- rlang::hash(list(one$name, one$at, one[[side]]))
-    known[[key]] <- known[[key]] %||% emit_log_density(
-      builder, space, one[[side]], one$name, one$at
-    )
+    rlang::env_cache(known, key, emit_log_density(builder, space, one[[side]], one$name, one$at))
   }
   refs <- lapply(changes, function(own) {
     sides <- lapply(c("new", "old"), function(side) lapply(own, log_density, side))
@@ -200,4 +190,4 @@ has_heavier_tail <- function(old, new) {
   any(log_ratios > -far_log_p, na.rm = TRUE)
 }
 
-far_log_p <- -300
+far_log_p <- -25 # beyond what runs can show, yet within what can carry an estimate

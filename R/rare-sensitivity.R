@@ -65,7 +65,8 @@ moved_models <- function(variation) {
 }
 
 with_refusal <- function(variation, fit) {
-  variation$refusal <- variation$refusal %||% if (any(variation$variable %in% question_names(fit))) {
+  is_shared <- any(variation$variable %in% question_names(fit))
+  variation$refusal <- variation$refusal %||% if (is_shared) {
     "the question's own formulas read it too"
   } else if (!is.null(c(variation$variable, fit$plan$path))) {
     moved <- moved_models(variation)[[1]]

@@ -15,12 +15,3 @@ explain_unsound_run <- function(plan, key, number) {
     "Use a milder bias, and check that the density of any custom law matches its sampler."
   )
 }
-
-# The first column has the fault, and the last ones any state; see src/system.h.
-abort_system_fault <- function(faults, run) {
-  fault <- if (is.na(run[[1]])) "missing" else c("adrift", "endless")[match(run[[1]], c(-Inf, Inf))]
-  message <- c(faults[[fault]], if (is.null(faults[[fault]])) "A likelihood ratio is not finite.")
-  state <- stats::setNames(utils::tail(run, length(faults$state)), faults$state)
-  where <- if (length(state) > 0) sprintf("The state was %s.", format_run(state))
-  abort_tailtilt("model", message[[1]], c(where, message[-1]))
-}

@@ -9,8 +9,8 @@
 #' [bias_auto()] uses that twist where it can prove it sound, as for a sum of light tails.
 #' Otherwise the sum is [derived][models], exactly, from a few variables that can
 #' be biased. If the sizes are exponential, gamma, normal, Poisson or binomial, those are the count
-#' and one score. For other sizes they are the count, each of the four largest sizes, and the
-#' 6th, 8th, 12th, 16th largest and so on. So a bias can make one claim huge, or many of them
+#' and one score. For other sizes they are the count, each of the four largest sizes, and the sizes
+#' at ranks 6, 8, 12, 16 and so on. So a bias can make one claim huge, or many of them
 #' large. A run then takes time in proportion to the count, which may be up to ten million.
 #'
 #' @param count A random variable on the whole numbers from 0.

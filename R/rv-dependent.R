@@ -137,3 +137,11 @@ derive_mixture <- function(site, rv, size) {
     r("ifelse", r("==", picked, k), parts[[k]], value)
   }, seq_along(parts)[-1], parts[[1]])
 }
+
+# The parameters on which the support of a law depends, if a formula may give them.
+support_parameters <- list(
+  uniform = c("min", "max"), triangular = c("min", "max"), binomial = "size",
+  gev = c("location", "scale", "shape"), gpd = c("location", "scale", "shape")
+)
+
+is_dependent <- function(rv) uncut(rv_component(rv))$family %in% c("dependent", "choice")

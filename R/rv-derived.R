@@ -25,7 +25,7 @@ derivations <- function() {
     dependent = derive_dependent, truncate = derive_dependent, iid = derive_copies,
     mixture = derive_mixture, compound = derive_compound, cells = derive_cells,
     choice = derive_choice,
-   
+
     singular = derive_singular, shifted = derive_shifted, mvt = derive_mvt,
     joined = derive_joined, simulator = derive_simulator
   )

@@ -151,9 +151,10 @@ static void group_trials(cells *table, double size, int32_t dim) {
   while (ldexp(1, bits) <= size) bits++;
   if (size < 2 || bits * (double)dim > 64 || bits > 30) return;
   table->bits = bits;
-  for (double n = dim; n < MOST_OUTCOMES && table->group < size;
-       n *= (dim + table->group) / (table->group + 1.0))
+  for (int32_t n = dim; n <= MOST_OUTCOMES && table->group < size;) {
     table->group++;
+    n = n * (dim + table->group) / (table->group + 1); // the outcomes of one trial more
+  }
   outcomes *const list = host_alloc(1, sizeof *list);
   list_outcomes(table, dim - 1, table->group, 0, 0, list);
   table->grouped = alias_build(list->log_prob, NULL, list->n);

@@ -84,7 +84,7 @@ static double uniform_quantile(const law *self, double log_p, bool lower_tail) {
 }
 
 static void uniform_from_scores(const law *self, double *x, int32_t n) {
-  double tails[BLOCK];
+  double tails[BLOCK] = {0};
   for (int32_t i = 0; i < n; i++) tails[i] = fabs(x[i]);
   vec->normal_tail(tails, tails, n);
   for (int32_t i = 0; i < n; i++)

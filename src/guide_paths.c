@@ -34,6 +34,7 @@ struct population {
   double *taken; // the inputs and old state of the last few branches that were taken
   bound_stage ratios;
   int32_t n_taken;
+  double chances[BLOCK];            // h after each branch of one path
   double found[BLOCK], total_found; // the weight of each run's hits
 };
 
@@ -107,7 +108,7 @@ static void take_branch(population *self, int32_t parent, int32_t first_lane, rn
   const brancher *const branches = self->branches;
   const int32_t n = branches->design->n;
   const path old = self->live.paths[parent];
-  double chances[BLOCK], totals[BLOCK], total = 0;
+  double *const chances = self->chances, totals[BLOCK], total = 0;
   for (int32_t k = 0; k < n; k++) {
     chances[k] = branch_chance(self, first_lane + k, old.chance);
     totals[k] = total += branches->mass[first_lane + k] * chances[k];

@@ -11,19 +11,24 @@ seconds <- function(code) {
   as.numeric(Sys.time() - started, units = "secs")
 }
 
+least_runs <- 2^13 # the time of so few is subtracted, as it is mostly that of setting up
+
 # Nanoseconds a run for each simulator: the best of several timings, taken in turn so that a busy
 # spell of the machine falls on all alike.
 time_per_run <- function(...) {
   simulators <- Filter(Negate(is.null), list(...))
   sizes <- lapply(simulators, function(simulate) {
-    n <- 2^13
+    n <- 2 * least_runs
     while (min(seconds(simulate(n)), seconds(simulate(n))) < 0.12) n <- 2 * n
     n
   })
-  times <- replicate(
-    7, unlist(Map(function(simulate, n) seconds(simulate(n)) / n, simulators, sizes))
-  )
-  1e9 * apply(rbind(times), 1, min)
+  best <- function(sizes) {
+    times <- replicate(
+      7, unlist(Map(function(simulate, n) seconds(simulate(n)), simulators, sizes))
+    )
+    apply(rbind(times), 1, min)
+  }
+  1e9 * (best(sizes) - best(least_runs)) / (unlist(sizes) - least_runs)
 }
 
 run_peer <- function(peer, generator, n, block) {
@@ -96,6 +101,8 @@ report <- function(format, ...) cat(sprintf(paste0(format, "\n"), ...))
 
 set.seed(1)
 options(width = 120)
+# Most laptops have no wider kernels than these.
+report("Kernels: %s", internal$use_kernels("avx2"))
 print(round(do.call(rbind, lapply(chosen(c(workloads, later_workloads())), measure)), 2))
 if (!is.na(script_arguments[[2]])) quit()
 
@@ -103,7 +110,7 @@ detector <- workloads[[1]]
 invisible(internal$use_kernels("portable"))
 times <- time_per_run(own = package_of(detector), base = peer_of(detector, base_generator))
 report("\nPortable kernels, detector: %.1f times base R", times[["base"]] / times[["own"]])
-invisible(internal$use_kernels("avx512"))
+invisible(internal$use_kernels("avx2"))
 
 # Each threshold is new, so nothing is reused from the call before.
 default_calls <- vapply(1 + 1:200 / 1e6, function(at) seconds(rare_prob(noise, ~ mean(z) > at)), 1)

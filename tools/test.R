@@ -19,7 +19,7 @@ run_topic <- function(topic) {
   )
 }
 
-workers <- parallel::makePSOCKcluster(2, outfile = "")
+workers <- parallel::makePSOCKcluster(2)
 outcomes <- parallel::clusterApplyLB(workers, topics, run_topic)
 parallel::stopCluster(workers)
 writeLines(as.character(unlist(lapply(outcomes, `[[`, "log"))))

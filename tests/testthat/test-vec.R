@@ -3,7 +3,9 @@
 by_kernel <- function(x, kernel) {
   column <- match(kernel, c("exp", "log", "tail", "score"))
   each <- lapply(names(kernel_lanes), function(widest) {
-    with_kernels(widest, c(apply(matrix(x, 256), 2, \(block) .Call(ffi_map_block, block)[, column])))
+    with_kernels(
+      widest, c(apply(matrix(x, 256), 2, \(block) .Call(ffi_map_block, block)[, column]))
+    )
   })
   expect_length(unique(each), 1)
   each[[1]]
