@@ -81,7 +81,7 @@
 #' permutation_test(dist ~ speed, data = cars, statistic = "rank")
 #' permutation_test(weight ~ feed, data = chickwts, rel_error = 0.2)
 #' permutation_test(margin.table(HairEyeColor, 2:3), statistic = "fisher")
-#' permutation_test(11:30, 1:20, function(x, y) median(x) - median(y), rel_error = 0.2)
+#' permutation_test(6:20, 1:15, function(x, y) median(x) - median(y), rel_error = 0.2)
 #' @export
 permutation_test <- function(x, y = NULL, statistic = NULL,
                              alternative = c("two.sided", "less", "greater"), paired = FALSE,

@@ -78,8 +78,7 @@ sensitivity_chart <- function(table) {
   )
   chart <- new_chart(
     layers, if (length(study$labels) == 1) study$labels else "Sensitivities",
-    "Elasticity: % change in the estimate for 1% in the parameter", "",
-    y_limits = c(1, nrow(table) * 2 + 1) / 2
+    "Elasticity", "", y_limits = c(1, nrow(table) * 2 + 1) / 2
   )
   text <- trimws(paste(table$parameter, "of", table$input, table$quantity %||% ""))
   chart$y[c("at", "text")] <- list(at, text)

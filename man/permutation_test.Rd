@@ -135,7 +135,7 @@ permutation_test(len ~ supp | dose, data = ToothGrowth)
 permutation_test(dist ~ speed, data = cars, statistic = "rank")
 permutation_test(weight ~ feed, data = chickwts, rel_error = 0.2)
 permutation_test(margin.table(HairEyeColor, 2:3), statistic = "fisher")
-permutation_test(11:30, 1:20, function(x, y) median(x) - median(y), rel_error = 0.2)
+permutation_test(6:20, 1:15, function(x, y) median(x) - median(y), rel_error = 0.2)
 }
 \seealso{
 \code{\link[=permutation_tests]{permutation_tests()}} for many at once, and \code{\link[=plot.tailtilt_htest]{plot.tailtilt_htest()}}

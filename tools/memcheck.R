@@ -55,6 +55,8 @@ swapped <- stored$others$permutations$splitting$fit$plan$permutation
 call_c("ffi_tune_swaps", swapped, c(1, 2), Inf)
 rule <- list(least_hits = 5, most_hits = 9, precise_below = 0.1, hopeless = 0.1, threads = 1)
 call_c("ffi_count_tails", list(swapped), rule, c(1, 2))
+limits <- c(internal$guide_tuning$limits, seconds = Inf)
+call_c("ffi_explore_chain", stored$results$by_state$plan$sampler, c(1, 2), limits)
 call_c("ffi_random_words", c(1, 2), 0, NULL, 4)
 call_c("ffi_operations")
 

@@ -1,6 +1,6 @@
 # Shared by the vignettes.
 knitr::opts_chunk$set(
-  collapse = TRUE, comment = "#>", fig.width = 6.5, fig.height = 4, dpi = 96, error = FALSE
+  collapse = TRUE, comment = "#>", fig.width = 6.5, fig.height = 4, dpi = 76, error = FALSE
 )
 old_options <- options(width = 84)
 margins <- NULL

@@ -72,6 +72,14 @@ test_that("the entries that run plans survive damaged ones", {
   )
 })
 
+test_that("the chain of a guide survives a damaged sampler", {
+  set.seed(1)
+  limits <- replace(guide_tuning$limits, c("nodes", "edges", "seconds"), list(2e4, 2e4, 0.05))
+  for (fit in stored$results[c("by_state", "time")]) {
+    expect_survives(ffi_explore_chain, list(fit$plan$sampler, c(1, 2), limits), 150, fixed = 3)
+  }
+})
+
 test_that("the entries for laws survive damaged ones", {
   set.seed(1)
   laws <- c(lapply(c(continuous_laws, discrete_laws), `[[`, "rv"), stored$others["rv"])
