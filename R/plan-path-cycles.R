@@ -68,7 +68,10 @@ recurrent_box <- function(path, own, key) {
     if (sum(is_alive) < block_runs / 4 || is_past_share(1 / 2)) break
     memory <- vapply(own, function(j) state_memory(earlier[is_alive, j], later[is_alive, j]), 1)
     if (max(memory) < cycle_tuning$memory * sqrt(cycle_tuning$paths / sum(is_alive))) {
-      return(central_box(path, own, later[is_alive, , drop = FALSE], 2 * lag))
+      # A chain of jumps may have a period of two, and be at its box's edge only at odd steps.
+      is_odd <- seq_along(is_alive) %% 2 == 1
+      later[is_odd, ] <- states_after(2 * lag + 1)[is_odd, ]
+      return(central_box(path, own, later[!is.na(later[, 1]), , drop = FALSE], 2 * lag))
     }
   }
   NULL
@@ -92,7 +95,9 @@ central_box <- function(path, own, states, steps) {
     path, bare_formula(rlang::expr(all(!!values >= !!box[1, ] & !!values <= !!box[2, ])))
   )
   if (length(inside) > 0) {
-    cycle$start[] <- states[inside[[1]], ]
+    # The event may be within one cycle's reach only from an edge of the box, on any side.
+    cycle$entries <- states[rep_len(inside, block_runs), , drop = FALSE]
+    cycle$start[] <- cycle$entries[1, ]
     list(cycle = cycle, burn_in = ceiling(steps * length(inside) / nrow(states)))
   }
 }

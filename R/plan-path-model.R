@@ -165,7 +165,7 @@ path_sampler <- function(path, bias, test = test_stage(path, ways$by, n_regimes)
       parts = lapply(biases, path_part, path), way_sizes = as.double(lengths(ways$ways)),
       shares = ways$shares, weighed_shares = ways$shares, conditions = path[c("event", "until")],
       level = Inf, log_unit = 0, pilot_way = 1, guide = guide, duration = path$duration,
-      burn_in = path$burn_in, repeats = path$repeats
+      burn_in = path$burn_in, repeats = path$repeats, entries = path$entries
     )
   )
 }

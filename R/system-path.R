@@ -139,7 +139,7 @@ with_path_unit <- function(plan, key) {
     return(plan)
   }
   pilot <- replace(plan$sampler, "mode", "first")
-  pilot$start <- plan$path$cycle$start %||% pilot$start
+  pilot$entries <- plan$path$cycle$entries
   runs <- draw_runs(pilot, plan$dim - 1, key, seq_len(block_runs) - 1)
   hits <- runs$log_weight[runs$x[, 1] %in% 1]
   plan$sampler$log_unit <- if (any(is.finite(hits))) max(hits) else 0

@@ -105,6 +105,8 @@ static path_model read_path(SEXP path) {
                      .log_unit = number_field(path, "log_unit")};
   const int32_t columns = self.n_inputs + self.n_state;
   self.start = doubles_field(path, "start", self.n_state);
+  if (optional_field(path, "entries") != R_NilValue)
+    self.entries = doubles_field(path, "entries", (R_xlen_t)self.n_state * BLOCK);
   self.log_shares = read_log_shares(path, self.n_ways);
   self.first_regime = integer_field(path, "first_regime", 1, self.n_regimes) - 1;
   self.update = read_stage(path, "update", columns, self.n_state, self.n_state + MOST_VALUES);

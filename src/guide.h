@@ -85,6 +85,8 @@ typedef struct {
 brancher *brancher_new(const path_model *model, const branch_design *design);
 // Each parent is a state, and then its count of steps. There are at most BLOCK / n of them.
 void branch_out(brancher *self, rng *stream, const double *const *parents, int32_t n_parents);
+// Completes the positions of some lanes, if the grid needs their margins.
+void find_margins(brancher *self, int32_t lanes);
 
 typedef enum { GOES_ON, HITS, ENDS, FAILS } branch_fate;
 branch_fate fate_of(const brancher *self, int32_t lane);

@@ -135,6 +135,16 @@ static void draw_inputs(brancher *self, rng *stream, int32_t lanes) {
   }
 }
 
+void find_margins(brancher *self, int32_t lanes) {
+  if (!self->margins.out) return;
+  run_stage(&self->margins, lanes);
+  double *const margin = column_at(self->position, self->model->n_state + 1);
+  fill_column(margin, -DBL_MAX);
+  for (int32_t k = 0; k < self->margins.stage.width; k++)
+    for (int32_t i = 0; i < lanes; i++)
+      margin[i] = fmax(margin[i], column_at(self->margins.out, k)[i]);
+}
+
 void branch_out(brancher *self, rng *stream, const double *const *parents, int32_t n_parents) {
   const int32_t n = self->design->n, lanes = n * n_parents, n_state = self->model->n_state;
   for (int32_t j = 0; j <= n_state; j++) {
@@ -148,13 +158,7 @@ void branch_out(brancher *self, rng *stream, const double *const *parents, int32
   run_stage(&self->update, lanes);
   memcpy(self->position, self->update.out, (size_t)n_state * BLOCK * sizeof(double));
   run_stage(&self->test, lanes);
-  if (!self->margins.out) return;
-  run_stage(&self->margins, lanes);
-  double *const margin = column_at(self->position, n_state + 1);
-  fill_column(margin, -DBL_MAX);
-  for (int32_t k = 0; k < self->margins.stage.width; k++)
-    for (int32_t i = 0; i < lanes; i++)
-      margin[i] = fmax(margin[i], column_at(self->margins.out, k)[i]);
+  find_margins(self, lanes);
 }
 
 branch_fate fate_of(const brancher *self, int32_t lane) {

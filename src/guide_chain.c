@@ -4,6 +4,8 @@
 #include "host.h"
 #include "threads.h"
 
+#include <string.h>
+
 static const double step_cost = 1e-3; // of nodes that are as likely, the nearest comes first
 static const double dearest = 680;    // beyond this, a chance is about to underflow
 
@@ -145,6 +147,26 @@ static bool explore_to(explorer *self, rng *stream, double depth) {
   return !is_waiting(self, depth);
 }
 
+// The start is the origin of the grid. With many entries, it is a node apart that leads to each.
+static void add_start(explorer *self) {
+  const path_model *const model = self->model;
+  double *const position = self->branches->position;
+  for (int32_t j = 0; j < model->n_state; j++) *column_at(position, j) = model->start[j];
+  const simplex alone = {.n = 1, .keys = {model->entries ? 1 : 0}};
+  chain_node *const start = &self->chain.nodes[node_for(self, &alone, 0, 0)];
+  start->cost = 0;
+  if (!model->entries) {
+    heap_push(self, (heap_entry){0, 0});
+    return;
+  }
+  memcpy(position, model->entries, (size_t)model->n_state * BLOCK * sizeof *position);
+  find_margins(self->branches, BLOCK);
+  for (int32_t i = 0; i < BLOCK; i++) add_edges(self, 0, i, 1.0 / BLOCK, 0);
+  start->n_edges = self->chain.n_edges;
+  start->leave = 1;
+  start->is_explored = true;
+}
+
 grid_chain explore_chain(const path_model *model, rng *stream, chain_limits limits) {
   const int32_t size = model->n_state + 2;
   explorer self = {.model = model,
@@ -159,11 +181,7 @@ grid_chain explore_chain(const path_model *model, rng *stream, chain_limits limi
                    .heap = host_alloc(limits.most_edges, sizeof(heap_entry)),
                    .event_cost = INFINITY,
                    .deadline = seconds_now() + limits.seconds};
-  // The start is the origin of the grid.
-  for (int32_t j = 0; j < model->n_state; j++)
-    *column_at(self.branches->position, j) = model->start[j];
-  self.chain.nodes[node_for(&self, &(simplex){.n = 1}, 0, 0)].cost = 0;
-  heap_push(&self, (heap_entry){0, 0});
+  add_start(&self);
   grid_chain *const chain = &self.chain;
   for (double depth = limits.depth; !chain->is_complete && explore_to(&self, stream, depth);) {
     solve_chain(chain, limits.most_updates);

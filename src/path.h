@@ -40,6 +40,7 @@ typedef struct {
   path_mode mode;
   int32_t n_inputs, n_state, n_regimes, n_ways, n_weighed, first_regime, pilot_way;
   const double *start, *log_shares, *log_weighed_shares;
+  const double *entries;       // if not NULL, columns of a start for each path, in place of `start`
   const int32_t *first_of_way; // and last, where the unbiased proposal follows them
   const proposal *proposals;
   const guide *guide; // if not NULL, it takes the place of the ways

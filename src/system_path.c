@@ -42,6 +42,8 @@ static void start_afresh(const path_model *model, leg *paths) {
   *paths = (leg){.states = paths->states, .log_ratios = paths->log_ratios};
   for (int32_t j = 0; j < model->n_state + model->ratios.width; j++)
     fill_column(column_at(paths->states, j), j < model->n_state ? model->start[j] : 0);
+  if (model->entries)
+    memcpy(paths->states, model->entries, (size_t)model->n_state * BLOCK * sizeof(double));
   for (int32_t i = 0; i < BLOCK; i++) paths->regime[i] = model->first_regime;
 }
 

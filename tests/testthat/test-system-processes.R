@@ -161,3 +161,22 @@ test_that("a choice's weights may depend on other inputs too", {
   expect_covered(rare_prob(model, ~ all(k == "b")), truth, 0.05)
   expect_bad_argument(inputs(u = rv_uniform(), k = rv_discrete(1:3, ~ c(u, 1))), "2 weights for 3")
 })
+
+test_that("cycles may leave their box by small steps, on either side", {
+  set.seed(1)
+  crowd <- rare_path(
+    one_uniform, c(n = 1), ~ n + ifelse(u < 14 / (14 + n), 1, -1), ~ n >= 51, measure = "time",
+    duration = ~ 1 / (14 + n)
+  )
+  expect_gt(crowd$plan$path$burn_in, 0)
+  expect_covered(
+    crowd, chain_answer(birth_death(0:50, \(n) 14, identity, \(n) n == 51), 1, 1), 0.05
+  )
+  skip_on_cran()
+  urn <- rare_path(
+    one_uniform, c(n = 12), ~ n + ifelse(u < 1 - n / 60, 1, -1), ~ abs(n - 30) >= 24,
+    measure = "time"
+  )
+  chain <- birth_death(7:53, \(n) 1 - n / 60, \(n) n / 60, \(n) abs(n - 30) >= 24)
+  expect_covered(urn, chain_answer(chain, 12, 1), 0.05)
+})
