@@ -101,7 +101,7 @@ static void adapt(const chain_block *self, const move_rule *rule, const double *
 }
 
 static void move_once(const chain_block *self, const move_rule *rule, bool is_nudge, rng *stream) {
-  double kept[BLOCK], found[2 * BLOCK], has_moved[BLOCK] = {0}, chosen[BLOCK];
+  double kept[BLOCK], found[2 * BLOCK], has_moved[BLOCK] = {0};
   if (is_nudge)
     nudge(self, rule, stream, kept);
   else
@@ -115,13 +115,8 @@ static void move_once(const chain_block *self, const move_rule *rule, bool is_nu
     *column_at(state, MARGIN) = found[BLOCK + i];
     *column_at(state, MEMORY) *= kept[i];
   }
-  for (int32_t j = 0; j < self->sizes.of->dim; j++) {
-    double *const column = column_at(self->scores, j);
-    const operand choice[] = {column_operand(has_moved),
-                              column_operand(column_at(self->proposed, j)), column_operand(column)};
-    vec->apply(OP_SELECT, chosen, choice, 3);
-    vec->copy(column, column_operand(chosen));
-  }
+  for (int32_t j = 0; j < self->sizes.of->dim; j++)
+    vec->take_where(column_at(self->scores, j), column_at(self->proposed, j), has_moved);
   adapt(self, rule, has_moved, column_at(self->state, is_nudge ? NUDGE_STEP : REDRAW_SHARE));
 }
 

@@ -65,7 +65,8 @@ static void draw(const void *data, void *own, rng *stream, const int32_t *rows, 
   }
 }
 
-static void *prepare(const void *data) {
+static void *prepare(const void *data, const score_room *whole) {
+  (void)whole;
   return centring_room_new(&((const centred_law *)data)->map);
 }
 

@@ -18,11 +18,8 @@ typedef struct {
   block_layout layout;
   component inner;
   double log_constant; // of the deviances' densities over the normal one
+  const void *key;
 } moment_law;
-
-typedef struct {
-  double *frames, *moments; // E in the layout's order, and the coordinates
-} moment_room;
 
 int32_t moment_count(block_layout layout) {
   int32_t n = 0;
@@ -44,13 +41,16 @@ static void multiply(double *restrict x, const double *restrict by) {
 }
 
 void to_deviances(double *x, double freedom, double *log_ratio) {
+  double shape[BLOCK];
+  vec->affine(x, x, BLOCK, 0, 1 / freedom);
+  vec->log(shape, x, BLOCK);
   for (int32_t i = 0; i < BLOCK; i++) {
-    const double t = x[i] / freedom - 1;
-    const double shape =
-        fabs(t) < 1e-4 ? 0.5 - t / 3 + t * t / 4 : (t - log(x[i] / freedom)) / (t * t);
-    x[i] = t * sqrt(freedom * shape);
-    log_ratio[i] -= 0.5 * log(shape);
+    const double t = x[i] - 1;
+    shape[i] = fabs(t) < 1e-4 ? 0.5 - t / 3 + t * t / 4 : (t - shape[i]) / (t * t);
+    x[i] = t * sqrt(freedom * shape[i]);
   }
+  vec->log(shape, shape, BLOCK);
+  vec->add_scaled(log_ratio, shape, BLOCK, -0.5);
 }
 
 double deviance_log_constant(double freedom) {
@@ -58,11 +58,12 @@ double deviance_log_constant(double freedom) {
   return half * (log(half) - 1) - lgammafn(half) + 0.5 * log(4 * M_PI / half);
 }
 
-// Newton's method on s = log(x / v), from a start beyond the root of a convex function.
+// Newton's method on s = log(x / v), which is convex. The start is a series, or beyond the root.
 double chi_at_deviance(double c, double freedom) {
   const double goal = c * c / freedom, reach = goal + sqrt(2 * goal);
-  double s = c > 0 ? log1p(reach) : -reach, step = s;
-  for (int32_t turn = 0; turn < 40 && fabs(step) > 1e-12; turn++) {
+  const double w = c * sqrt(2 / freedom), series = w * (1 - w / 6 * (1 - w / 6 * (1 - w / 7.5)));
+  double s = fabs(w) < 2 ? series : (c > 0 ? log1p(reach) : -reach), step = s;
+  for (int32_t turn = 0; turn < 40 && fabs(step) > 1e-8; turn++) {
     const double slope = expm1(s);
     step = (slope - s - goal) / slope;
     s -= step;
@@ -128,40 +129,41 @@ static void rebuild_run(block_layout layout, const double *frames, const double 
   }
 }
 
+// E goes to `work`, in the layout's order.
+static void find_moments(const moment_law *self, const double *scores, block_coordinates *held) {
+  if (held->key == self->key) return;
+  held->key = self->key;
+  fill_column(held->log_ratio, -self->log_constant);
+  sample_moments(self->layout, scores, held->work, held->values, held->log_ratio);
+}
+
 static void add_log_ratio(const void *data, void *own, const double *scores, const score_room *room,
                           double *out) {
   const moment_law *const self = data;
-  const moment_room *const held = own;
-  sample_moments(self->layout, scores, held->frames, held->moments, out);
-  vec->affine(out, out, BLOCK, -self->log_constant, 1);
-  self->inner.add_log_ratio(self->inner.data, NULL, held->moments, room, out);
+  block_coordinates *const held = own;
+  find_moments(self, scores, held);
+  vec->add_scaled(out, held->log_ratio, BLOCK, 1);
+  self->inner.add_log_ratio(self->inner.data, NULL, held->values, room, out);
 }
 
-// The standard scores give E, and all of the standard coordinates but the deviances.
+// The standard scores give E, and all of the standard coordinates but the deviances. A draw changes
+// only its own rows, so the rest still serve the next component.
 static void draw(const void *data, void *own, rng *stream, const int32_t *rows, int32_t n,
                  double *scores) {
   const moment_law *const self = data;
-  const moment_room *const held = own;
+  block_coordinates *const held = own;
   const block_layout layout = self->layout;
-  double unused[BLOCK] = {0}, *moment = held->moments;
-  sample_moments(layout, scores, held->frames, held->moments, unused);
+  double *moment = held->values;
+  find_moments(self, scores, held);
   for (int32_t b = 0; b < layout.n; b++)
     for (int32_t j = 0; j < layout.parts[b]; j++) {
       moment = column_at(moment, layout.rows[b] > 1 ? j + 2 : 1);
       for (int32_t i = 0; layout.rows[b] > 1 && i < n; i++)
         moment[rows[i] - BLOCK] = qnorm(rng_uniform(stream), 0, 1, 1, 0);
     }
-  self->inner.draw(self->inner.data, NULL, stream, rows, n, held->moments);
+  self->inner.draw(self->inner.data, NULL, stream, rows, n, held->values);
   for (int32_t i = 0; i < n; i++)
-    rebuild_run(layout, held->frames + rows[i], held->moments + rows[i], scores + rows[i]);
-}
-
-static void *prepare(const void *data) {
-  const block_layout layout = ((const moment_law *)data)->layout;
-  moment_room *const room = host_alloc(1, sizeof *room);
-  *room = (moment_room){host_alloc(layout.dim, BLOCK * sizeof(double)),
-                        host_alloc(moment_count(layout), BLOCK * sizeof(double))};
-  return room;
+    rebuild_run(layout, held->work + rows[i], held->values + rows[i], scores + rows[i]);
 }
 
 double moment_log_constant(block_layout layout) {
@@ -172,9 +174,9 @@ double moment_log_constant(block_layout layout) {
   return total;
 }
 
-component moments_component(block_layout layout, component inner) {
+component moments_component(block_layout layout, component inner, const void *key) {
   moment_law *const self = host_alloc(1, sizeof *self);
-  *self = (moment_law){layout, inner, moment_log_constant(layout)};
+  *self = (moment_law){layout, inner, moment_log_constant(layout), key};
   return (component){
-      .data = self, .draw = draw, .add_log_ratio = add_log_ratio, .prepare = prepare};
+      .data = self, .draw = draw, .add_log_ratio = add_log_ratio, .prepare = shared_coordinates};
 }

@@ -1,37 +1,43 @@
 // A normal law for the scores.
 #include "host.h"
+#include "matrix.h"
 #include "sampler_inputs.h"
 #include "vec.h"
 
-static void add_squares(double *restrict sum, const double *restrict x, double scale) {
-  for (int32_t i = 0; i < BLOCK; i++) sum[i] += scale * x[i] * x[i];
+typedef struct {
+  normal_shape shape;
+  double log_volume;
+} shaped_law;
+
+double shape_log_volume(normal_shape shape) {
+  double total = 0;
+  for (int32_t j = 0; j < shape.dim; j++) total += log(shape.scale[j]);
+  for (int32_t k = 0; k < shape.n_axes; k++) total += log(shape.stretch[k]);
+  return total;
 }
 
-static void add_square_gap(double *restrict sum, const double *a, const double *b) {
-  for (int32_t i = 0; i < BLOCK; i++) sum[i] += 0.5 * (a[i] - b[i]) * (a[i] + b[i]);
+static void add_axes(const normal_shape *shape, const double *scores, double *work, double *out) {
+  _Alignas(64) double along[TILE * BLOCK];
+  for (size_t j = 0; j < (size_t)shape->dim; j++)
+    vec->affine(work + j * BLOCK, scores + j * BLOCK, BLOCK, -shape->mean[j] / shape->scale[j],
+                1 / shape->scale[j]);
+  for (int32_t k = 0; k < shape->n_axes; k++) {
+    if (k % TILE == 0)
+      matrix_tile((matrix){shape->axes, shape->n_axes, shape->dim}, k, work, shape->dim, along);
+    vec->add_parabola(out, column_at(along, k % TILE), BLOCK,
+                      normal_log_ratio(0, shape->stretch[k]));
+  }
 }
 
 static void add_log_ratio(const void *data, void *own, const double *scores, const score_room *room,
                           double *out) {
   (void)own;
-  double *const work = room->work;
-  const normal_shape *const shape = data;
-  const size_t dim = (size_t)shape->dim;
-  double log_volume = 0;
-  for (size_t j = 0; j < dim; j++) {
-    const double shrink = 1 / shape->scale[j];
-    vec->affine(work + j * BLOCK, scores + j * BLOCK, BLOCK, -shape->mean[j] * shrink, shrink);
-    add_square_gap(out, scores + j * BLOCK, work + j * BLOCK);
-    if (shrink != 1) log_volume -= log(shrink);
-  }
-  for (size_t k = 0; k < (size_t)shape->n_axes; k++) {
-    double along[BLOCK] = {0};
-    for (size_t j = 0; j < dim; j++)
-      vec->add_scaled(along, work + j * BLOCK, BLOCK, shape->axes[k * dim + j]);
-    add_squares(out, along, 0.5 - 0.5 / (shape->stretch[k] * shape->stretch[k]));
-    log_volume += log(shape->stretch[k]);
-  }
-  vec->affine(out, out, BLOCK, -log_volume, 1);
+  const shaped_law *const self = data;
+  for (size_t j = 0; j < (size_t)self->shape.dim; j++)
+    vec->add_parabola(out, scores + j * BLOCK, BLOCK,
+                      normal_log_ratio(self->shape.mean[j], self->shape.scale[j]));
+  if (self->shape.n_axes > 0) add_axes(&self->shape, scores, room->work, out);
+  vec->affine(out, out, BLOCK, -self->log_volume, 1);
 }
 
 // `z` is one run's standard normals, BLOCK apart.
@@ -50,11 +56,11 @@ static void draw(const void *data, void *own, rng *stream, const int32_t *rows, 
                  double *scores) {
   (void)own;
   (void)stream;
-  for (int32_t i = 0; i < n; i++) shape_run(data, scores + rows[i]);
+  for (int32_t i = 0; i < n; i++) shape_run(&((const shaped_law *)data)->shape, scores + rows[i]);
 }
 
 component normal_component(normal_shape shape) {
-  normal_shape *const data = host_alloc(1, sizeof *data);
-  *data = shape;
+  shaped_law *const data = host_alloc(1, sizeof *data);
+  *data = (shaped_law){shape, shape_log_volume(shape)};
   return (component){.data = data, .draw = draw, .add_log_ratio = add_log_ratio};
 }

@@ -43,12 +43,12 @@ static void draw(const void *data, void *own, rng *stream, const int32_t *rows, 
   }
 }
 
-static void *prepare(const void *data) {
+static void *prepare(const void *data, const score_room *room) {
   const product *const self = data;
   factor_room *const held = host_alloc(self->n, sizeof *held);
   for (int32_t k = 0; k < self->n; k++) {
     const factor *const one = &self->factors[k];
-    held[k] = (factor_room){one->law.prepare ? one->law.prepare(one->law.data) : NULL,
+    held[k] = (factor_room){one->law.prepare ? one->law.prepare(one->law.data, room) : NULL,
                             host_alloc(one->dim, BLOCK * sizeof(double))};
   }
   return held;

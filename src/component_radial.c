@@ -13,6 +13,7 @@ typedef struct {
   int32_t n_axes, dim;
   component inner;
   double log_constant;
+  const void *key;
 } radial_law;
 
 // The scores along each axis, and then the squared radius of the rest.
@@ -34,18 +35,25 @@ static void project(const radial_law *self, const double *scores, double *coordi
 static void add_log_ratio(const void *data, void *own, const double *scores, const score_room *room,
                           double *out) {
   const radial_law *const self = data;
-  project(self, scores, own);
-  to_deviances(column_at(own, self->n_axes), self->dim - self->n_axes, out);
-  vec->affine(out, out, BLOCK, -self->log_constant, 1);
-  self->inner.add_log_ratio(self->inner.data, NULL, own, room, out);
+  block_coordinates *const held = own;
+  if (held->key != self->key) {
+    held->key = self->key;
+    project(self, scores, held->values);
+    fill_column(held->log_ratio, -self->log_constant);
+    to_deviances(column_at(held->values, self->n_axes), self->dim - self->n_axes, held->log_ratio);
+  }
+  vec->add_scaled(out, held->log_ratio, BLOCK, 1);
+  self->inner.add_log_ratio(self->inner.data, NULL, held->values, room, out);
 }
 
 static void draw(const void *data, void *own, rng *stream, const int32_t *rows, int32_t n,
                  double *scores) {
   const radial_law *const self = data;
   const size_t last = (size_t)self->n_axes * BLOCK;
-  double *const before = own, *const after = column_at(before, self->n_axes + 1);
-  project(self, scores, before);
+  block_coordinates *const held = own;
+  double *const before = held->values, *const after = held->work;
+  if (held->key != self->key) project(self, scores, before);
+  held->key = self->key;
   for (int32_t i = 0; i < n; i++) {
     for (size_t at = rows[i]; at < last; at += BLOCK) after[at] = before[at];
     after[last + rows[i]] = qnorm(rng_uniform(stream), 0, 1, 1, 0);
@@ -63,13 +71,10 @@ static void draw(const void *data, void *own, rng *stream, const int32_t *rows, 
   }
 }
 
-static void *prepare(const void *data) {
-  return host_alloc(2 * ((size_t)((const radial_law *)data)->n_axes + 1), BLOCK * sizeof(double));
-}
-
-component radial_component(const double *axes, int32_t n_axes, int32_t dim, component inner) {
+component radial_component(const double *axes, int32_t n_axes, int32_t dim, component inner,
+                           const void *key) {
   radial_law *const self = host_alloc(1, sizeof *self);
-  *self = (radial_law){axes, n_axes, dim, inner, deviance_log_constant(dim - n_axes)};
+  *self = (radial_law){axes, n_axes, dim, inner, deviance_log_constant(dim - n_axes), key};
   return (component){
-      .data = self, .draw = draw, .add_log_ratio = add_log_ratio, .prepare = prepare};
+      .data = self, .draw = draw, .add_log_ratio = add_log_ratio, .prepare = shared_coordinates};
 }

@@ -50,7 +50,8 @@ static void draw(const void *data, void *own, rng *stream, const int32_t *runs, 
   stream->quasi.is_on = was_quasi;
 }
 
-static void *prepare(const void *data) {
+static void *prepare(const void *data, const score_room *whole) {
+  (void)whole;
   const row_law *const self = data;
   row_room *const room = host_alloc(1, sizeof *room);
   *room = (row_room){score_room_new(&self->row), host_alloc(self->row.dim, BLOCK * sizeof(double))};

@@ -16,11 +16,11 @@ static void add_log_ratio(const void *data, void *own, const double *scores, con
   for (size_t j = 0; j < (size_t)each->dim; j++) {
     if (!each->laws[j]) continue;
     const cell_factors table = reweighted_factors(each->laws[j]);
-    uint16_t *const cells = room->cells + j * BLOCK;
+    int32_t *const cells = room->cells + j * BLOCK;
     if (room->cuts[j] != table.cuts)
-      for (size_t i = 0; i < BLOCK; i++)
-        cells[i] = (uint16_t)cell_of(table.cuts, table.n, scores[j * BLOCK + i]);
+      cells_of(table.cuts, table.n, scores + j * BLOCK, BLOCK, cells);
     room->cuts[j] = table.cuts;
+#pragma GCC unroll 8
     for (int32_t i = 0; i < BLOCK; i++) out[i] += table.log_factors[cells[i]];
   }
 }

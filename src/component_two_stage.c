@@ -14,7 +14,8 @@ typedef struct {
   score_room *of_factors;
 } stage_room;
 
-static void *prepare(const void *data) {
+static void *prepare(const void *data, const score_room *whole) {
+  (void)whole;
   const two_stage *const self = data;
   stage_room *const room = host_alloc(1, sizeof *room);
   *room = (stage_room){inner_twist_new(&self->model), score_room_new(&self->of_factors)};

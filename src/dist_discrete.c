@@ -7,26 +7,23 @@ typedef struct {
   int32_t n;
   double *values, *log_prob;
   double *log_lower, *log_upper; // log P(X <= value) and log P(X > value)
-  double *first_score;           // the normal score from which each value is taken
+  double *last_score;            // the normal score up to which each value is taken
   alias_table alias;
 } atoms;
 
-// The last of n rising marks that is at most x, or else the first.
-static int32_t last_within(const double *marks, int32_t n, double x) {
-  int32_t first = 0;
-  for (int32_t span = n; span > 1; span -= span / 2)
-    first += (span / 2) * (marks[first + span / 2] <= x);
-  return first;
-}
-
+// The last value that is at most x, or else the first.
 static int32_t locate(const atoms *table, double x) {
-  return last_within(table->values, table->n, x);
+  int32_t first = 0;
+  for (int32_t span = table->n; span > 1; span -= span / 2)
+    first += (span / 2) * (table->values[first + span / 2] <= x);
+  return first;
 }
 
 static void discrete_from_scores(const law *self, double *x, int32_t n) {
   const atoms *const table = self->data;
-  for (int32_t i = 0; i < n; i++)
-    x[i] = table->values[last_within(table->first_score, table->n, x[i])];
+  int32_t cells[BLOCK];
+  cells_of(table->last_score, table->n, x, n, cells);
+  for (int32_t i = 0; i < n; i++) x[i] = table->values[cells[i]];
 }
 
 static void discrete_sample(const law *self, rng *stream, double *out, int32_t n) {
@@ -116,7 +113,7 @@ const law *discrete_law(const double *values, const double *log_weights, int32_t
                    .log_prob = columns + rows,
                    .log_lower = columns + 2 * rows,
                    .log_upper = columns + 3 * rows,
-                   .first_score = columns + 4 * rows};
+                   .last_score = columns + 4 * rows};
   if (!collect(table, values, log_weights, n)) return NULL;
 
   log_normalise(table->log_prob, table->n);
@@ -128,11 +125,9 @@ const law *discrete_law(const double *values, const double *log_weights, int32_t
     upper = log_add(upper, table->log_prob[j]);
     is_whole = is_whole && table->values[i] == floor(table->values[i]);
   }
-  table->first_score[0] = -INFINITY;
-  for (int32_t i = 1; i < table->n; i++) {
-    const double below = table->log_lower[i - 1], above = table->log_upper[i - 1];
-    const double last = standard_normal_quantile(fmin(below, above), below < above);
-    table->first_score[i] = nextafter(last, INFINITY);
+  for (int32_t i = 0; i < table->n - 1; i++) {
+    const double below = table->log_lower[i], above = table->log_upper[i];
+    table->last_score[i] = standard_normal_quantile(fmin(below, above), below < above);
   }
   table->alias = alias_build(table->log_prob, table->values, table->n);
 

@@ -11,8 +11,8 @@ static const double most_trials_per_cell = 300;
 static const double most_walked_mean = 100, most_walked_score = 4.5;
 
 typedef struct {
-  double *log_prob, *log_rest; // the latter of each cell and those after it
-  double *odds;                // of each cell against those after it
+  double *log_prob;
+  double *log_odds; // of each cell against those after it; a share near 1 would lose their chance
   alias_table alias;
   size_t *offsets; // of the column for each of its values
   // Where all the counts fit in one word: the packed counts of each outcome of `group` trials.
@@ -24,42 +24,36 @@ typedef struct {
 enum { MOST_OUTCOMES = 1024 }; // of a group; a larger table would fall out of the cache
 
 // It is made in `room`, so that any thread may.
-static const law *cell_law(const law *self, int32_t j, double trials, char *room) {
-  const cells *const table = self->data;
-  // From the odds, since a share near 1 would lose the chance of the cells after it.
-  const double log_odds =
-      table->log_prob[j] - (j + 1 < self->dim ? table->log_rest[j + 1] : -INFINITY);
+static const law *cell_law(double log_odds, double trials, char *room) {
   host_lend(room);
-  const law *const own =
-      table->log_prob[j] == -INFINITY
-          ? point_law(0)
-          : binomial_from_logs(trials, -softplus(-log_odds), -softplus(log_odds));
+  const law *const own = binomial_from_logs(trials, -softplus(-log_odds), -softplus(log_odds));
   host_lend(NULL);
   return own;
 }
 
 // Turns a cell's scores into counts. A small one in the bulk is found by adding up its masses from
 // zero, which is some twenty times as quick as the general method.
-static void counts_at_scores(const law *self, int32_t j, const double *trials, double *x,
-                             int32_t n) {
-  const double odds = ((const cells *)self->data)->odds[j];
-  _Alignas(64) double above[BLOCK], none[BLOCK];
+static void counts_at_scores(double log_odds, const double *trials, double *x, int32_t n) {
+  const double odds = exp(log_odds);
+  _Alignas(64) double left[BLOCK], none[BLOCK];
   _Alignas(double) char room[LENT_BYTES];
-  vec->normal_tail(above, x, n);
+  bool is_walked[BLOCK];
+  vec->normal_tail(left, x, n);
   vec->affine(none, trials, n, 0, odds < 1 ? -log1p(odds) : 0);
   vec->exp(none, none, n);
   for (int32_t i = 0; i < n; i++) {
-    if (trials[i] == 0 || isnan(x[i])) {
+    is_walked[i] =
+        trials[i] * odds < most_walked_mean && odds < 1 && fabs(x[i]) < most_walked_score;
+    left[i] = is_walked[i] ? 1 - left[i] : 0;
+  }
+  if (odds < 1) vec->binomial_walk(left, none, trials, n, odds);
+  for (int32_t i = 0; i < n; i++) {
+    if (is_walked[i])
+      x[i] = left[i];
+    else if (trials[i] == 0 || isnan(x[i]))
       x[i] = trials[i];
-    } else if (trials[i] * odds < most_walked_mean && odds < 1 && fabs(x[i]) < most_walked_score) {
-      int32_t count = 0;
-      for (double mass = none[i], left = (1 - above[i]) - mass; left > 0 && count < trials[i];
-           count++)
-        left -= mass *= odds * (trials[i] - count) / (count + 1);
-      x[i] = count;
-    } else {
-      x[i] = quantile_at_score(cell_law(self, j, trials[i], room), x[i]);
-    }
+    else
+      x[i] = quantile_at_score(cell_law(log_odds, trials[i], room), x[i]);
   }
 }
 
@@ -67,7 +61,7 @@ static void multinomial_from_scores(const law *self, double *x, int32_t n) {
   double left[BLOCK];
   fill_column(left, self->upper);
   for (int32_t j = 0; j < self->dim - 1; j++) {
-    counts_at_scores(self, j, left, column_at(x, j), n);
+    counts_at_scores(((const cells *)self->data)->log_odds[j], left, column_at(x, j), n);
     vec->add_scaled(left, column_at(x, j), n, -1);
   }
   vec->affine(column_at(x, self->dim - 1), left, n, 0, 1);
@@ -80,7 +74,8 @@ static void multinomial_to_scores(const law *self, rng *stream, double *x) {
     for (int32_t j = 0; j < self->dim; j++) {
       double *const at = column_at(x, j) + i;
       const double count = *at >= 0 ? fmin(floor(*at), left) : 0;
-      *at = random_score(cell_law(self, j, left, room), count, stream);
+      *at = random_score(cell_law(((const cells *)self->data)->log_odds[j], left, room), count,
+                         stream);
       if (!isfinite(*at)) *at = 0;
       left -= count;
     }
@@ -196,15 +191,15 @@ static const family multinomial_family = {.sample = multinomial_sample,
 const law *multinomial_law(double size, const double *log_weights, int32_t dim) {
   if (dim < 2 || !(size >= 0 && size <= 1e15 && size == floor(size))) return NULL;
   cells *const table = host_alloc(1, sizeof *table);
-  table->log_prob = host_alloc(dim, 3 * sizeof(double));
-  table->log_rest = table->log_prob + dim;
-  table->odds = table->log_rest + dim;
+  table->log_prob = host_alloc(dim, 2 * sizeof(double));
+  table->log_odds = table->log_prob + dim;
   for (int32_t j = 0; j < dim; j++) table->log_prob[j] = log_weights[j];
   if (!isfinite(log_normalise(table->log_prob, dim))) return NULL;
   double log_rest = -INFINITY;
   for (int32_t j = dim - 1; j >= 0; j--) {
-    table->odds[j] = exp(table->log_prob[j] - log_rest);
-    table->log_rest[j] = log_rest = log_add(log_rest, table->log_prob[j]);
+    table->log_odds[j] =
+        table->log_prob[j] == -INFINITY ? -INFINITY : table->log_prob[j] - log_rest;
+    log_rest = log_add(log_rest, table->log_prob[j]);
   }
   table->alias = alias_build(table->log_prob, NULL, dim);
   table->offsets = host_alloc(table->alias.mask + 2, sizeof *table->offsets);

@@ -88,7 +88,6 @@ static const law *with_weights(reweighting cells, const double *log_weights) {
 
 const law *reweighted_law(const law *base, const double *cuts, const double *log_weights,
                           int32_t n) {
-  if (n > UINT16_MAX) return NULL;
   const reweighting table = {.base = base,
                              .n = n,
                              .cuts = cuts,

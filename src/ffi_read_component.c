@@ -5,16 +5,25 @@
 
 #include <string.h>
 
-// The laws of cells that a mixture has read so far. Its components mostly share their cuts.
 enum { MOST_SHARED_CUTS = 32 };
 
+// What a mixture has read so far. Its components mostly share their cuts, and their coordinates.
 typedef struct {
   int32_t dim, n;
   const law *known[MOST_SHARED_CUTS];
+  SEXP mapped; // the first of the latest components that have the same coordinates
 } component_reader;
 
-static component read_normal_component(SEXP one, component_reader *reader) {
-  const int32_t dim = reader->dim;
+static const void *coordinates_key(SEXP one, component_reader *reader) {
+  const char *const fields[] = {"columns", "rows", "parts", "map"};
+  for (size_t k = 0; k < sizeof fields / sizeof fields[0]; k++)
+    if (!reader->mapped || !R_compute_identical(optional_field(one, fields[k]),
+                                                optional_field(reader->mapped, fields[k]), 0))
+      reader->mapped = one;
+  return reader->mapped;
+}
+
+static component read_normal_component(SEXP one, int32_t dim) {
   SEXP stretch = typed_field(one, "stretch", REALSXP);
   return normal_component((normal_shape){doubles_field(one, "mean", dim),
                                          doubles_field(one, "scale", dim),
@@ -52,14 +61,14 @@ static component read_separable_component(SEXP one, component_reader *reader) {
   }
   SEXP rest = optional_field(one, "rest");
   return separable_component(
-      laws + n + 1, dim, rest == R_NilValue ? (component){0} : read_normal_component(rest, reader));
+      laws + n + 1, dim, rest == R_NilValue ? (component){0} : read_normal_component(rest, dim));
 }
 
 static component read_inner(SEXP one, int32_t dim) {
-  return read_normal_component(typed_field(one, "inner", VECSXP), &(component_reader){.dim = dim});
+  return read_normal_component(typed_field(one, "inner", VECSXP), dim);
 }
 
-static component read_moments_component(SEXP one, int32_t dim) {
+static component read_moments_component(SEXP one, int32_t dim, const void *key) {
   SEXP rows = typed_field(one, "rows", INTSXP), parts = typed_field(one, "parts", INTSXP);
   const block_layout layout = {read_length(rows, "rows"), dim, INTEGER(rows), INTEGER(parts)};
   if (XLENGTH(parts) != layout.n) stop_damaged("parts");
@@ -70,7 +79,7 @@ static component read_moments_component(SEXP one, int32_t dim) {
     size += (double)layout.rows[b] * layout.parts[b];
   }
   if (size != dim) stop_damaged("rows");
-  return moments_component(layout, read_inner(one, moment_count(layout)));
+  return moments_component(layout, read_inner(one, moment_count(layout)), key);
 }
 
 static component read_rows_component(SEXP one, int32_t dim) {
@@ -96,19 +105,20 @@ static component read_centred_component(SEXP one, int32_t dim) {
                            read_inner(one, dim));
 }
 
-static component read_radial_component(SEXP one, int32_t dim) {
+static component read_radial_component(SEXP one, int32_t dim, const void *key) {
   SEXP map = typed_field(one, "map", VECSXP);
   const int32_t n = read_length(typed_field(map, "axes", REALSXP), "axes") / dim;
   if (n >= dim) stop_damaged("axes");
   return radial_component(doubles_field(map, "axes", (R_xlen_t)n * dim), n, dim,
-                          read_inner(one, n + 1));
+                          read_inner(one, n + 1), key);
 }
 
-static component read_factor_law(SEXP one, component_reader *reader) {
+static component read_factor_law(SEXP one, int32_t dim, component_reader *reader) {
   SEXP family = optional_field(one, "family");
-  if (is_string(family, "normal")) return read_normal_component(one, reader);
-  if (is_string(family, "moments")) return read_moments_component(one, reader->dim);
-  if (is_string(family, "rows")) return read_rows_component(one, reader->dim);
+  if (is_string(family, "normal")) return read_normal_component(one, dim);
+  if (is_string(family, "moments"))
+    return read_moments_component(one, dim, coordinates_key(one, reader));
+  if (is_string(family, "rows")) return read_rows_component(one, dim);
   stop_damaged("family");
 }
 
@@ -121,7 +131,7 @@ static component read_product_component(SEXP one, component_reader *reader) {
     const int32_t dim = read_length(optional_field(own, "columns"), "columns");
     if (dim > reader->dim) stop_damaged("columns");
     factors[k] = dim == 0 ? (factor){.law = read_separable_component(own, reader)}
-                          : (factor){read_factor_law(own, &(component_reader){.dim = dim}),
+                          : (factor){read_factor_law(own, dim, reader),
                                      positions_field(own, "columns", dim, reader->dim), dim};
   }
   return product_component(factors, n);
@@ -132,9 +142,10 @@ static component read_component(SEXP one, component_reader *reader) {
   if (is_string(family, "separable")) return read_separable_component(one, reader);
   if (is_string(family, "product")) return read_product_component(one, reader);
   if (is_string(family, "centred")) return read_centred_component(one, reader->dim);
-  if (is_string(family, "radial")) return read_radial_component(one, reader->dim);
+  if (is_string(family, "radial"))
+    return read_radial_component(one, reader->dim, coordinates_key(one, reader));
   if (is_string(family, "two_stage")) return read_two_stage_component(one, reader->dim);
-  return read_factor_law(one, reader);
+  return read_factor_law(one, reader->dim, reader);
 }
 
 score_mixture read_score_mixture(SEXP description, int32_t dim) {

@@ -3,6 +3,8 @@
 #include "host.h"
 #include "region.h"
 
+#include <string.h>
+
 static const double rounded_zero = 1e-14; // in a unit vector; products skip true zeros
 
 static region read_region(SEXP description, int32_t dim) {
@@ -20,6 +22,25 @@ static region read_region(SEXP description, int32_t dim) {
   return self;
 }
 
+static const solved_form *solve_forms(const region *within) {
+  const program *const forms = within->forms;
+  if (within->n != within->dim || within->divisor >= 0) return NULL;
+  solved_form *const solved = host_alloc(within->n, sizeof *solved);
+  double *const coefficients = host_alloc(value_count(forms), sizeof *coefficients);
+  for (int32_t k = 0; k < within->n; k++) {
+    memset(coefficients, 0, (size_t)value_count(forms) * sizeof *coefficients);
+    const double offset = program_linear(forms, forms->results[k], coefficients);
+    int32_t n_read = 0;
+    for (int32_t j = 0; j < within->dim; j++) {
+      if (coefficients[j] == 0) continue;
+      solved[k] = (solved_form){j, -offset / coefficients[j], 1 / coefficients[j]};
+      n_read++;
+    }
+    if (n_read != 1) return NULL;
+  }
+  return solved;
+}
+
 sampler read_box_sampler(SEXP description, int32_t dim) {
   const region within = read_region(description, dim);
   const size_t n = (size_t)within.n;
@@ -31,7 +52,7 @@ sampler read_box_sampler(SEXP description, int32_t dim) {
     }
   return box_sampler((tilted_box){within, doubles_field(description, "root", (R_xlen_t)(n * n)),
                                   doubles_field(description, "shifts", within.n), transposed,
-                                  number_field(description, "radial_shift")});
+                                  number_field(description, "radial_shift"), solve_forms(&within)});
 }
 
 sampler read_union_sampler(SEXP description, int32_t dim) {

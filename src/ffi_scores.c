@@ -50,8 +50,8 @@ static void ratios_of_block(const void *context, int32_t thread, uint64_t item) 
   for (int32_t first = 0, end = 0; first < n; first = end) {
     while (end < n && job->owners[end] == job->owners[first]) end++;
     double *const own = column_at(out, job->owners[first]);
-    balance_weights(column_at(job->rooms[thread]->log_ratios, first), end - first, own);
-    vec->affine(own, own, BLOCK, 0, -1);
+    vec->log_sum_exp(own, column_at(job->rooms[thread]->log_ratios, first), end - first, BLOCK,
+                     BLOCK);
   }
   store_block(job->ratios, from, out);
 }

@@ -27,21 +27,8 @@ void long_add(double *sum, const double *x, int32_t n, double scale) {
 }
 
 void add_exponentials(double *columns, int32_t k, int32_t stride) {
-  for (int32_t from = 0; from < stride && k > 1; from += BLOCK) {
-    const int32_t n = piece(from, stride);
-    double top[BLOCK], sum[BLOCK] = {0}, *const first = columns + from;
-    memcpy(top, first, (size_t)n * sizeof *top);
-    for (size_t j = 1; j < (size_t)k; j++)
-      for (int32_t i = 0; i < n; i++)
-        top[i] = first[j * stride + i] > top[i] ? first[j * stride + i] : top[i];
-    for (size_t j = 0; j < (size_t)k; j++) {
-      vec->add_scaled(first + j * stride, top, n, -1);
-      vec->exp(first + j * stride, first + j * stride, n);
-      vec->add_scaled(sum, first + j * stride, n, 1);
-    }
-    vec->log(first, sum, n);
-    vec->add_scaled(first, top, n, 1);
-  }
+  for (int32_t from = 0; from < stride && k > 1; from += BLOCK)
+    vec->log_sum_exp(columns + from, columns + from, k, stride, piece(from, stride));
 }
 
 void principal_axes(double *matrix, int32_t dim, double *values) {
@@ -58,17 +45,15 @@ void principal_axes(double *matrix, int32_t dim, double *values) {
 
 void add_normal_log_ratio(normal_shape shape, const double **columns, int32_t n, double *work,
                           double *out) {
-  double log_volume = 0;
+  const double log_volume = shape_log_volume(shape);
   for (int32_t j = 0; j < shape.dim; j++) {
-    const double mean = shape.mean[j], scale = shape.scale[j];
-    const parabola curve = {mean, mean * mean / 2, mean, (1 - 1 / (scale * scale)) / 2};
+    const parabola curve = normal_log_ratio(shape.mean[j], shape.scale[j]);
     for (int32_t from = 0; from < n; from += BLOCK)
       vec->add_parabola(out + from, columns[j] + from, piece(from, n), curve);
-    log_volume += log(scale);
   }
   for (int32_t k = 0; k < shape.n_axes; k++) {
-    const double *const axis = shape.axes + (size_t)k * shape.dim, stretch = shape.stretch[k];
-    parabola curve = {0, 0, 0, (1 - 1 / (stretch * stretch)) / 2};
+    const double *const axis = shape.axes + (size_t)k * shape.dim;
+    parabola curve = normal_log_ratio(0, shape.stretch[k]);
     memset(work, 0, (size_t)n * sizeof *work);
     for (int32_t j = 0; j < shape.dim; j++) {
       long_add(work, columns[j], n, axis[j] / shape.scale[j]);
@@ -76,7 +61,6 @@ void add_normal_log_ratio(normal_shape shape, const double **columns, int32_t n,
     }
     for (int32_t from = 0; from < n; from += BLOCK)
       vec->add_parabola(out + from, work + from, piece(from, n), curve);
-    log_volume += log(stretch);
   }
   for (int32_t i = 0; i < n; i++) out[i] -= log_volume;
 }

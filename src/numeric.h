@@ -46,6 +46,10 @@ static inline int32_t cell_of(const double *cuts, int32_t n, double x) {
   return first;
 }
 
+// The same for `count` values, which is a multiple of SEARCHES.
+enum { SEARCHES = 8 };
+void cells_of(const double *cuts, int32_t n, const double *x, int32_t count, int32_t *cells);
+
 // Shifts log weights so that the weights sum to 1, and returns the log of their former sum.
 double log_normalise(double *log_weights, int32_t n);
 

@@ -37,6 +37,34 @@ bool program_needs_host(const program *code) {
   return false;
 }
 
+// The product of two values that makes this one; or NULL.
+static const instruction *as_product(const program *code, int32_t value) {
+  if (!is_computed(code, value)) return NULL;
+  const instruction *const step = &code->instructions[value - code->n_inputs];
+  return step->op == OP_PRODUCT && step->count == 2 ? step : NULL;
+}
+
+// The same program with each sum of products as a dot product, which rounds alike, and needs no
+// column for each term.
+static const program *with_dot_products(const program *code) {
+  program *const fused = host_alloc(1, sizeof *fused);
+  instruction *const steps = host_alloc(code->n_instructions, sizeof *steps);
+  *fused = *code;
+  fused->instructions = steps;
+  for (int32_t i = 0; i < code->n_instructions; i++) {
+    const instruction step = steps[i] = code->instructions[i];
+    bool is_dot = step.op == OP_SUM && code->jitter == 0;
+    for (int32_t k = 0; is_dot && k < step.count; k++) is_dot = as_product(code, step.operands[k]);
+    if (!is_dot) continue;
+    int32_t *const pairs = host_alloc(step.count, 2 * sizeof *pairs);
+    for (size_t k = 0; k < 2 * (size_t)step.count; k++)
+      pairs[k] = as_product(code, step.operands[k / 2])->operands[k % 2];
+    steps[i] = (instruction){OP_DOT, 2 * step.count, pairs};
+    fused->n_operands += step.count;
+  }
+  return fused;
+}
+
 // Depth first from the results, so that a column is read soon after it is written.
 static void schedule(machine *self) {
   const program *const code = self->code;
@@ -123,7 +151,7 @@ machine *machine_new(const program *code, const double *inputs) {
 
 machine *machine_with_sum(const program *code, const double *inputs, known_sum sum) {
   machine *const self = host_alloc(1, sizeof *self);
-  self->code = code;
+  self->code = code = with_dot_products(code);
   self->order = host_alloc(code->n_instructions, sizeof *self->order);
   self->values = host_alloc(value_count(code), sizeof *self->values);
   self->operands = host_alloc(code->n_operands, sizeof *self->operands);

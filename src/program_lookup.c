@@ -13,25 +13,43 @@ static void pick(double *out, const operand *x, int32_t count) {
 
 enum { FEW_BINS = 1024, STRIP = 32 };
 
-// Runs that lie side by side are counted in a table that fits the cache, where there is one.
+// Bin 0 takes what lies outside the others.
+static intptr_t bin_of(double value, intptr_t bins) {
+  return value >= 1 && value < (double)bins + 1 ? (intptr_t)value : 0;
+}
+
+static void widen_counts(double *restrict out, const uint16_t *restrict counts) {
+  for (intptr_t i = 0; i < STRIP; i++) out[i] = counts[i];
+}
+
+// Runs that lie side by side are counted in a table that fits the cache.
+static void tabulate_few(double *out, const operand *x, int32_t count, intptr_t bins) {
+  uint16_t counts[(FEW_BINS + 1) * STRIP];
+  for (intptr_t from = 0; from < BLOCK; from += STRIP) {
+    memset(counts, 0, (size_t)(bins + 1) * STRIP * sizeof *counts);
+    for (int32_t k = 1; k < count; k++) {
+      const operand own = x[k];
+#pragma GCC unroll 8
+      for (intptr_t i = 0; i < STRIP; i++)
+        counts[bin_of(element(own, from + i), bins) * STRIP + i]++;
+    }
+    for (intptr_t bin = 1; bin <= bins; bin++)
+      widen_counts(out + (bin - 1) * BLOCK + from, counts + bin * STRIP);
+  }
+}
+
 static void tabulate(double *out, const operand *x, int32_t count) {
   const intptr_t bins = (intptr_t)*x[0].at;
-  int32_t small[FEW_BINS * STRIP];
-  if (bins > FEW_BINS) memset(out, 0, (size_t)bins * BLOCK * sizeof *out);
-  for (intptr_t from = 0; from < BLOCK; from += STRIP) {
-    if (bins <= FEW_BINS) memset(small, 0, (size_t)bins * STRIP * sizeof *small);
-    for (int32_t k = 1; k < count; k++)
-      for (intptr_t i = 0; i < STRIP; i++) {
-        const double value = element(x[k], from + i);
-        if (!(value >= 1 && value < (double)bins + 1)) continue;
-        if (bins <= FEW_BINS)
-          small[((intptr_t)value - 1) * STRIP + i]++;
-        else
-          out[((intptr_t)value - 1) * BLOCK + from + i]++;
-      }
-    for (intptr_t bin = 0; bins <= FEW_BINS && bin < bins; bin++)
-      for (intptr_t i = 0; i < STRIP; i++) out[bin * BLOCK + from + i] = small[bin * STRIP + i];
+  if (bins <= FEW_BINS && count <= UINT16_MAX) {
+    tabulate_few(out, x, count, bins);
+    return;
   }
+  memset(out, 0, (size_t)bins * BLOCK * sizeof *out);
+  for (int32_t k = 1; k < count; k++)
+    for (intptr_t i = 0; i < BLOCK; i++) {
+      const intptr_t bin = bin_of(element(x[k], i), bins);
+      if (bin > 0) out[(bin - 1) * BLOCK + i]++;
+    }
 }
 
 void apply_lookup(int32_t op, double *out, const operand *x, int32_t count) {

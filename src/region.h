@@ -22,14 +22,21 @@ typedef struct {
 // Rounding may take a run that was drawn inside so far outside.
 static const double region_slack = 1e-7;
 
+// The input in `column` is shift + scale * y.
+typedef struct {
+  int32_t column;
+  double shift, scale;
+} solved_form;
+
 // Minimax tilting (Botev, 2017; Botev and L'Ecuyer, 2015), for all the constraints together. The
 // directions are orthonormal, and y is `root` times the coordinates along them. Each coordinate in
 // turn is drawn from a normal law about its `shift`, cut to what its constraint allows.
 typedef struct {
   region within;
   const double *root, *shifts;
-  const double *transposed; // of the directions
-  double radial_shift;      // for s times the root of the degrees of freedom
+  const double *transposed;  // of the directions
+  double radial_shift;       // for s times the root of the degrees of freedom
+  const solved_form *solved; // if each input has a constraint to itself, and otherwise NULL
 } tilted_box;
 
 sampler box_sampler(tilted_box box);

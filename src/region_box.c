@@ -42,20 +42,20 @@ static double deep_cut(double from, double to, double share, double *point) {
   return log_tail + log(fmax(mass, DBL_MIN));
 }
 
-// As vec->normal_cut(), however far out.
-static void cut_normal(const double *from, const double *to, double *z, mass_product *product,
-                       double *log_weight) {
+// As vec->normal_cut(), however far out. With a stream, it draws `z`.
+static void cut_normal(const double *from, const double *to, rng *stream, double *z,
+                       mass_product *product, double *log_weight) {
   _Alignas(64) double mass[BLOCK], shares[BLOCK];
-  if (z) vec->copy(shares, column_operand(z));
-  const double least = vec->normal_cut(mass, z, from, to);
+  if (stream) vec->uniform(stream, shares, BLOCK, 0, 1);
+  const double least = vec->normal_cut(mass, z, stream ? shares : NULL, from, to);
   for (int32_t i = 0; least < least_plain_mass && i < BLOCK; i++) {
     if (mass[i] >= least_plain_mass) continue;
-    log_weight[i] += deep_cut(from[i], to ? to[i] : INFINITY, z ? shares[i] : 0, z ? &z[i] : NULL);
+    log_weight[i] +=
+        deep_cut(from[i], to ? to[i] : INFINITY, stream ? shares[i] : 0, stream ? &z[i] : NULL);
     mass[i] = 1;
   }
-  vec->apply(OP_PRODUCT, shares, (operand[]){column_operand(product->of_run), column_operand(mass)},
-             2);
-  vec->copy(product->of_run, column_operand(shares));
+  const operand factors[] = {column_operand(product->of_run), column_operand(mass)};
+  vec->apply(OP_PRODUCT, product->of_run, factors, 2);
   product->least *= fmax(least, least_plain_mass);
   if (product->least < least_plain_mass) take_logs(product, log_weight);
 }
@@ -80,10 +80,9 @@ static void find_limit(const tilted_box *box, int32_t k, double limit, const dou
   if (is_scaled) vec->add_scaled(out, divisors, BLOCK, limit * unit);
 }
 
-// One coordinate, given what those before it add to y. It holds uniform variates if it is to be
-// drawn, and otherwise y.
+// One coordinate, given what those before it add to y. It is drawn or, with no stream, holds y.
 static void take_step(const tilted_box *box, int32_t k, const double *centre,
-                      const double *divisors, bool is_drawn, double *own, mass_product *product,
+                      const double *divisors, rng *stream, double *own, mass_product *product,
                       double *log_weight) {
   const region *const within = &box->within;
   const double shift = box->shifts[k], unit = 1 / box->root[(size_t)k * within->n + k];
@@ -91,9 +90,9 @@ static void take_step(const tilted_box *box, int32_t k, const double *centre,
   _Alignas(64) double from[BLOCK], to[BLOCK];
   find_limit(box, k, lower, centre, divisors, from);
   if (isfinite(upper)) find_limit(box, k, upper, centre, divisors, to);
-  cut_normal(from, isfinite(upper) ? to : NULL, is_drawn ? own : NULL, product, log_weight);
-  if (is_drawn) vec->affine(own, own, BLOCK, shift, 1);
-  for (int32_t i = 0; !is_drawn && i < BLOCK; i++) {
+  cut_normal(from, isfinite(upper) ? to : NULL, stream, own, product, log_weight);
+  if (stream) vec->affine(own, own, BLOCK, shift, 1);
+  for (int32_t i = 0; !stream && i < BLOCK; i++) {
     const bool is_inside =
         own[i] > lower * divisors[i] - region_slack && own[i] < upper * divisors[i] + region_slack;
     own[i] = is_inside ? (own[i] - centre[i]) * unit : 0;
@@ -104,7 +103,7 @@ static void take_step(const tilted_box *box, int32_t k, const double *centre,
 
 // Draws the coordinates or, with no stream, finds them from the inputs.
 static void walk(const tilted_box *box, const box_room *room, const double *divisors, rng *stream,
-                 double *log_weight) {
+                 double *x, double *log_weight) {
   const int32_t n = box->within.n;
   _Alignas(64) double centres[TILE * BLOCK];
   mass_product product;
@@ -117,20 +116,21 @@ static void walk(const tilted_box *box, const box_room *room, const double *divi
     if (k % TILE == 0) matrix_tile((matrix){box->root, n, n}, k, room->coordinates, k, centres);
     for (int32_t j = k - k % TILE; j < k; j++)
       vec->add_scaled(centre, column_at(room->coordinates, j), BLOCK, box->root[(size_t)k * n + j]);
-    if (stream)
-      vec->uniform(stream, own, BLOCK, 0, 1);
-    else
-      machine_result(room->forms, k, own);
-    take_step(box, k, centre, divisors, stream != NULL, own, &product, log_weight);
+    if (!stream) machine_result(room->forms, k, own);
+    take_step(box, k, centre, divisors, stream, own, &product, log_weight);
+    if (!stream || !box->solved) continue;
+    const solved_form form = box->solved[k];
+    double *const input = column_at(x, form.column);
+    vec->affine(input, centre, BLOCK, form.shift, form.scale);
+    vec->add_scaled(input, own, BLOCK, form.scale * box->root[(size_t)k * n + k]);
   }
   take_logs(&product, log_weight);
 }
 
 static void draw_divisors(const tilted_box *box, rng *stream, double *divisors) {
-  vec->uniform(stream, divisors, BLOCK, 0, 1);
   double from[BLOCK], unused[BLOCK] = {0};
   fill_column(from, -box->radial_shift);
-  cut_normal(from, NULL, divisors, &(mass_product){.least = 1}, unused);
+  cut_normal(from, NULL, stream, divisors, &(mass_product){.least = 1}, unused);
   for (int32_t i = 0; i < BLOCK; i++)
     divisors[i] = fmax(divisors[i] + box->radial_shift, 1e-150) / sqrt(box->within.freedom);
 }
@@ -142,7 +142,8 @@ static void draw_box(const void *data, void *own, rng *stream, double *x, double
   double divisors[BLOCK];
   fill_column(divisors, 1);
   if (within->divisor >= 0) draw_divisors(box, stream, divisors);
-  walk(box, room, divisors, stream, log_weight);
+  walk(box, room, divisors, stream, x, log_weight);
+  if (box->solved) return;
 
   // The scores are free in every direction that no constraint has.
   const bool is_free = within->n + (within->divisor >= 0) < within->dim;
@@ -165,7 +166,7 @@ static void weigh_box(const void *data, void *own, double *x, double *log_weight
   double divisors[BLOCK];
   find_divisors(&((const tilted_box *)data)->within, x, divisors);
   machine_run(room->forms);
-  walk(data, room, divisors, NULL, log_weight);
+  walk(data, room, divisors, NULL, x, log_weight);
 }
 
 sampler box_sampler(tilted_box box) {

@@ -12,12 +12,19 @@
 sampler proposal_sampler(const proposal *parts, const double *log_shares, int32_t n, int32_t dim,
                          copula join, allocator allocate);
 
-// One thread's room for weighing scores. Components that cut a column alike share its `cells`.
+// A block in other coordinates than its scores. Components with the same `key` have the same ones.
+typedef struct {
+  const void *key;                   // NULL until a component has found those of this block
+  double *values, *work, *log_ratio; // a column for each input, the same, and one
+} block_coordinates;
+
+// One thread's room for a mixture. Components that cut a column alike share its `cells`.
 typedef struct {
   double *work, *log_ratios; // a column for each input, and for each component
-  uint16_t *cells;
+  int32_t *cells;
   const double **cuts; // by which each column's cells were found in this block, if they were
   void **own;          // each component's own room
+  block_coordinates *coordinates;
 } score_room;
 
 // A component of a mixture for the scores.
@@ -30,9 +37,15 @@ typedef struct {
   void (*add_log_ratio)(const void *data, void *own, const double *scores, const score_room *room,
                         double *out);
   // Optional, on the main thread: one thread's own room.
-  void *(*prepare)(const void *data);
+  void *(*prepare)(const void *data, const score_room *room);
   bool runs_on_host;
 } component;
+
+// As `prepare`, for a component that needs no more room than that.
+static inline void *shared_coordinates(const void *data, const score_room *room) {
+  (void)data;
+  return room->coordinates;
+}
 
 // Standard, then stretched along orthonormal axes, then scaled and moved column by column.
 typedef struct {
@@ -41,6 +54,12 @@ typedef struct {
 } normal_shape;
 
 component normal_component(normal_shape shape);
+double shape_log_volume(normal_shape shape);
+
+// The log of a normal density over the standard one, less that of its scale.
+static inline parabola normal_log_ratio(double mean, double scale) {
+  return (parabola){mean, mean * mean / 2, mean, (1 - 1 / (scale * scale)) / 2};
+}
 
 // Independent scores, each from a reweighted standard normal law, or else NULL. Any `rest` draws
 // those that have none, and must leave the others standard.
@@ -60,7 +79,7 @@ void sample_moments(block_layout layout, const double *scores, double *frames, d
                     double *log_ratio);
 
 // `inner` is a normal component for the moments.
-component moments_component(block_layout layout, component inner);
+component moments_component(block_layout layout, component inner, const void *key);
 
 // Turns a column of chi-squares into their signed root deviances. Takes from `log_ratio` the log of
 // their density over the normal one, all but its constant.
@@ -69,7 +88,8 @@ double deviance_log_constant(double freedom);
 double chi_at_deviance(double c, double freedom);
 
 // `inner` is a normal component for the scores along the axes, and the deviance of the rest.
-component radial_component(const double *axes, int32_t n_axes, int32_t dim, component inner);
+component radial_component(const double *axes, int32_t n_axes, int32_t dim, component inner,
+                           const void *key);
 
 typedef struct {
   int32_t n, dim;
@@ -154,7 +174,7 @@ typedef struct {
 
 sampler mixed_sampler(sampler_mixture mix);
 
-// Turns columns of log(share * q / p), one a part, into log(p / mixture). Uses them up.
-void balance_weights(double *log_ratios, int32_t n, double *log_weight);
+// Turns columns of log(share * q / p), one a part, into log(p / mixture).
+void balance_weights(const double *log_ratios, int32_t n, double *log_weight);
 
 #endif

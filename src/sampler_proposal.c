@@ -110,23 +110,9 @@ static void weigh_joined(copula join, change_list list, double *x, double *score
     if (isfinite(log_weight[i]) && isfinite(extra[i])) log_weight[i] += extra[i];
 }
 
-void balance_weights(double *log_ratios, int32_t n, double *log_weight) {
-  double top[BLOCK], total[BLOCK] = {0};
-  fill_column(top, -INFINITY);
-  for (int32_t k = 0; k < n; k++)
-    for (int32_t i = 0; i < BLOCK; i++) {
-      const double one = column_at(log_ratios, k)[i];
-      top[i] = one > top[i] ? one : top[i];
-    }
-  for (int32_t k = 0; k < n; k++) {
-    double *const one = column_at(log_ratios, k);
-    vec->add_scaled(one, top, BLOCK, -1);
-    vec->clamp(one, BLOCK, -700, 0);
-    vec->exp(one, one, BLOCK);
-    vec->add_scaled(total, one, BLOCK, 1);
-  }
-  vec->log(total, total, BLOCK);
-  for (int32_t i = 0; i < BLOCK; i++) log_weight[i] = isinf(top[i]) ? -top[i] : -top[i] - total[i];
+void balance_weights(const double *log_ratios, int32_t n, double *log_weight) {
+  vec->log_sum_exp(log_weight, log_ratios, n, BLOCK, BLOCK);
+  vec->affine(log_weight, log_weight, BLOCK, 0, -1);
 }
 
 static void weigh_mixture(const void *data, void *own, double *x, double *log_weight) {

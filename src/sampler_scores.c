@@ -27,6 +27,7 @@ void draw_score_mixture(const score_mixture *mix, const score_room *room, rng *s
   draw_parts(mix->log_shares, mix->n, stream, part_of_run);
   for (int32_t j = 0; j < mix->dim; j++) vec->normal(stream, column_at(scores, j), BLOCK, 0, 1);
   if (mix->axis && stream->quasi.is_on) turn_to_axis(mix, scores);
+  room->coordinates->key = NULL;
   for (int32_t k = 0; k < mix->n; k++) {
     const int32_t n = runs_of_part(part_of_run, k, rows);
     if (n > 0) mix->parts[k].draw(mix->parts[k].data, room->own[k], stream, rows, n, scores);
@@ -35,17 +36,22 @@ void draw_score_mixture(const score_mixture *mix, const score_room *room, rng *s
 
 score_room *score_room_new(const score_mixture *mix) {
   score_room *const room = host_alloc(1, sizeof *room);
-  *room = (score_room){
-      host_alloc(mix->dim, BLOCK * sizeof(double)), host_alloc(mix->n, BLOCK * sizeof(double)),
-      host_alloc(mix->dim, BLOCK * sizeof(uint16_t)), host_alloc(mix->dim, sizeof(const double *)),
-      host_alloc(mix->n, sizeof(void *))};
+  *room = (score_room){new_columns(mix->dim),
+                       new_columns(mix->n),
+                       host_alloc(mix->dim, BLOCK * sizeof(int32_t)),
+                       host_alloc(mix->dim, sizeof(const double *)),
+                       host_alloc(mix->n, sizeof(void *)),
+                       host_alloc(1, sizeof(block_coordinates))};
+  *room->coordinates =
+      (block_coordinates){NULL, new_columns(mix->dim), new_columns(mix->dim), new_columns(1)};
   for (int32_t k = 0; k < mix->n; k++)
-    if (mix->parts[k].prepare) room->own[k] = mix->parts[k].prepare(mix->parts[k].data);
+    if (mix->parts[k].prepare) room->own[k] = mix->parts[k].prepare(mix->parts[k].data, room);
   return room;
 }
 
 void component_log_ratios(const score_mixture *mix, const double *scores, const score_room *room) {
   for (int32_t j = 0; j < mix->dim; j++) room->cuts[j] = NULL;
+  room->coordinates->key = NULL;
   for (int32_t k = 0; k < mix->n; k++) {
     double *const log_ratio = column_at(room->log_ratios, k);
     fill_column(log_ratio, mix->log_shares[k]);

@@ -42,6 +42,7 @@ swarm *swarm_new(const splitting_model *model, int32_t most_blocks) {
 static void add_particle(const swarm *self, size_t i, survivors *set) {
   const size_t dim = (size_t)self->model->dim;
   double *const row = set->rows + set->n++ * particle_size(self->model);
+#pragma GCC unroll 4
   for (size_t j = 0; j < dim; j++) row[j] = self->x[j * BLOCK + i];
   for (size_t j = 0; self->keeps_scores && j < dim; j++) row[dim + j] = self->scores[j * BLOCK + i];
   row[2 * dim] = self->progress[i];
@@ -49,7 +50,7 @@ static void add_particle(const swarm *self, size_t i, survivors *set) {
 }
 
 static void evaluate(swarm *self, double *progress) {
-  double found[2 * BLOCK];
+  _Alignas(64) double found[2 * BLOCK];
   const batch_model model = self->model->model;
   if (self->evaluator) {
     machine_run(self->evaluator);
@@ -58,9 +59,15 @@ static void evaluate(swarm *self, double *progress) {
     model.evaluate(model.context, self->x, BLOCK, BLOCK, NULL, found);
   }
   vec->clamp(column_at(found, 1), BLOCK, -DBL_MAX, DBL_MAX); // which takes NaN to the lower end
+  double copies[CONSTANT_COPIES];
+  const operand choice[] = {column_operand(found), constant_operand(copies, INFINITY),
+                            column_operand(column_at(found, 1))};
+  vec->apply(OP_SELECT, progress, choice, 3);
+  if (!isnan(vec->inner(found, found, BLOCK))) return;
   for (int32_t i = 0; i < BLOCK; i++) {
-    progress[i] = found[i] > 0 ? INFINITY : found[BLOCK + i];
-    if (isnan(found[i]) && self->failure.n == 0) add_particle(self, i, &self->failure);
+    if (!isnan(found[i])) continue;
+    progress[i] = found[BLOCK + i];
+    if (self->failure.n == 0) add_particle(self, i, &self->failure);
   }
 }
 
@@ -154,12 +161,6 @@ static int32_t choose_columns(swarm *self, bool is_nudge, double share, rng *str
   return n;
 }
 
-static void restore(double *column, const double *saved, const double *is_accepted) {
-  const operand choice[] = {column_operand(is_accepted), column_operand(column),
-                            column_operand(saved)};
-  vec->apply(OP_SELECT, column, choice, 3);
-}
-
 static double share_true(const double *flags) { return vec->inner(flags, flags, BLOCK) / BLOCK; }
 
 enum { FEW_COLUMNS = 8 }; // so many discrete inputs may well be redrawn just as they were
@@ -189,19 +190,20 @@ move_outcome swarm_move(swarm *self, const stage *tuning, int32_t turn, double l
   propose(self, n, is_nudge ? tuning->step : 1, stream);
   double progress[BLOCK];
   evaluate(self, progress);
-  double is_accepted[BLOCK], copies[CONSTANT_COPIES];
-  const operand sides[] = {constant_operand(copies, level), column_operand(progress)};
-  vec->apply(OP_AT_MOST, is_accepted, sides, 2);
-  restore(progress, self->progress, is_accepted);
+  _Alignas(64) double is_refused[BLOCK];
+  double copies[CONSTANT_COPIES];
+  const operand sides[] = {column_operand(progress), constant_operand(copies, level)};
+  vec->apply(OP_LESS, is_refused, sides, 2);
+  vec->take_where(progress, self->progress, is_refused);
   vec->copy(self->progress, column_operand(progress));
   for (int32_t k = 0; k < n_changed; k++) {
     const int32_t j = self->columns[k];
-    restore(column_at(self->x, j), column_at(self->saved, 2 * k), is_accepted);
+    vec->take_where(column_at(self->x, j), column_at(self->saved, 2 * k), is_refused);
     if (has_own_score(self, j))
-      restore(column_at(self->scores, j), column_at(self->saved, 2 * k + 1), is_accepted);
+      vec->take_where(column_at(self->scores, j), column_at(self->saved, 2 * k + 1), is_refused);
   }
   poll_interrupt();
-  const double accepted = share_true(is_accepted);
+  const double accepted = 1 - share_true(is_refused);
   return (move_outcome){accepted, n > FEW_COLUMNS ? accepted : share_changed(self, n)};
 }
 

@@ -41,6 +41,15 @@ typedef struct {
   double centre, height, slope, bend;
 } parabola;
 
+// A polynomial through evenly spaced nodes, half of them on each side. Its weights are binomial
+// coefficients of alternate signs.
+enum { NODES = 10 };
+static const double lagrange_weights[NODES] = {1, -9, 36, -84, 126, -126, 84, -36, 9, -1};
+
+// 2^(j / EXP_STEPS).
+enum { EXP_BITS = 8, EXP_STEPS = 1 << EXP_BITS };
+extern const double powers_of_two[EXP_STEPS];
+
 // Points as in beta_tail.h, none of them far above the mean.
 typedef struct {
   const double *a, *b, *x, *y, *bx, *ay, *gap;
@@ -71,25 +80,35 @@ typedef struct {
   // These may work in place.
   void (*exp)(double *out, const double *x, int32_t n);
   void (*log)(double *out, const double *x, int32_t n);
+  // Of k columns that lie `stride` apart, row by row.
+  void (*log_sum_exp)(double *out, const double *columns, int32_t k, intptr_t stride, int32_t n);
   void (*normal_tail)(double *out, const double *scores, int32_t n); // the upper one
   void (*normal_score)(double *out, const double *tails, int32_t n); // its inverse, within 38 of 0
   // For a block of intervals of the standard normal law: their probabilities, and the least of
-  // those. Any uniform variates in `z` become the points that have those shares of them above. `to`
-  // may be NULL for Inf.
-  double (*normal_cut)(double *mass, double *z, const double *from, const double *to);
+  // those. With any `shares`, `z` takes the points that have those shares of them above. `to` may
+  // be NULL for Inf.
+  double (*normal_cut)(double *mass, double *z, const double *shares, const double *from,
+                       const double *to);
   void (*affine)(double *out, const double *x, int32_t n, double shift, double scale);
   void (*add_scaled)(double *sum, const double *x, int32_t n, double scale);
   void (*add_parabola)(double *sum, const double *x, int32_t n, parabola curve);
   // Adds to each of TILE columns its own weighted sum of n columns, which lie BLOCK apart.
   void (*add_tile)(double *sums, const double *x, const double *const *weights, int32_t n);
   void (*clamp)(double *x, int32_t n, double lower, double upper);
+  // Positions count the nodes from 0, and lie at least NODES from either end.
+  void (*interpolate)(double *out, const double *positions, int32_t n, const double *nodes);
 
   // The incomplete beta function, as factor * exp(-deviance). It adds to the deviance.
   void (*incomplete_beta)(double *factor, double *deviance, const beta_columns *at, int32_t n);
 
+  // Turns lower tails into binomial quantiles, by adding up the masses from that of `none`.
+  void (*binomial_walk)(double *x, const double *none, const double *trials, int32_t n,
+                        double odds);
+
   void (*copy)(double *out, operand from);
+  void (*take_where)(double *x, const double *other, const double *is_taken); // that is not 0
   // One instruction over a block; false if it has no kernel. `out` is none of the operands,
-  // unless it is a selection.
+  // unless there are just two.
   bool (*apply)(opcode op, double *out, const operand *operands, int32_t count);
 
   // False if a run with weight has a value that is not finite, or a weight is NaN or infinite.

@@ -9,6 +9,7 @@
 #include "vec_lanes.h"
 
 LANE_FN uint32_t lane_bits(mask m) { return (uint32_t)_mm256_movemask_pd((__m256d)m); }
+LANE_FN mask either_nan(doubles a, doubles b) { return (mask)_mm256_cmp_pd(a, b, _CMP_UNORD_Q); }
 LANE_FN doubles larger(doubles a, doubles b) { return _mm256_max_pd(a, b); }
 LANE_FN doubles smaller(doubles a, doubles b) { return _mm256_min_pd(a, b); }
 LANE_FN doubles square_root(doubles x) { return _mm256_sqrt_pd(x); }

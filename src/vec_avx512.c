@@ -9,6 +9,9 @@
 #include "vec_lanes.h"
 
 LANE_FN uint32_t lane_bits(mask m) { return _mm512_movepi64_mask((__m512i)m); }
+LANE_FN mask either_nan(doubles a, doubles b) {
+  return (mask)_mm512_movm_epi64(_mm512_cmp_pd_mask(a, b, _CMP_UNORD_Q));
+}
 LANE_FN doubles larger(doubles a, doubles b) { return _mm512_max_pd(a, b); }
 LANE_FN doubles smaller(doubles a, doubles b) { return _mm512_min_pd(a, b); }
 LANE_FN doubles square_root(doubles x) { return _mm512_sqrt_pd(x); }

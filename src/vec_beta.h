@@ -6,6 +6,18 @@
 #include "vec_bits.h"
 #include "vec_normal.h"
 
+// Of n terms, in four interleaved chains.
+LANE_FN doubles polynomial(const double *c, intptr_t n, doubles x) {
+  const doubles square = x * x, fourth = square * square;
+  const intptr_t top = (n - 1) / 4 * 4;
+  doubles sum = n - top == 1 ? splat(c[top]) : c[top] + x * c[top + 1];
+  if (n - top > 2) sum += square * (n - top == 3 ? splat(c[top + 2]) : c[top + 2] + x * c[top + 3]);
+#pragma GCC unroll 8
+  for (intptr_t k = top - 4; k >= 0; k -= 4)
+    sum = sum * fourth + ((c[k] + x * c[k + 1]) + square * (c[k + 2] + x * c[k + 3]));
+  return sum;
+}
+
 static const double root_two_pi = 2.5066282746310005;
 
 // Stirling's series, B(2k) / (2k (2k - 1)). From 8 on, it is exact to rounding.
@@ -155,6 +167,22 @@ KERNEL void incomplete_beta(double *factor, double *deviance, const beta_columns
   add_deviance(deviance, at->b, at->y, at->ay, at->gap, 1, n);
   peak_heights(factor, at, n);
   multiply_by_fraction(factor, at, n);
+}
+
+KERNEL void binomial_walk(double *x, const double *none, const double *trials, int32_t n,
+                          double odds) {
+  for (intptr_t i = 0; i < n; i += WIDTH) {
+    const doubles size = load(trials + i);
+    doubles mass = load(none + i), left = load(x + i) - mass, count = {0};
+    mask is_open = (mask)(left > 0.0) & (mask)(size > 0.0);
+    for (int32_t k = 0; any(is_open); k++) {
+      count += keep(is_open, splat(1));
+      mass *= keep(is_open, (size - (double)k) * (odds / (k + 1)));
+      left -= mass;
+      is_open &= (mask)(left > 0.0) & (mask)(count < size);
+    }
+    store(x + i, count);
+  }
 }
 
 #endif

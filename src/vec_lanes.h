@@ -5,6 +5,8 @@
 #include "numeric.h"
 #include "vec.h"
 
+#include <stddef.h>
+
 #define KERNEL static TARGET
 #define LANE_FN static inline __attribute__((always_inline)) TARGET
 
@@ -22,6 +24,7 @@ LANE_FN doubles fetch(operand from, intptr_t i) { return load(from.at + (i & fro
 
 // Each instruction set has its own way to these. If a or b is NaN, the last two give b.
 LANE_FN uint32_t lane_bits(mask m);
+LANE_FN mask either_nan(doubles a, doubles b);
 LANE_FN doubles larger(doubles a, doubles b);
 LANE_FN doubles smaller(doubles a, doubles b);
 
@@ -34,7 +37,18 @@ LANE_FN doubles choose(mask m, doubles yes, doubles no) {
 }
 
 LANE_FN doubles magnitude(doubles x) { return (doubles)((words)x & (UINT64_MAX >> 1)); }
-LANE_FN mask is_nan(doubles x) { return ~(mask)(x <= INFINITY); }
+LANE_FN mask is_nan(doubles x) { return either_nan(x, x); }
 LANE_FN mask is_finite(doubles x) { return (mask)(magnitude(x) < INFINITY); }
+
+// The entries of a table at the lowest bytes of some words. Loads are quicker than the extractions
+// from a vector that a compiler would put in their place.
+LANE_FN doubles gather_bytes(const double *table, const uint64_t *index) {
+  const volatile uint8_t *const bytes = (const uint8_t *)index;
+  const size_t lowest = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? sizeof *index - 1 : 0;
+  doubles found = {0};
+#pragma GCC unroll 8
+  for (size_t j = 0; j < WIDTH; j++) found[j] = table[bytes[j * sizeof *index + lowest]];
+  return found;
+}
 
 #endif

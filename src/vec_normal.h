@@ -28,29 +28,52 @@ static const double score_below[] = {
     0x1.a36326f0ff774p+6, 0x1.3274ae91680e5p+5,  0x1.ea6ee33dc5558p+2, 0x1.83c7545b0117fp-1,
     0x1.0a005d37f5080p-5, 0x1.0ea0c2a17b7b2p-11, 0x1.2455d811633e9p-19};
 
-// Of n terms, in four interleaved chains.
-LANE_FN doubles polynomial(const double *c, intptr_t n, doubles x) {
-  const doubles square = x * x, fourth = square * square;
-  const intptr_t top = (n - 1) / 4 * 4;
-  doubles sum = n - top == 1 ? splat(c[top]) : c[top] + x * c[top + 1];
-  if (n - top > 2) sum += square * (n - top == 3 ? splat(c[top + 2]) : c[top + 2] + x * c[top + 3]);
-#pragma GCC unroll 8
-  for (intptr_t k = top - 4; k >= 0; k -= 4)
-    sum = sum * fourth + ((c[k] + x * c[k + 1]) + square * (c[k + 2] + x * c[k + 3]));
-  return sum;
+// Several vectors share each load of a coefficient, and keep the pipeline full.
+enum { ABREAST = 4, ABREAST_ROWS = ABREAST * WIDTH };
+
+// In place, for `count` vectors: a polynomial of n terms over one of n + 1, by Horner's rule.
+LANE_FN void ratios_abreast(double *x, const double *above, const double *below, intptr_t n,
+                            intptr_t count) {
+  doubles at[ABREAST], top[ABREAST], bottom[ABREAST];
+#pragma GCC unroll 4
+  for (intptr_t j = 0; j < count; j++) {
+    at[j] = load(x + j * WIDTH);
+    top[j] = splat(above[n - 1]);
+    bottom[j] = below[n - 1] + at[j] * below[n];
+  }
+#pragma GCC unroll 16
+  for (intptr_t k = n - 2; k >= 0; k--) {
+#pragma GCC unroll 4
+    for (intptr_t j = 0; j < count; j++) {
+      top[j] = above[k] + at[j] * top[j];
+      bottom[j] = below[k] + at[j] * bottom[j];
+    }
+  }
+#pragma GCC unroll 4
+  for (intptr_t j = 0; j < count; j++) store(x + j * WIDTH, top[j] / bottom[j]);
+}
+
+LANE_FN void ratios(double *x, int32_t n, const double *above, const double *below,
+                    intptr_t terms) {
+  intptr_t i = 0;
+  for (; i + ABREAST_ROWS <= n; i += ABREAST_ROWS)
+    ratios_abreast(x + i, above, below, terms, ABREAST);
+  for (; i < n; i += WIDTH) ratios_abreast(x + i, above, below, terms, 1);
 }
 
 KERNEL void normal_tail(double *out, const double *scores, int32_t n) {
-  _Alignas(64) double scaled[BLOCK], bell[BLOCK];
+  _Alignas(64) double scaled[BLOCK];
+  exp_parts bell;
   for (intptr_t i = 0; i < n; i += WIDTH) {
     const doubles z = smaller(splat(last_score), magnitude(load(scores + i)));
-    const doubles ratio = polynomial(mills_above, 9, z) / polynomial(mills_below, 10, z);
-    store(scaled + i, keep(~(mask)(z >= last_score), ratio));
-    store(bell + i, -0.5 * z * z);
+    store(scaled + i, z);
+    reduce_for_exp(&bell, i, -0.5 * z * z);
   }
-  exp_ordinary(bell, bell, n);
+  ratios(scaled, n, mills_above, mills_below, 9);
   for (intptr_t i = 0; i < n; i += WIDTH) {
-    const doubles at = load(scores + i), tail = load(scaled + i) * load(bell + i);
+    const doubles at = load(scores + i);
+    const doubles tail =
+        keep(~(mask)(magnitude(at) >= last_score), load(scaled + i) * exp_of_parts(&bell, i));
     store(out + i, (doubles)((words)choose((mask)(at < 0.0), 1.0 - tail, tail) | is_nan(at)));
   }
 }
@@ -64,46 +87,63 @@ KERNEL void normal_score(double *out, const double *tails, int32_t n) {
   }
   for (intptr_t i = 0; i < n; i += WIDTH) {
     const doubles own = -2.0 * log_of_parts(parts[i / WIDTH]);
-    store(t + i, own);
+    store(t + i, (doubles)((words)own ^ ((mask)(load(tails + i) > 0.5) & (words)splat(-0.0))));
     store(s + i, square_root(own + 2 * LOG_TWO));
   }
-  for (intptr_t i = 0; i < n; i += WIDTH) {
-    const doubles at = load(s + i);
-    const doubles size =
-        load(t + i) * polynomial(score_above, 10, at) / polynomial(score_below, 11, at);
-    store(out + i, choose((mask)(load(tails + i) > 0.5), -size, size));
+  ratios(s, n, score_above, score_below, 10);
+#pragma GCC unroll 2
+  for (intptr_t i = 0; i < n; i += WIDTH) store(out + i, load(t + i) * load(s + i));
+}
+
+LANE_FN double least_lane(doubles x) {
+  double least = x[0];
+  for (int32_t k = 1; k < WIDTH; k++) least = x[k] < least ? x[k] : least;
+  return least;
+}
+
+LANE_FN double cut_below(double *mass, double *z, const double *shares, const double *from) {
+  doubles least = splat(1);
+  normal_tail(mass, from, BLOCK);
+#pragma GCC unroll 4
+  for (intptr_t i = 0; i < BLOCK; i += WIDTH) {
+    least = smaller(load(mass + i), least);
+    if (shares) store(z + i, load(shares + i) * load(mass + i));
   }
+  if (!shares) return least_lane(least);
+  normal_score(z, z, BLOCK);
+#pragma GCC unroll 4
+  for (intptr_t i = 0; i < BLOCK; i += WIDTH) store(z + i, larger(load(z + i), load(from + i)));
+  return least_lane(least);
 }
 
 // Each interval is turned so that it lies mostly above zero, where its tails have their digits.
-KERNEL double normal_cut(double *mass, double *z, const double *from, const double *to) {
+KERNEL double normal_cut(double *mass, double *z, const double *shares, const double *from,
+                         const double *to) {
+  if (!to) return cut_below(mass, z, shares, from);
   _Alignas(64) double near[BLOCK], far[BLOCK], beyond[BLOCK];
-  for (intptr_t i = 0; to && i < BLOCK; i += WIDTH) {
+  for (intptr_t i = 0; i < BLOCK; i += WIDTH) {
     store(near + i, larger(load(from + i), -load(to + i)));
     store(far + i, larger(load(to + i), -load(from + i)));
   }
-  normal_tail(mass, to ? near : from, BLOCK);
-  if (to) normal_tail(beyond, far, BLOCK);
+  normal_tail(mass, near, BLOCK);
+  normal_tail(beyond, far, BLOCK);
   doubles least = splat(1);
   for (intptr_t i = 0; i < BLOCK; i += WIDTH) {
-    const doubles own = to ? load(mass + i) - load(beyond + i) : load(mass + i);
+    const doubles own = load(mass + i) - load(beyond + i);
     store(mass + i, own);
     least = smaller(own, least);
-    if (!z) continue;
-    const mask is_turned = to ? (mask)(load(from + i) < -load(to + i)) : (mask){0};
-    const doubles share = choose(is_turned, 1.0 - load(z + i), load(z + i));
-    store(z + i, to ? load(beyond + i) + share * own : share * own);
+    if (!shares) continue;
+    const mask is_turned = (mask)(load(from + i) < -load(to + i));
+    const doubles share = choose(is_turned, 1.0 - load(shares + i), load(shares + i));
+    store(z + i, load(beyond + i) + share * own);
   }
-  if (z) normal_score(z, z, BLOCK);
-  for (intptr_t i = 0; z && !to && i < BLOCK; i += WIDTH)
-    store(z + i, larger(load(z + i), load(from + i)));
-  for (intptr_t i = 0; z && to && i < BLOCK; i += WIDTH) {
+  if (!shares) return least_lane(least);
+  normal_score(z, z, BLOCK);
+  for (intptr_t i = 0; i < BLOCK; i += WIDTH) {
     const doubles point = smaller(larger(load(z + i), load(near + i)), load(far + i));
     store(z + i, choose((mask)(load(from + i) < -load(to + i)), -point, point));
   }
-  double result = 1;
-  for (int32_t k = 0; k < WIDTH; k++) result = least[k] < result ? least[k] : result;
-  return result;
+  return least_lane(least);
 }
 
 #endif

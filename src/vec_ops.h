@@ -11,7 +11,6 @@ LANE_FN doubles logical(mask holds, mask missing) {
   return (doubles)((words)keep(holds, splat(1)) | missing);
 }
 
-LANE_FN mask either_nan(doubles a, doubles b) { return is_nan(a) | is_nan(b); }
 LANE_FN mask is_true(doubles x) { return (mask)(magnitude(x) > 0.0); }
 
 // Knuth's two-sum.
@@ -22,7 +21,7 @@ LANE_FN doubles sum_error(doubles a, doubles b) {
 
 LANE_FN doubles both(doubles a, doubles b) {
   const mask is_false = (mask)(a == 0.0) | (mask)(b == 0.0);
-  return logical(~is_false, either_nan(a, b) & ~is_false);
+  return keep(~is_false, (doubles)((words)splat(1) | either_nan(a, b)));
 }
 
 LANE_FN doubles either(doubles a, doubles b) {
@@ -36,8 +35,8 @@ LANE_FN doubles combine(opcode op, doubles a, doubles b) {
   case OP_SUM: return a + b;
   case OP_PRODUCT: return a * b;
   // As in R, the first of 0 and -0 wins.
-  case OP_MIN: return choose((mask)(a <= b) | is_nan(a), a, b);
-  case OP_MAX: return choose((mask)(a >= b) | is_nan(a), a, b);
+  case OP_MIN: return (doubles)((words)smaller(b, a) | is_nan(b));
+  case OP_MAX: return (doubles)((words)larger(b, a) | is_nan(b));
   case OP_AND: return both(a, b);
   case OP_OR: return either(a, b);
   case OP_SUBTRACT: return a - b;
@@ -53,14 +52,23 @@ LANE_FN doubles combine(opcode op, doubles a, doubles b) {
   }
 }
 
-LANE_FN void pairwise(opcode op, double *out, operand a, operand b) {
-  if (a.mask && b.mask) {
+LANE_FN void over_block(opcode op, double *out, operand a, operand b) {
+  const doubles first = load(a.at), second = load(b.at);
 #pragma GCC unroll 4
-    for (intptr_t i = 0; i < BLOCK; i += WIDTH)
-      store(out + i, combine(op, load(a.at + i), load(b.at + i)));
-    return;
-  }
-  for (intptr_t i = 0; i < BLOCK; i += WIDTH) store(out + i, combine(op, fetch(a, i), fetch(b, i)));
+  for (intptr_t i = 0; i < BLOCK; i += WIDTH)
+    store(out + i, combine(op, a.mask ? load(a.at + i) : first, b.mask ? load(b.at + i) : second));
+}
+
+// Each usual kind of operands has its own loop.
+LANE_FN void pairwise(opcode op, double *out, operand a, operand b) {
+  if (!a.mask && !b.mask)
+    for (intptr_t i = 0; i < BLOCK; i += WIDTH) store(out + i, combine(op, load(a.at), load(b.at)));
+  else if (!a.mask)
+    over_block(op, out, (operand){a.at, 0}, column_operand(b.at));
+  else if (!b.mask)
+    over_block(op, out, column_operand(a.at), (operand){b.at, 0});
+  else
+    over_block(op, out, column_operand(a.at), column_operand(b.at));
 }
 
 // Long reductions go a strip of rows at a time, whose totals stay in registers. A pass takes
@@ -71,10 +79,18 @@ typedef struct {
   doubles at[STRIP];
 } strip;
 
-LANE_FN strip fetch_strip(operand from, intptr_t row) {
+LANE_FN strip splat_strip(double value) {
   strip x;
 #pragma GCC unroll 8
-  for (intptr_t j = 0; j < STRIP; j++) x.at[j] = fetch(from, row + j * WIDTH);
+  for (intptr_t j = 0; j < STRIP; j++) x.at[j] = splat(value);
+  return x;
+}
+
+LANE_FN strip fetch_strip(operand from, intptr_t row) {
+  if (!from.mask) return splat_strip(*from.at);
+  strip x;
+#pragma GCC unroll 8
+  for (intptr_t j = 0; j < STRIP; j++) x.at[j] = load(from.at + row + j * WIDTH);
   return x;
 }
 
@@ -119,22 +135,24 @@ LANE_FN void fold(opcode op, double *out, const operand *x, int32_t count) {
 }
 
 LANE_FN void take_product(strip *total, operand a, operand b, intptr_t row) {
-  if (a.mask != b.mask) {
+  if (a.mask && b.mask) {
+#pragma GCC unroll 8
+    for (intptr_t j = 0; j < STRIP; j++)
+      total->at[j] += load(a.at + row + j * WIDTH) * load(b.at + row + j * WIDTH);
+  } else if (a.mask || b.mask) {
     const doubles factor = load(a.mask ? b.at : a.at);
     take_column(OP_SUM, total, (a.mask ? a.at : b.at) + row, &factor);
-    return;
+  } else {
+    take_constant(OP_SUM, total, load(a.at) * load(b.at));
   }
-#pragma GCC unroll 8
-  for (intptr_t j = 0; j < STRIP; j++)
-    total->at[j] += fetch(a, row + j * WIDTH) * fetch(b, row + j * WIDTH);
 }
 
+// A sum that starts from -0 keeps the sign of any first term.
 KERNEL void dot(double *out, const operand *x, int32_t count) {
-  pairwise(OP_PRODUCT, out, x[0], x[1]);
-  for (int32_t first = 2; first < count; first += 2 * PASS_OPERANDS) {
+  for (int32_t first = 0; first < count; first += 2 * PASS_OPERANDS) {
     const int32_t end = count - first > 2 * PASS_OPERANDS ? first + 2 * PASS_OPERANDS : count;
     for (intptr_t row = 0; row < BLOCK; row += STRIP_ROWS) {
-      strip total = fetch_strip(column_operand(out), row);
+      strip total = first == 0 ? splat_strip(-0.0) : fetch_strip(column_operand(out), row);
       for (int32_t k = first; k < end; k += 2) take_product(&total, x[k], x[k + 1], row);
       store_strip(out + row, &total);
     }
@@ -186,18 +204,30 @@ KERNEL void exact_quotient(double *out, const operand *x, int32_t count, double 
   }
 }
 
-KERNEL void select_lanes(double *out, operand test, operand yes, operand no) {
-#pragma GCC unroll 4
-  for (intptr_t i = 0; i < BLOCK; i += WIDTH) {
-    const doubles holds = fetch(test, i);
-    const doubles picked = choose(is_true(holds), fetch(yes, i), fetch(no, i));
-    store(out + i, (doubles)((words)picked | is_nan(holds)));
+KERNEL void copy_column(double *out, operand from) {
+  for (intptr_t row = 0; row < BLOCK; row += STRIP_ROWS) {
+    const strip x = fetch_strip(from, row);
+    store_strip(out + row, &x);
   }
 }
 
-KERNEL void copy_column(double *out, operand from) {
+KERNEL void select_lanes(double *out, operand test, operand yes, operand no) {
+  for (intptr_t i = 0; i < BLOCK; i += CONSTANT_COPIES) {
+    const double *const tests = test.at + (i & test.mask);
+    const double *const yeses = yes.at + (i & yes.mask), *const noes = no.at + (i & no.mask);
 #pragma GCC unroll 4
-  for (intptr_t i = 0; i < BLOCK; i += WIDTH) store(out + i, fetch(from, i));
+    for (intptr_t j = 0; j < CONSTANT_COPIES; j += WIDTH) {
+      const doubles holds = load(tests + j);
+      const doubles picked = choose((mask)(holds == 0.0), load(noes + j), load(yeses + j));
+      store(out + i + j, (doubles)((words)picked | is_nan(holds)));
+    }
+  }
+}
+
+KERNEL void take_where(double *x, const double *other, const double *is_taken) {
+#pragma GCC unroll 4
+  for (intptr_t i = 0; i < BLOCK; i += WIDTH)
+    store(x + i, choose((mask)(load(is_taken + i) == 0.0), load(x + i), load(other + i)));
 }
 
 KERNEL void map_operand(void (*map)(double *, const double *, int32_t), double *out, operand x) {

@@ -11,10 +11,12 @@
 #include <emmintrin.h>
 
 LANE_FN uint32_t lane_bits(mask m) { return (uint32_t)_mm_movemask_pd((doubles)m); }
+LANE_FN mask either_nan(doubles a, doubles b) { return (mask)_mm_cmpunord_pd(a, b); }
 LANE_FN doubles larger(doubles a, doubles b) { return _mm_max_pd(a, b); }
 LANE_FN doubles smaller(doubles a, doubles b) { return _mm_min_pd(a, b); }
 LANE_FN doubles square_root(doubles x) { return _mm_sqrt_pd(x); }
 #else
+LANE_FN mask either_nan(doubles a, doubles b) { return ~((mask)(a <= b) | (mask)(a > b)); }
 LANE_FN doubles larger(doubles a, doubles b) { return choose((mask)(a > b), a, b); }
 LANE_FN doubles smaller(doubles a, doubles b) { return choose((mask)(a < b), a, b); }
 LANE_FN uint32_t lane_bits(mask m) { return (uint32_t)((m[0] & 1) | (m[1] & 2)); }

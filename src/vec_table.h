@@ -19,7 +19,8 @@
     .affine = map_affine, .add_scaled = add_scaled, .add_parabola = add_parabola,                  \
     .clamp = map_clamp, .copy = copy_column, .apply = apply, .all_sound = all_sound,               \
     .scan_hits = scan_hits, .terms = terms, .centre = centre, .inner = inner,                      \
-    .add_tile = add_tile, .incomplete_beta = incomplete_beta                                       \
+    .add_tile = add_tile, .binomial_walk = binomial_walk, .take_where = take_where,                \
+    .log_sum_exp = log_sum_exp, .interpolate = interpolate, .incomplete_beta = incomplete_beta     \
   }
 
 #endif

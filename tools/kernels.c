@@ -40,9 +40,13 @@ static void run_block(rng *stream) {
   vec->normal_score(y + 3 * BLOCK, u, BLOCK);
   note(y, TILE * BLOCK);
   vec->affine(y, z, BLOCK, 0.7, 1);
-  vec->copy(y + BLOCK, column_operand(u));
-  note((double[]){vec->normal_cut(y + 2 * BLOCK, y + BLOCK, z, y)}, 1);
+  note((double[]){vec->normal_cut(y + 2 * BLOCK, y + BLOCK, u, z, y)}, 1);
   note(y, 3 * BLOCK);
+  note((double[]){vec->normal_cut(y, y + BLOCK, u, z, NULL)}, 1);
+  vec->log_sum_exp(y + 2 * BLOCK, x, TILE, BLOCK, BLOCK);
+  vec->affine(y + 3 * BLOCK, u, BLOCK, NODES, BLOCK);
+  vec->interpolate(y + 3 * BLOCK, y + 3 * BLOCK, BLOCK, x);
+  note(y, TILE * BLOCK);
   vec->affine(y, u, BLOCK, 0.1, 0.3);
   vec->add_scaled(y, e, BLOCK, 0.7);
   vec->add_parabola(y, z, BLOCK, (parabola){0.1, 0.2, 0.3, 0.4});
