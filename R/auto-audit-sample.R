@@ -8,7 +8,7 @@ audit_sample <- function(proposal) {
   check_failures(target, proposal$pool$faults, log_mass)
   log_most <- log_mass + splitting_tuning$errors * proposal$log_error
   is_refuted <- log_mass == -Inf || pool_log_mass(target$leads) > log_most ||
-    unlike_log_mass(proposal) > log_mass + log(2 * audit_tuning$minor_share)
+    probes_refute(proposal, log_mass)
   proposal$verdict <- if (is_refuted) "found a part that splitting misses" else "found nothing"
   if (is_refuted) {
     proposal$bias$warnings <- proposal$warnings <- c(proposal$warnings, list(new_warning(
@@ -19,21 +19,21 @@ audit_sample <- function(proposal) {
   proposal
 }
 
-# Only its order of size is wanted, so a few modes and two generations do.
-unlike_log_mass <- function(proposal) {
+# Only the order of size of what is unlike is wanted, so a few modes and two generations do.
+probes_refute <- function(proposal, log_mass) {
   target <- proposal$target
   is_unlike <- likeness_test(target, proposal$pool$points$u)
   findings <- find_under_covered_scores(proposal, is_unlike, new_findings())
-  check_failures(target, findings$faults, pool_log_mass(proposal$pool))
+  check_failures(target, findings$faults, log_mass)
   found <- findings$found
-  if (n_points(found) < audit_tuning$least_points) {
-    return(-Inf)
+  pool <- if (n_points(found) >= audit_tuning$least_points) {
+    target$groups <- find_groups(target, list(found$u))
+    modes <- fit_modes(target, found, rep(1, n_points(found)), audit_tuning$least_points)
+    trial <- new_proposal(target, NULL, "", modes = modes, pool = new_pool())
+    next_generation(next_generation(trial, FALSE), FALSE)$pool
   }
-  target$groups <- find_groups(target, list(found$u))
-  modes <- fit_modes(target, found, rep(1, n_points(found)), audit_tuning$least_points)
-  trial <- new_proposal(target, NULL, "", modes = modes, pool = new_pool())
-  pool <- next_generation(next_generation(trial, FALSE), FALSE)$pool
-  if (n_points(pool$points) == 0) -Inf else pool_log_mass(pool, is_unlike(pool$points))
+  pool_log_mass(pool, is_unlike(pool$points)) > log_mass + log(2 * audit_tuning$minor_share) ||
+    misses_branch(proposal, findings$branches)
 }
 
 # By the sample's direction, and by summaries that do not depend on which inputs of one law do what.

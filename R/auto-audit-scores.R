@@ -4,8 +4,9 @@
 
 # The `found` points. `reserve` keeps the hits that no round has looked into yet, from probes that
 # were sent this `distance`. A diffuse finding is a fringe of the known modes, and no hidden part.
+# `branches` are as branch_hits() gives them.
 new_findings <- function(found = NULL, reserve = NULL, distance = Inf, faults = NULL,
-                         is_diffuse = FALSE) {
+                         is_diffuse = FALSE, branches = NULL) {
   mget(names(formals()))
 }
 
@@ -42,18 +43,18 @@ probe_scores <- function(proposal, distance, before) {
   # A curve's last threshold may have ways that lead on to this one.
   last <- if (!is.null(target$program)) target$previous$pool
   missed <- if (n_points(last$points) > 0) evaluate_scores(target, pool_sample(last, block_runs)$u)
+  branches <- before$branches %||% branch_hits(
+    target, pool_log_mass(proposal$pool), around,
+    proposal$has_density && !identical(proposal$start, "subset_simulation")
+  )
   reserve <- join_points(
     new_chains(hits_of(sent), distance / probe_tuning$overshoot), follow_near_misses(target, sent),
     if (!is.null(missed)) follow_near_misses(target, missed),
     if (!is.null(proposal$first_points)) new_chains(proposal$first_points, 0),
-    if (before$distance == Inf) {
-      branch_hits(
-        target, pool_log_mass(proposal$pool), around,
-        proposal$has_density && !identical(proposal$start, "subset_simulation")
-      )
-    }
+    if (is.null(before$branches)) branches$hits
   )
-  new_findings(before$found, reserve, distance, likeliest_faults(sent, before$faults))
+  faults <- likeliest_faults(sent, before$faults)
+  new_findings(before$found, reserve, distance, faults, branches = branches)
 }
 
 # Each round has its own, since an event may have more like parts than one round's images can find.
@@ -101,7 +102,8 @@ follow_near_misses <- function(target, sent) {
 
 # A second opinion for a compiled target: subset simulation towards the whole, and towards each of
 # its branches. The target may ask something of the other inputs too, so half of the chains take
-# those from `around`.
+# those from `around`. Gives the `hits`, and for each of the `programs` a rough `log_mass` of the
+# target within it, which errs upwards.
 branch_hits <- function(target, log_mass, around, with_whole = FALSE) {
   some <- function(all) all[utils::head(sample.int(length(all)), audit_tuning$most_branches)]
   programs <- some(target$branches())
@@ -114,15 +116,40 @@ branch_hits <- function(target, log_mass, around, with_whole = FALSE) {
     if (target$is_bounded) log_mass + log(audit_tuning$fault_share), log(chain_tuning$deepest)
   )
   n <- few_points(target, block_runs, "chains")
-  do.call(join_points, lapply(programs, function(program) {
-    branch <- replace(target, "sizes", list(compiled_sizes(size_program(program))))
+  found <- lapply(programs, function(program) {
+    branch <- branch_target(target, program)
     first <- evaluate_scores(branch, standard_scores(n, target$dim))
-    u <- hits_of(subset_simulation(branch, first, log_floor, n)$chains)$u
+    climb <- subset_simulation(branch, first, log_floor, n)
+    u <- hits_of(climb$chains)$u
     rows <- if (!is.null(around)) seq_len(nrow(u) %/% 2)
     others <- !seq_len(target$dim) %in% program_inputs(program, program$results)
     if (length(rows) > 0) u[rows, others] <- resample_rows(around, length(rows))[, others]
-    new_chains(hits_of(evaluate_scores(target, u)))
-  }))
+    points <- evaluate_scores(target, u)
+    own <- points$log_size[!seq_len(nrow(u)) %in% rows]
+    list(new_chains(hits_of(points)), climb$log_p + log_mean_exp(own))
+  })
+  hits <- do.call(join_points, lapply(found, `[[`, 1))
+  list(hits = hits, programs = programs, log_mass = vapply(found, `[[`, 1, 2))
+}
+
+# Chains hardly move along a thin, curved branch, so modes that are fitted to them seem to cover it.
+# Its probability shows otherwise. Where the pool has far less, splitting measures it anew.
+misses_branch <- function(proposal, branches) {
+  target <- with_allowance(proposal$target)
+  pool <- proposal$pool
+  log_least <- pool_log_mass(pool) + log(2 * audit_tuning$minor_share)
+  log_slack <- log(audit_tuning$overrating)
+  for (k in which(branches$log_mass - log_slack > log_least)) {
+    branch <- branch_target(target, branches$programs[[k]])
+    log_own <- pool_log_mass(pool, evaluate_scores(branch, pool$points$u)$log_size > -Inf)
+    if (branches$log_mass[[k]] - log_slack < log_own + log_slack) next
+    pilot <- splitting_pilot(branch)
+    sizes <- if (Inf %in% pilot$level) evaluate_scores(target, pilot$u)$log_size
+    if (sum(log(pilot$passed)) + log_mean_exp(sizes) > max(log_own + log_slack, log_least)) {
+      return(TRUE)
+    }
+  }
+  FALSE
 }
 
 # Most suspect points drift into a known mode during their burn-in. To spare calls of R code, each

@@ -36,21 +36,21 @@ audit_density <- function(original) {
     if (is_settled || has_overflowed(proposal)) break
     proposal <- add_modes(proposal, findings$found)
     idle_rounds <- (idle_rounds + 1) * is_idle(proposal, findings, is_under_covered)
-    if (is_hopeless(proposal, original, round)) {
-      return(replace(proposal, "most_variance", original$most_variance))
-    }
     is_settled <- idle_rounds == 2
+    if (round > 1 && gives_way(proposal, leniency, is_settled)) {
+      return(proposal)
+    }
     is_full <- length(proposal$modes) >= sampler_tuning$most_modes
     if (any(is_settled, is_full, is_spent(target$budget))) break
   }
   if (leniency > 1) proposal$least_runs <- leniency * proposal$variance * usual_runs(target)
-  conclude_audit(proposal, original, is_settled && !is_spent(target$budget))
+  is_settled <- is_settled && !is_spent(target$budget)
+  conclude_audit(proposal, original, is_settled && !misses_branch(proposal, findings$branches))
 }
 
-# A fit that splitting can take over from is given up once its findings have made it inefficient.
-is_hopeless <- function(proposal, original, round) {
-  round > 1 && is.null(original$bias) && can_split(proposal$target) &&
-    proposal$variance > original$most_variance
+gives_way <- function(proposal, leniency, is_settled) {
+  proposal$can_split && (leniency * proposal$variance > variance_limit(proposal) ||
+                           !is_settled && has_outlasted(proposal, 2))
 }
 
 # A round is idle if the new modes find little that was severely under-covered: the estimate's own

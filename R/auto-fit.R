@@ -21,20 +21,16 @@ fixed_mode <- function(mixture, size = 1, mass = 1) {
   new_mode(mixture, function() mixture, size, parameters = 0, mass)
 }
 
-mode_field <- function(modes, name) {
-  unlist(lapply(modes, `[[`, name))
-}
-
 # A light mode gets more than its due, in case it has been underrated.
 mode_shares <- function(modes) {
   even <- fit_tuning$even_share
-  (1 - even) * proportions(mode_field(modes, "mass")) + even / length(modes)
+  (1 - even) * proportions(gather_field(modes, "mass")) + even / length(modes)
 }
 
 # The components of all the modes, and the `base_share` that is left for the target's base.
 modes_mixture <- function(modes) {
   shares <- mode_shares(modes)
-  base_share <- sum(shares[mode_field(modes, "is_base")])
+  base_share <- sum(shares[gather_field(modes, "is_base")])
   c(join_mixtures(lapply(modes, `[[`, "guarded"), shares), base_share = base_share)
 }
 
@@ -44,7 +40,7 @@ base_log_ratio <- function(target, points) {
 
 # A column for each mode: the log of its density over the original one.
 mode_log_ratios <- function(target, modes, points) {
-  is_base <- mode_field(modes, "is_base")
+  is_base <- gather_field(modes, "is_base")
   log_ratios <- matrix(0, n_points(points), length(modes))
   if (n_points(points) > 0 && any(is_base)) log_ratios[, is_base] <- base_log_ratio(target, points)
   if (n_points(points) > 0 && !all(is_base)) {
@@ -83,7 +79,7 @@ fit_modes <- function(target, points, weights, most = sampler_tuning$most_modes,
 fitted_mode <- function(target, fit) {
   mixture <- function(parts) {
     components <- lapply(parts, target$space$component, fit, target)
-    list(components = components, shares = mode_field(parts, "share"))
+    list(components = components, shares = gather_field(parts, "share"))
   }
   narrowed <- function(part) {
     spreads <- c("scale", "stretch")

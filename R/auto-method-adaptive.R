@@ -44,17 +44,38 @@ fitted_proposal <- function(target, points, log_estimate = NA, reason = fitted_r
   if (n_points(points) == 0) {
     return(unreached_proposal(target))
   }
-  # In generations. It grows with the square of the log probability, and with the precision.
-  splitting_cost <- log_estimate^2 * usual_runs(target) / sampler_tuning$splitting_cost
+  can_split <- !is.null(target$event) && target$is_compiled && !target$is_requested
   proposal <- new_proposal(
-    target, NULL, reason, variance = Inf, modes = list(), pool = new_pool(),
-    most_variance = if (can_split(target)) variance_limits$hopeless else Inf,
-    first_points = points, patience = max(splitting_cost, 2, na.rm = TRUE)
+    target, NULL, reason, variance = Inf, modes = list(), pool = new_pool(), first_points = points,
+    most_variance = if (can_split) variance_limits$hopeless else Inf, can_split = can_split
   )
   add_modes(with_stage(proposal, "start", log_estimate), points, least_generations = 2)
 }
 
-can_split <- function(target) !is.null(target$event) && target$is_compiled && !target$is_requested
+# What the fit has cost so far, and what runs of each unit of variance would cost, over the cost of
+# splitting. That grows with the square of the log probability.
+costs_over_splitting <- function(proposal) {
+  tuning <- sampler_tuning
+  traced <- function(name) gather_field(proposal$stages, name)
+  runs <- usual_runs(proposal$target)
+  log_p <- max(traced("log.estimate"), log(chain_tuning$deepest), na.rm = TRUE)
+  fitting <- sum(tuning$fitting_cost + tuning$generations_kept * traced("modes"))
+  costs <- c(
+    fitting = fitting * generation_size(proposal$target, list()),
+    running = runs * (1 + length(proposal$modes))
+  )
+  costs / (tuning$splitting_cost * log_p^2 * runs + budget_tuning$allowance[[2]])
+}
+
+variance_limit <- function(proposal) {
+  min(proposal$most_variance, if (proposal$can_split) 1 / costs_over_splitting(proposal)[[2]])
+}
+
+# Whether the fit has cost this many times as much as splitting would. If that cannot take over, a
+# fit with a limit on its variance has some other method to give way to.
+has_outlasted <- function(proposal, times = 1) {
+  !proposal$can_split || costs_over_splitting(proposal)[["fitting"]] > times
+}
 
 fitted_reason <- function(target) {
   if (target$is_bounded) {
@@ -140,8 +161,8 @@ refine <- function(proposal, least_generations = 1) {
   for (generation in seq_len(budget_tuning$most_rounds)) {
     before <- proposal
     proposal <- next_generation(proposal)
-    is_dearer <- generation >= proposal$patience &&
-      min(before$variance, proposal$variance) > proposal$most_variance
+    is_dearer <- generation > 1 && has_outlasted(proposal) &&
+      min(before$variance, proposal$variance) > variance_limit(proposal)
     if (is_dearer || is_spent(proposal$target$budget) || has_overflowed(proposal)) break
     if (generation >= least_generations && is_refined(proposal, before, generation)) break
   }
@@ -152,7 +173,7 @@ refine <- function(proposal, least_generations = 1) {
 is_refined <- function(proposal, before, generation) {
   tuning <- sampler_tuning
   target <- proposal$target
-  if (proposal$variance > proposal$most_variance) {
+  if (proposal$variance > variance_limit(proposal)) {
     return(FALSE)
   }
   is_late <- generation >= tuning$usual_generations * (
@@ -184,7 +205,7 @@ with_fitted_bias <- function(proposal, name = "Adaptive mixture") {
   defence <- target$space$defensive_part(proposal)
   shares <- c(1, 0) + c(-1, 1) * sampler_tuning$defensive_share * !is.null(defence)
   mixture <- join_mixtures(list(fitted, defence), shares)
-  n <- sum(!mode_field(proposal$modes, "is_base"))
+  n <- sum(!gather_field(proposal$modes, "is_base"))
   label <- sprintf("%s of %d mode%s", name, n, plural(n))
   bias <- target$space$as_bias(mixture, label)
   bias$trace <- if (length(proposal$stages) > 0) as_columns(proposal$stages)

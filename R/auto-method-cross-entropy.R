@@ -27,7 +27,7 @@ propose_cross_entropy <- function(target) {
 # The bias for one way into the event, and its log probability: -Inf if it was not reached.
 tune_way <- function(way, target, path, regimes, features) {
   tuning <- path_tuning
-  original <- unlist(lapply(features, `[[`, "means"))
+  original <- gather_field(features, "means")
   means <- matrix(original, length(original), regimes$count)
   level <- log_p <- -Inf
   log_rarest <- Inf

@@ -13,7 +13,7 @@ propose_exceedance <- function(target) {
   rvs <- lapply(inputs$rvs, rv_component)
   owners <- rv_of_column(inputs, columns)
   is_unfit <- any(columns %in% inputs$copula$columns) ||
-    any(vapply(rvs, function(rv) is_joint(rv) || lacks_tails(rv), logical(1)))
+    any(vapply(rvs[unique(owners)], is_joint, TRUE), vapply(rvs, lacks_tails, TRUE))
   if (is_unfit) {
     return(NULL)
   }

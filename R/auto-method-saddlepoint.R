@@ -13,7 +13,7 @@ propose_saddlepoint <- function(target) {
   if (length(points) == 0) {
     return(NULL)
   }
-  field <- function(name) unlist(lapply(points, `[[`, name))
+  field <- function(name) gather_field(points, name)
   shares <- proportions(exp(field("log_p") - max(field("log_p"))))
   twists <- lapply(points, function(point) twist_by(point$theta))
   bias <- if (length(twists) == 1) twists[[1]] else chosen_mixture(twists, shares)

@@ -8,9 +8,7 @@ propose_splitting <- function(target) {
     return(NULL)
   }
   tuning <- splitting_tuning
-  most_blocks <- max(min(most_splitting_blocks, few_points(target, Inf) %/% block_runs), 1)
-  blocks <- min(ceiling(pilot_size(target) / 2 / block_runs), most_blocks)
-  pilot <- splitting_pilot(target, blocks)
+  pilot <- splitting_pilot(target)
   if (!Inf %in% pilot$level || length(pilot$level) == 1 && !target$is_requested) {
     return(if (target$is_requested) unreached_proposal(target))
   }
@@ -20,27 +18,31 @@ propose_splitting <- function(target) {
   wanted <- sqrt(variances) * sum(sqrt(variances)) / tuning$block_variance / block_runs
   stages <- c(
     pilot[c("level", "step", "share", "moves")],
-    list(blocks = pmin(pmax(round(wanted), 1), most_blocks))
+    list(blocks = pmin(pmax(round(wanted), 1), most_blocks(target)))
   )
   bias <- new_bias("splitting", stages = stages, warnings = mixing_warning(pilot$memory))
   target <- with_allowance(target)
   new_proposal(
     target, bias, "the event has a margin, and no mixture fits it", most_variance = Inf,
     variance = sum(variances / stages$blocks), pool = splitting_pool(target, pilot),
-    has_density = FALSE, log_error = sqrt(sum(variances) / (block_runs * blocks)),
+    has_density = FALSE, log_error = sqrt(sum(variances) / (block_runs * pilot$blocks)),
     warnings = bias$warnings
   )
 }
 
-splitting_pilot <- function(target, blocks) {
+most_blocks <- function(target) {
+  max(min(most_splitting_blocks, few_points(target, Inf) %/% block_runs), 1)
+}
+
+splitting_pilot <- function(target) {
   tuning <- splitting_tuning
+  blocks <- min(ceiling(pilot_size(target) / 2 / block_runs), most_blocks(target))
   size <- target$dim + length(target$program$operands)
   calls <- if (target$is_compiled) splitting_operations / size else splitting_calls
   budget <- with_allowance(target, calls * tuning$pilot_share)$budget
   limits <- list(
     blocks = blocks, most_stages = ceiling(log(.Machine$double.xmin, 1 / 4)),
-    most_moves = tuning$most_moves,
-    most_calls = calls_left(budget), seconds = seconds_left(budget)
+    most_moves = tuning$most_moves, most_calls = calls_left(budget), seconds = seconds_left(budget)
   )
   sampler <- bind_splitting(splitting_sampler(target$inputs), target$event, target$inputs)
   key <- draw_key()
@@ -49,7 +51,7 @@ splitting_pilot <- function(target, blocks) {
     tailtilt_error_splitting = function(error) if (target$is_requested) stop(error)
   )
   spend(budget, sum(pilot$calls))
-  pilot
+  c(pilot, blocks = blocks)
 }
 
 splitting_pool <- function(target, pilot) {

@@ -5,7 +5,7 @@
 #   proof          in words, if no run can have much more than the usual weight
 #   estimator      a conditional estimator, as conditioned_bias() takes it
 #   modes, pool    the mixture as auto-fit.R has it, and its draws; `stages` traces the fit
-#   first_points   that the fit started from, and the generations of `patience` that it is given
+#   first_points   that the fit started from, and whether it gives way if it `can_split` cheaper
 #   least_runs     that it takes to meet what the audit has let pass
 #   has_density    FALSE for splitting, whose pilot has the relative error `log_error`
 #   quasi_from     the number of runs from which quasi-Monte Carlo pays, if it ever does
@@ -17,7 +17,7 @@
 new_proposal <- function(target, bias, reason, method = NULL, start = NULL, variance = NULL,
                          most_variance = tolerable_variance(target), tried = NULL, proof = NULL,
                          estimator = NULL, modes = list(base_mode()), pool = NULL, stages = NULL,
-                         first_points = NULL, patience = Inf, least_runs = NULL,
+                         first_points = NULL, can_split = FALSE, least_runs = NULL,
                          has_density = TRUE, log_error = 0, quasi_from = NULL, is_smooth = FALSE,
                          is_void = FALSE, is_blind = FALSE, is_unreached = FALSE, verdict = NULL,
                          may_be_infinite = FALSE, share = NULL, warnings = list(), note = NULL,
@@ -43,7 +43,8 @@ tolerable_variance <- function(target) {
 }
 
 is_efficient <- function(proposal) {
-  !is.null(proposal) && is.finite(proposal$variance) && proposal$variance <= proposal$most_variance
+  !is.null(proposal) && is.finite(proposal$variance) &&
+    proposal$variance <= variance_limit(proposal)
 }
 
 is_sound <- function(proposal) length(proposal$warnings) == 0 && !proposal$is_blind

@@ -3,7 +3,7 @@
 # is the `counts` of its draws in each cell. `regimes` are any that the user has set.
 
 path_target <- function(path, regimes = NULL) {
-  is_compiled <- !is.null(path$update$program) && !is.null(test_stage(path, NULL, 1)$test$program)
+  is_compiled <- !is.null(path$update$program) && !is.null(test_stage(path)$test$program)
   new_target(
     path$label, path_space(), input_dim(path$step), is_compiled, path = path, regimes = regimes,
     may_not_end = is.null(path$until) && is.infinite(path$horizon)

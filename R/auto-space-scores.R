@@ -15,8 +15,9 @@ score_space <- function() {
       replace(target, "base", list(bias_sampler(bias, target$inputs)))
     },
     starts = list(
-      previous = start_from_previous, design_points = start_from_design_points,
-      tempering = start_from_tempering, subset_simulation = start_from_subset_simulation
+      previous = start_from_previous, branches = start_from_branches,
+      design_points = start_from_design_points, tempering = start_from_tempering,
+      subset_simulation = start_from_subset_simulation
     ),
     draw = draw_score_points,
     log_ratios = function(target, mixtures, points) {

@@ -13,7 +13,7 @@ start_from_design_points <- function(target) {
   proposal <- next_generation(new_proposal(
     target, NULL, "the margin is smooth, so a mixture was fitted from its design points",
     most_variance = tolerable_variance(target) / affordable_share(target$budget)^2,
-    modes = design_modes(points), pool = new_pool(), patience = 2
+    modes = design_modes(points), pool = new_pool()
   ))
   if (is_efficient(proposal) && proposal$variance > ample_variance(target)) {
     refine(proposal)

@@ -33,7 +33,7 @@ search_blindly <- function(target, chains) {
       bias_sampler(plainest_bias(target), target$inputs), chain_count(target), target$inputs
     )
   }
-  best <- join_points(hits_of(chains), branch_hits(target, -Inf, around))
+  best <- join_points(hits_of(chains), branch_hits(target, -Inf, around)$hits)
   faults <- NULL
   for (round in seq_len(tuning$blind_rounds / if (target$is_optional) 3 else 1)) {
     if (sum(best$log_size > -Inf) >= chain_tuning$least_leads / 2 || is_spent(target$budget)) break

@@ -64,6 +64,12 @@ event_target <- function(inputs, part, label = part$quantity$label, event = NULL
   )
 }
 
+# The same target, with a compiled event in place of its size.
+branch_target <- function(target, program) {
+  own <- list(program, compiled_sizes(size_program(program)), list(program = program))
+  replace(target, c("program", "sizes", "event"), own)
+}
+
 # An event together with any condition.
 joint_target <- function(inputs, part, given, label, ...) {
   if (is.null(given)) {

@@ -7,8 +7,7 @@ budget_tuning <- list(
   batch_share = 0.1, # of the time; a longer batch of slow calls overruns `max_time`
   search_calls = 7000, # (d) that a simple target takes; see tools/README.md
   allowance = c(1e6, 1.3e5), most_rounds = 25, # of calls and of any loop, or some never end
-  most_numbers = c(chains = 5e5, draws = 2e6), # in a matrix, or cost grows as the inputs squared
-  review_share = 0.2, most_reviewed = 2000 # of the time, and inputs, or a review outlasts the runs
+  most_numbers = c(chains = 5e5, draws = 2e6) # in a matrix, or cost grows as the inputs squared
 )
 
 # Relative variances of one run.
@@ -49,7 +48,7 @@ sampler_tuning <- list(
   pilot_error = 0.15, # of the log of an integral; a fit to part of a thin event grows by more
   defensive_share = 0.07, # (d) costs as much in variance, and bounds every weight
   quasi_runs = 2e4, # (d) fewer take less time than the search did
-  fitting_cost = 20, splitting_cost = 4e4 # (d) runs that a fitted draw costs, and see their uses
+  fitting_cost = 20, splitting_cost = 12 # (d) in calls; see costs_over_splitting()
 )
 
 fit_tuning <- list(
@@ -104,6 +103,7 @@ audit_tuning <- list(
   material = 0.1, # (d) of a standard error, which leaves the coverage as it is
   least_points = 3, copies = 10, # fewer cannot place a mode, and may be chance
   most_branches = 12, # more take longer than the rest of the search
+  overrating = 5, # of a branch by subset simulation, which keeps its hits; or most are remeasured
   fault_share = 1e-3, unreached_p = 1e-6, # (d) faults that hold less cannot move the estimate
   overflow_share = 1e-5, # (d) of a mean that is only just infinite, each decade holds 1 / 300
   rounding = 256 # (d) units in the last place, that a long sum can lose

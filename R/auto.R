@@ -116,7 +116,7 @@ more_complete <- function(first, second) {
 # Nothing efficient has passed, so a poor proposal gets a new budget and whatever time it takes.
 last_resort <- function(proposal) {
   proposal$target <- with_allowance(proposal$target)
-  proposal$most_variance <- Inf
+  proposal[c("most_variance", "can_split")] <- list(Inf, FALSE)
   audit(if (is.null(proposal$bias)) refine(proposal) else proposal)
 }
 

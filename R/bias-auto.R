@@ -25,6 +25,7 @@
 #' | Start | When |
 #' |---|---|
 #' | `previous` | The bias of a related target, such as the threshold before, also serves this one |
+#' | `branches` | The event is a union or intersection, and a method above suits some branch |
 #' | `design_points` | The event is a function with a smooth margin, in up to 40 inputs |
 #' | `tempering` | The target is a likelihood |
 #' | `subset_simulation` | Any other target on inputs |
@@ -39,7 +40,9 @@
 #' The probes send one input or a few far into their tails, or move all inputs of one law
 #' together. They widen or shrink the inputs' scale, make two samples correlated, and turn the
 #' signs or the order of known hits. A compiled formula also gets subset simulation towards each of
-#' its branches. A path is probed with one extreme draw, at any of its steps.
+#' its branches. If that finds far more of a branch than the proposal has, splitting measures the
+#' branch again, and the proposal fails if it has missed most of it. A path is probed with one
+#' extreme draw, at any of its steps.
 #'
 #' What the probes find is fitted and mixed in, and the audit starts again. If that goes on for
 #' several rounds, the estimate makes more runs, so that they meet the lesser parts. What the audit

@@ -8,7 +8,7 @@ simulated_data <- function(inputs, x) {
     reads <- view_results(view, x, stage$reads)
     list(name = stage$name, data = lapply(seq_len(nrow(x)), function(row) {
       run_for_data(stage$rv, stand_ins_of_draws(), function(rv, stand_ins) {
-        run_on_scores(rv, reads[row, , drop = FALSE], stand_ins)
+        run_on_scores(rv, reads[row, , drop = FALSE], stand_ins = stand_ins)
       })$data
     }))
   })

@@ -5,6 +5,7 @@
 #' |---|---|
 #' | Audit | The search for parts of the answer that a proposal hardly ever draws |
 #' | Bias | What is drawn from in place of the inputs' own laws. The estimate stays unbiased |
+#' | Branch | One of the events that a union or an intersection joins |
 #' | Call | One evaluation of the event or value, in a search or in a run |
 #' | Crude Monte Carlo | Drawing from the inputs' own laws |
 #' | Cycle | A path from one visit to its usual states until the next |

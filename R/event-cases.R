@@ -9,6 +9,26 @@ event_branches <- function(program) {
   if (length(cases$results) > 1) climbable_programs(cases) else list()
 }
 
+most_logic_branches <- 12 # each takes some pilots
+
+# The `programs` of the few events that an event joins, and whether it `is_union` of them or else
+# their intersection. A union's cases count as one if they read the same inputs. NULL if none.
+logic_branches <- function(program, inputs) {
+  for (is_union in if (!is.null(program)) c(TRUE, FALSE)) {
+    form <- event_form(program, !is_union, inputs$components, c("extremes", "monotone"))
+    cases <- form_tests(form)
+    ends <- lapply(input_spans(cases), function(end) rv_of_column(inputs, end[cases$results]))
+    keys <- if (is_union) paste(ends$first, ends$last) else seq_along(cases$results)
+    if (length(unique(keys)) %in% 2:most_logic_branches) {
+      programs <- lapply(unname(split(cases$results, keys)), function(tests) {
+        builder <- resume_builder(cases)
+        finish_program(builder, join_tests(builder, "or", tests))
+      })
+      return(list(programs = programs, is_union = is_union))
+    }
+  }
+}
+
 # The event with one named input held at its `medians`, or all but one: what that hid then shows.
 held_branches <- function(program, inputs, medians) {
   used <- program_inputs(program, program$results)

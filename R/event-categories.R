@@ -41,7 +41,7 @@ as_category <- function(x) {
 merge_categories <- function(builder, values, join) {
   values <- lapply(values, as_category)
   stopifnot(!vapply(values, `[[`, TRUE, "is_factor"))
-  levels <- sort(unique(unlist(lapply(values, `[[`, "levels"))))
+  levels <- sort(unique(gather_field(values, "levels")))
   codes <- do.call(join, lapply(values, function(x) recode(builder, x, match(x$levels, levels))))
   if (inherits(codes, "unknown_value")) codes else with_codes(list(levels = levels), codes)
 }

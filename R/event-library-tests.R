@@ -91,7 +91,7 @@ test_definitions <- list(
     estimate <- var(x) / var(y)
     side <- side_of(alternative)
     below <- pf(estimate / ratio, df[[1]], df[[2]])
-    above <- pf(estimate / ratio, df[[1]], df[[2]], lower.tail = FALSE)
+    above <- 1 - below # as R has it, with few digits far out
     ends <- switch(
       side, less = c(1, 1 - conf.level), greater = c(conf.level, 0), (1 + c(1, -1) * conf.level) / 2
     )

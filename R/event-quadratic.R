@@ -66,7 +66,7 @@ add_forms <- function(forms, factors) {
   scaled <- function(field) Map(function(form, factor) factor * form[[field]], forms, factors)
   list(
     offset = sum(unlist(scaled("offset"))), coefficients = Reduce(`+`, scaled("coefficients")),
-    rest = unlist(lapply(forms, `[[`, "rest")), weights = unlist(scaled("weights"))
+    rest = gather_field(forms, "rest"), weights = unlist(scaled("weights"))
   )
 }
 

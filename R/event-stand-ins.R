@@ -47,7 +47,7 @@ start_again <- function(stand_in, finding) {
 #   compile   makes the stand-in again, with other settings of the builder
 new_stand_in <- function(builder, value, subject, name, inputs, original, compile, extra = NULL) {
   comparisons <- builder$comparisons$items()
-  gather <- function(field) unlist(lapply(comparisons, `[[`, field))
+  gather <- function(field) gather_field(comparisons, field)
   list(
     builder = builder, value = value, subject = subject, name = name, inputs = inputs,
     original = original, compile = compile, left = gather("left"), right = gather("right"),

@@ -31,6 +31,14 @@ program_shapes <- function(program, is_continuous = logical(program$dim)) {
   .Call(ffi_program_shapes, program, as.double(is_continuous))
 }
 
+# For each input and instruction, the `first` and the `last` input that it may depend on.
+input_spans <- function(program) {
+  dim <- program$dim
+  last_of <- function(program) program_shapes(program, rep(TRUE, dim))$last
+  first <- dim + 1 - last_of(renumber_inputs(program, dim:1, dim))
+  list(first = replace(first, seq_len(dim), seq_len(dim)), last = last_of(program))
+}
+
 # The comparisons and values that the results combine by logic and selection alone. Such a
 # combination may be compared with zero, which only asks whether it is true.
 program_leaves <- function(program) {

@@ -93,7 +93,7 @@ family_rows <- function(family, alternative, precise_below, goal, shows_progress
     if (shows_progress) cli::cli_progress_update(length(own), id = bar)
     as_columns(rows)
   })
-  lapply(rlang::set_names(names(batches[[1]])), function(name) unlist(lapply(batches, `[[`, name)))
+  lapply(rlang::set_names(names(batches[[1]])), function(name) gather_field(batches, name))
 }
 
 untested_row <- function(reason) {

@@ -7,14 +7,14 @@
 hierarchy_feet <- function(inputs) {
   view <- inputs$view
   continuous <- Filter(function(one) isTRUE(one$is_continuous), view$parameters)
-  values <- view$program$results[unlist(lapply(continuous, `[[`, "value"))]
+  values <- view$program$results[gather_field(continuous, "value")]
   if (length(values) == 0 || length(view$stages) > 0) {
     return(NULL)
   }
   program <- replace(view$program, "results", list(values))
   columns <- program_shapes(program, !inputs$components$has_mass)$last[pmax(values, 1)]
   parents <- program_inputs(
-    program, view$program$results[unlist(lapply(view$parameters, `[[`, "at"))]
+    program, view$program$results[gather_field(view$parameters, "at")]
   )
   is_foot <- values > 0 & columns > 0 & !columns %in% parents & !duplicated(columns)
   if (any(is_foot)) {

@@ -15,7 +15,7 @@ sum_lattice <- function(terms) {
       gaps = c(outer(abs(a), unique(diff(atoms))))
     )
   })
-  field <- function(name) unlist(lapply(each, `[[`, name))
+  field <- function(name) gather_field(each, name)
   list(
     origin = sum(field("origin")), top = sum(field("top")),
     step = common_step(field("gaps")), least_gap = min(field("gaps"), Inf)
@@ -26,7 +26,7 @@ sum_lattice <- function(terms) {
 is_log_concave_sum <- function(terms) {
   rvs <- lapply(terms, `[[`, "rv")
   has_mass <- vapply(rvs, function(rv) rv_facts(rv)$has_mass, logical(1))
-  steps <- abs(unlist(lapply(terms, `[[`, "coefficients")))
+  steps <- abs(gather_field(terms, "coefficients"))
   all(vapply(rvs, is_log_concave, logical(1))) &&
     (!any(has_mass) || all(has_mass) && all(steps == steps[[1]]))
 }

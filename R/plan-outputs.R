@@ -81,8 +81,8 @@ as_scalar_value <- function(value, inputs, given = NULL) {
   value
 }
 
-as_condition <- function(given, name, inputs) {
-  if (!is.null(given)) compile_part(as_quantity(given, "given", name), inputs, is_event = TRUE)
+as_condition <- function(given, inputs) {
+  if (!is.null(given)) compile_part(given, inputs, is_event = TRUE)
 }
 
 given_label <- function(given) {

@@ -34,7 +34,7 @@ sole_comparisons <- function(program, columns) {
 case_gaps <- function(path, trial) {
   program <- path$update$program
   size <- input_dim(path$step)
-  test <- test_stage(path, NULL, 1)$test$program
+  test <- test_stage(path)$test$program
   is_free <- !path$step$components$has_mass & !joint_columns(path$step)
   columns <- setdiff(which(is_free), program_inputs(test, test$results))
   if (length(program$ops) > branch_tuning$most_steps || length(columns) == 0) {
@@ -90,7 +90,7 @@ step_cases <- function(path, trial, axes) {
     }
   }, scores, seq_along(scores))
   clocks <- unlist(lapply(axes, function(axis) axis$coordinate[axis$is_clock]))
-  test <- test_stage(path, NULL, 1)$test$program
+  test <- test_stage(path)$test$program
   drivers <- c(
     update_needs(path, setdiff(relevant_states(path), clocks)), program_inputs(test, test$results)
   )

@@ -39,7 +39,7 @@ update_needs <- function(path, values) {
 # The state variables that bear on the event, the end or the duration, now or at a later step.
 relevant_states <- function(path) {
   size <- input_dim(path$step)
-  stages <- Filter(length, list(test_stage(path, NULL, 1)$test, path$duration))
+  stages <- Filter(length, list(test_stage(path)$test, path$duration))
   if (any(vapply(c(stages, list(path$update)), function(one) is.null(one$program), TRUE))) {
     return(seq_along(path$start))
   }
@@ -85,7 +85,7 @@ state_axis <- function(j, path, trial) {
   lapses <- axis$width * 2^seq(0, 30, by = 1 / 4)
   x <- trial$x[rep(1, length(lapses)), , drop = FALSE]
   x[, input_dim(path$step) + j] <- axis$origin + sign(sum(moves)) * lapses
-  ends <- program_evaluate(test_stage(path, NULL, 1)$test$program, x)[, 2]
+  ends <- program_evaluate(test_stage(path)$test$program, x)[, 2]
   first <- match(1, ends, 0)
   if (first > 1) as_clock(axis, lapses[[first]]) else axis
 }

@@ -19,7 +19,7 @@ guide_tuning <- list(
 
 can_guide <- function(path) {
   is_compiled <- function(stage) is.null(stage) || !is.null(stage$program)
-  stages <- list(path$update, test_stage(path, NULL, 1)$test, path$duration)
+  stages <- list(path$update, test_stage(path)$test, path$duration)
   all(vapply(stages, is_compiled, TRUE)) && input_dim(path$step) <= guide_tuning$most_inputs &&
     is.null(search_obstacle(path$step))
 }

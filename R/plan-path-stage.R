@@ -72,7 +72,7 @@ duration_stage <- function(duration, space) {
 }
 
 # The stage that follows each step, with what depends on it.
-test_stage <- function(path, by, n_regimes) {
+test_stage <- function(path, by = NULL, n_regimes = 1) {
   parts <- list(
     list(formula = path$event, width = 1, is_event = TRUE),
     list(formula = path$until, constant = 0, width = 1, is_event = TRUE),

@@ -87,7 +87,7 @@ log_ticks <- function(limits) {
 
 legend_entries <- function(chart) {
   layers <- Filter(function(layer) !is.null(layer$label) && nrow(layer$data) > 0, chart$layers)
-  field <- function(name) unlist(lapply(layers, `[[`, name))
+  field <- function(name) gather_field(layers, name)
   is_band <- field("type") == "band"
   list(
     label = field("label"), dashes = field("dashes"), shape = replace(field("shape"), is_band, 15),

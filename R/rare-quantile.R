@@ -27,14 +27,14 @@ rare_quantile <- function(inputs, value, p, lower.tail = FALSE, bias = bias_auto
                           ...) {
   check_no_dots(...)
   check_inputs(inputs, bias)
-  given_name <- rlang::caller_arg(given)
+  if (!is.null(given)) given <- as_quantity(given, "given", rlang::caller_arg(given))
   value <- as_quantity(value, "value", rlang::caller_arg(value))
   p <- check_numbers(p, "between 0 and 1", function(p) p > 0 & p < 1)
   goal <- new_goal(n, rel_error, level, control)
   note <- if (missing(lower.tail)) lower_end_note(p)
   checking_stand_ins(control = control, {
-    inputs <- inputs_for_call(inputs, bias)
-    given <- as_condition(given, given_name, inputs)
+    inputs <- paired_inputs(inputs_for_call(inputs, bias), bias, given, value)
+    given <- as_condition(given, inputs)
     value <- as_scalar_value(value, inputs, given)
     # Each quantile is approached from its smaller tail.
     tails <- list(

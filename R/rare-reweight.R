@@ -106,11 +106,11 @@ with_variables_checked <- function(reweighted, inputs, fit) {
   shared <- Reduce(intersect, lapply(variables, names), question_names(fit))
   changed <- shared[!mapply(identical, variables[[1]][shared], variables[[2]][shared]) %in% TRUE]
   if (length(changed) > 0) {
-    reweighted$warnings <- list(new_warning(
+    reweighted$warnings[[length(reweighted$warnings) + 1]] <- new_warning(
       "argument", sprintf("`%s` differs in the new inputs, but the question's own", changed[[1]]),
       "formulas read it too, and reweighting changes only the inputs. Move it into them, as a wait",
       "by `rv_exp(~rate)` with `duration = ~wait`; or estimate the new model afresh."
-    ))
+    )
   }
   reweighted
 }
@@ -147,7 +147,7 @@ reweighted_fit <- function(hits, model, fit) {
     is_system = plan$is_system, log_unit = plan$log_unit, path = plan$path["mode"]
   )
   run <- list(tally = tally_hits(hits, fit), reason = "n", seconds = 0, key = rlang::hash(hits))
-  unsound <- Filter(function(one) inherits(one, "tailtilt_warning_unreliable"), fit$warnings)
+  unsound <- warnings_of(fit$warnings, "unreliable")
   reweighted <- new_estimate(own, list(n = fit$tally$n, level = fit$level), run)
   if (length(reweighted$warnings) > 0) {
     reweighted$warnings <- list(too_far_warning(sprintf(

@@ -133,7 +133,7 @@ sensitivity_table <- function(fit, variations, found) {
   }, variations, found, names))
   is_uneven <- vapply(found, function(one) isTRUE(one$is_uneven), TRUE)
   warnings <- c(
-    Filter(function(one) inherits(one, "tailtilt_warning_unreliable"), fit$warnings),
+    warnings_of(fit$warnings, "unreliable"),
     if (any(is_uneven)) list(new_warning(
       "unreliable",
       sprintf(

@@ -21,14 +21,14 @@ tail_curve <- function(inputs, value, at, bias = bias_auto(), n = NULL, rel_erro
                        level = 0.95, control = rare_control(), given = NULL, ...) {
   check_no_dots(...)
   check_inputs(inputs, bias)
-  given_name <- rlang::caller_arg(given)
+  if (!is.null(given)) given <- as_quantity(given, "given", rlang::caller_arg(given))
   value <- as_quantity(value, "value", rlang::caller_arg(value))
   at <- check_numbers(at)
   if (length(at) > most_values) abort_must("at", sprintf("at most %d numbers", most_values), at)
   goal <- new_goal(n, rel_error, level, control)
   checking_stand_ins(control = control, {
-    inputs <- inputs_for_call(inputs, bias)
-    given <- as_condition(given, given_name, inputs)
+    inputs <- paired_inputs(inputs_for_call(inputs, bias), bias, given, value)
+    given <- as_condition(given, inputs)
     value <- as_scalar_value(value, inputs, given)
     possible <- Filter(function(threshold) {
       !isFALSE(proved_outcome(inputs, event_outputs(inputs, compared_with(value, ">", threshold))))

@@ -35,13 +35,15 @@ rare_prob <- function(inputs, event, bias = bias_auto(), n = NULL, rel_error = 0
   check_no_dots(...)
   check_inputs(inputs, bias)
   event <- as_quantity(event, "event", rlang::caller_arg(event))
-  given_name <- rlang::caller_arg(given)
+  if (!is.null(given)) given <- as_quantity(given, "given", rlang::caller_arg(given))
   goal <- new_goal(n, rel_error, level, control)
   key <- draw_key()
   checking_stand_ins(control = control, {
     inputs <- inputs_for_call(inputs, bias)
-    given <- as_condition(given, given_name, inputs)
-    if (is.null(c(given, integrate_out)) && identical(weight_at, "input")) {
+    is_plain <- is.null(integrate_out) && identical(weight_at, "input")
+    if (is_plain) inputs <- paired_inputs(inputs, bias, given, event)
+    given <- as_condition(given, inputs)
+    if (is_plain && is.null(given)) {
       inputs <- simplest_inputs(inputs, event, bias, goal, key, function(search, inputs) {
         choose_for_outputs(search, inputs, event_outputs(inputs, event), plain_estimator)
       })
@@ -82,13 +84,14 @@ rare_mean <- function(inputs, value, bias = bias_auto(), given = NULL, n = NULL,
   check_no_dots(...)
   check_inputs(inputs, bias)
   value <- as_quantity(value, "value", rlang::caller_arg(value))
-  given_name <- rlang::caller_arg(given)
+  if (!is.null(given)) given <- as_quantity(given, "given", rlang::caller_arg(given))
   goal <- new_goal(n, rel_error, level, control)
   key <- draw_key()
   bias <- check_bias(bias)
   checking_stand_ins(control = control, {
     inputs <- inputs_for_call(inputs, bias)
-    given <- as_condition(given, given_name, inputs)
+    if (identical(weight_at, "input")) inputs <- paired_inputs(inputs, bias, given, value)
+    given <- as_condition(given, inputs)
     estimator <- new_estimator(inputs, NULL, weight_at)
     value <- compile_part(value, inputs, is_event = FALSE)
     search <- new_search(goal, pilot_key(key), bias_request(bias))

@@ -12,7 +12,7 @@ new_team <- function(holder, control) {
     needs <- lapply(pending, code_needs)
     found <- unlist(lapply(needs, function(one) as.list(unclass(one$globals))), recursive = FALSE)
     globals <- c(globals, found[unlist(Map(is_global, names(found), found))])
-    packages <- union(packages, unlist(lapply(needs, `[[`, "packages")))
+    packages <- union(packages, gather_field(needs, "packages"))
     seen <- c(seen, pending)
     is_new <- function(code) !any(vapply(seen, identical, logical(1), code))
     pending <- Filter(is_new, user_code(Filter(is.list, found)))

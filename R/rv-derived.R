@@ -24,10 +24,8 @@ derivations <- function() {
   list(
     dependent = derive_dependent, truncate = derive_dependent, iid = derive_copies,
     mixture = derive_mixture, compound = derive_compound, cells = derive_cells,
-    choice = derive_choice,
-
-    singular = derive_singular, shifted = derive_shifted, mvt = derive_mvt,
-    joined = derive_joined, simulator = derive_simulator
+    choice = derive_choice, singular = derive_singular, shifted = derive_shifted, mvt = derive_mvt,
+    joined = derive_joined, paired = derive_paired, simulator = derive_simulator
   )
 }
 

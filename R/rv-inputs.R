@@ -73,21 +73,26 @@ checked_inputs <- function(recipe) {
   })
 }
 
-# Derived inputs keep their `recipe`, so that a call can describe them again: with simulators, if it
-# `compiles` them, or with a parameter that R must evaluate after all.
+# Inputs keep their `recipe` if a call may describe them again: with simulators that it `compiles`,
+# with `pairs`, or with a parameter that R must evaluate after all.
 follow_recipe <- function(recipe) {
   describe <- function(derives_compounds) {
     describe_parts <- function(parts, is_vector, ...) {
       describe_inputs(parts, is_vector, derives_compounds, recipe$compiles, ...)
     }
-    described <- describe_parts(recipe$parts, recipe$is_vector)
+    described <- if (is.null(recipe$pairs)) {
+      describe_parts(recipe$parts, recipe$is_vector)
+    } else {
+      with_pairs(recipe, describe_parts)
+    }
     if (!is.null(recipe$correlation)) described <- with_copula(described, recipe, describe_parts)
     label_inputs(described, recipe$parts)
   }
   described <- describe(TRUE)
   rvs <- if (!is.null(described$view)) unlist(recipe$parts, recursive = FALSE)
   if (any(vapply(rvs, is_compound, logical(1)))) described$direct <- describe(FALSE)
-  if (length(c(described$view$stages, described$view$formulas)) > 0) described$recipe <- recipe
+  may_change <- length(c(described$view$stages, described$view$formulas, pairable_laws(recipe))) > 0
+  if (may_change) described$recipe <- recipe
   described
 }
 

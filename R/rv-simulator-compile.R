@@ -1,42 +1,6 @@
 # Compiles a simulator. Its draws become inputs, each with its own law, and the rest a program. That
 # is done at each call, since the code may read variables that have changed.
 
-# The inputs as one call is to use them: with simulators compiled, and with what the check has found
-# about parameters. An explicit bias acts on the scores of the simulator that R runs.
-inputs_for_call <- function(inputs, bias, compiles = suits_compiled(bias)) {
-  bias <- check_bias(bias)
-  inputs <- check_inputs(inputs)
-  recipe <- inputs$recipe
-  is_simulated <- function(stage) stage$run == "simulator"
-  recipe$compiles <- compiles && any(vapply(inputs$view$stages, is_simulated, logical(1)))
-  is_found <- !vapply(lapply(inputs$view$formulas, finding_for), is.null, logical(1))
-  if (is.null(inputs$recipe) || !recipe$compiles && !any(is_found)) {
-    return(check_inputs(inputs, bias))
-  }
-  inputs <- check_inputs(follow_recipe(recipe), bias)
-  call <- the$call
-  call$simulators <- lapply(inputs$view$simulators, function(one) {
-    replace(compiled_simulator(one$rv), "columns", list(one$columns))
-  })
-  for (stage in Filter(is_simulated, inputs$view$stages)) tell_pace(stage, inputs$view$slow_reason)
-  inputs
-}
-
-suits_compiled <- function(bias) {
-  is_automatic(bias) || identical(bias$kind, "none") || is_for_compiled(bias)
-}
-
-is_for_compiled <- function(bias) {
-  is.list(bias) &&
-    (isTRUE(bias[["is_for_compiled"]]) || any(vapply(unclass(bias), is_for_compiled, logical(1))))
-}
-
-# A bias that was fitted to the draws of compiled simulators must meet them again.
-marked_for_inputs <- function(bias, inputs) {
-  if (length(inputs$view$simulators) > 0) bias$is_for_compiled <- TRUE
-  bias
-}
-
 tell_pace <- function(stage, reason) {
   call <- the$call
   note <- if (is.null(call$has_told_pace)) pace_note(stage$rv)

@@ -163,12 +163,10 @@ derive_by_r <- function(site, rv, size) {
   do.call(combine_values, c(list(site$builder), copies))
 }
 
-run_on_scores <- function(rv, x, stand_ins = stand_ins_of_draws()) {
+run_on_scores <- function(rv, x, ...) {
   seeds <- floor(abs(x[, 1]) * 2^44) %% .Machine$integer.max
   scores <- unname(t(x[, -1, drop = FALSE]))
-  run_with_scores(
-    simulator_run(rv), seeds, scores, rv$counts, isTRUE(rv$rewinds), stand_ins = stand_ins
-  )
+  run_with_scores(simulator_run(rv), seeds, scores, rv$counts, isTRUE(rv$rewinds), ...)
 }
 
 run_simulator_stage <- function(stage, x) {

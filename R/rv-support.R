@@ -33,7 +33,7 @@ simple_support <- function(facts) {
 
 join_supports <- function(supports) {
   stack <- function(field) do.call(rbind, lapply(supports, `[[`, field))
-  new_support(stack("spans"), unlist(lapply(supports, `[[`, "atoms")), stack("counts"))
+  new_support(stack("spans"), gather_field(supports, "atoms"), stack("counts"))
 }
 
 clip_support <- function(support, lower, upper) {

@@ -31,7 +31,11 @@
 #' One mode may use a different family for each group of inputs. The package finds those groups by
 #' moving and permuting inputs, to see whether the event stays the same.
 #'
-#' Every fitted law is paired with one that is nowhere narrower than the standard normal, and 7% of
+#' A compiled ratio, such as t or F, may read two vector inputs only row by row: as `x - y` of
+#' normals, or as an amplitude times the sine or cosine of a uniform angle. The two are then drawn
+#' from new scores, of which one gives that difference or product. Their laws stay as they were.
+#'
+#' Every fitted law is mixed with one that is nowhere narrower than the standard normal, and 7% of
 #' the runs go to a wide law at the origin.
 #'
 #' @section Limits:
@@ -89,6 +93,7 @@ search_bias <- function(inputs, event,
   )
   checking_stand_ins(control = control, {
     inputs <- check_searchable(inputs_for_call(inputs, bias_auto()))
+    inputs <- paired_inputs(inputs, bias_auto(), event)
     target <- event_target(inputs, event_outputs(inputs, event)$value)
     bias <- searched_bias(target, method, n %||% (1000 + 30 * input_dim(inputs)), explores, goal)
     signal_warnings(marked_for_inputs(bias, inputs))

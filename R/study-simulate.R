@@ -54,3 +54,16 @@ simplest_inputs <- function(inputs, quantity, bias, goal, key, choose_for_call) 
   is_proved <- !is.null(last_proposal(search)$proof) && length(conclude(search)$warnings) == 0
   if (is_proved) direct else inputs
 }
+
+# The inputs, with any pairs that a search for these quantities would gain by.
+paired_inputs <- function(inputs, bias, ...) {
+  laws <- if (is_chosen_freely(check_bias(bias))) pairable_laws(inputs$recipe)
+  for (quantity in if (length(laws) > 0) Filter(length, list(...))) {
+    program <- compile_part(quantity, inputs, is_event = FALSE)$program
+    pairs <- if (!is.null(program)) find_pairs(prune_program(program), inputs, laws)
+    if (length(pairs) > 0) {
+      return(follow_for_call(replace(inputs$recipe, "pairs", list(pairs)), bias))
+    }
+  }
+  inputs
+}

@@ -123,6 +123,10 @@ new_warning <- function(kind, ...) {
   warningCondition(paste(...), class = class)
 }
 
+warnings_of <- function(warnings, kind) {
+  Filter(function(one) inherits(one, paste0("tailtilt_warning_", kind)), warnings)
+}
+
 has_warning <- function(warnings, kind) {
-  any(vapply(warnings, inherits, logical(1), paste0("tailtilt_warning_", kind)))
+  length(warnings_of(warnings, kind)) > 0
 }

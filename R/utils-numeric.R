@@ -3,6 +3,10 @@ log_sum_exp <- function(x) {
   if (is.finite(top)) top + log(sum(exp(x - top))) else top
 }
 
+log_mean_exp <- function(x) {
+  log_sum_exp(x) - log(max(length(x), 1))
+}
+
 log_add <- function(a, b) {
   pmax.int(a, b) + log1p(exp(-pmax.int(abs(a - b), 0, na.rm = TRUE)))
 }

@@ -57,3 +57,8 @@ shuffled_columns <- function(u, sets) {
   }
   u
 }
+
+# One field of each of some lists, as a vector.
+gather_field <- function(items, name) {
+  unlist(lapply(items, `[[`, name))
+}

@@ -36,6 +36,7 @@ It finds some points of the target, fits a mixture to them, draws from that, and
 \code{\link[=search_bias]{search_bias()}} lists the families that it can fit. Its first points come from one of these:\tabular{ll}{
    Start \tab When \cr
    \code{previous} \tab The bias of a related target, such as the threshold before, also serves this one \cr
+   \code{branches} \tab The event is a union or intersection, and a method above suits some branch \cr
    \code{design_points} \tab The event is a function with a smooth margin, in up to 40 inputs \cr
    \code{tempering} \tab The target is a likelihood \cr
    \code{subset_simulation} \tab Any other target on inputs \cr
@@ -53,7 +54,9 @@ proposal draws them so seldom that one run there would weigh over 30 times the u
 The probes send one input or a few far into their tails, or move all inputs of one law
 together. They widen or shrink the inputs' scale, make two samples correlated, and turn the
 signs or the order of known hits. A compiled formula also gets subset simulation towards each of
-its branches. A path is probed with one extreme draw, at any of its steps.
+its branches. If that finds far more of a branch than the proposal has, splitting measures the
+branch again, and the proposal fails if it has missed most of it. A path is probed with one
+extreme draw, at any of its steps.
 
 What the probes find is fitted and mixed in, and the audit starts again. If that goes on for
 several rounds, the estimate makes more runs, so that they meet the lesser parts. What the audit

@@ -77,7 +77,11 @@ Hasofer and Lind, and centres a standard normal law there. It needs a smooth mar
 One mode may use a different family for each group of inputs. The package finds those groups by
 moving and permuting inputs, to see whether the event stays the same.
 
-Every fitted law is paired with one that is nowhere narrower than the standard normal, and 7\% of
+A compiled ratio, such as t or F, may read two vector inputs only row by row: as \code{x - y} of
+normals, or as an amplitude times the sine or cosine of a uniform angle. The two are then drawn
+from new scores, of which one gives that difference or product. Their laws stay as they were.
+
+Every fitted law is mixed with one that is nowhere narrower than the standard normal, and 7\% of
 the runs go to a wide law at the origin.
 }
 

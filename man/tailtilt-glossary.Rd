@@ -11,6 +11,7 @@ Glossary of printed words and columns
    Word \tab Meaning \cr
    Audit \tab The search for parts of the answer that a proposal hardly ever draws \cr
    Bias \tab What is drawn from in place of the inputs' own laws. The estimate stays unbiased \cr
+   Branch \tab One of the events that a union or an intersection joins \cr
    Call \tab One evaluation of the event or value, in a search or in a run \cr
    Crude Monte Carlo \tab Drawing from the inputs' own laws \cr
    Cycle \tab A path from one visit to its usual states until the next \cr

@@ -134,14 +134,19 @@ mixture is fitted to weighted draws of the target, drawn from, and fitted again.
 \deqn{w = \phi(u) / \sum_k \alpha_k q_k(u).}{w = dnorm(u) / sum(alpha_k q_k(u)).}
 \code{\link[=search_bias]{search_bias()}} lists the families of the components. It is \strong{audited}. Cappe, Douc, Guillin,
 Marin and Robert (2008).
+
+For a union it starts from the proposals that the methods above give for its branches, mixed in
+proportion to their probabilities. If each of those is \strong{proved}, so is their mixture, and
+nothing is fitted. An intersection starts from the proposal for its rarest branch. That proof
+holds too if the event has at least half of the branch's probability.
 }
 
 \section{splitting}{
 
-\strong{Used} for a compiled event that no mixture fits soon, and for permutation statistics that are
-not sums. A pilot fixes levels of the event's margin. Particles that pass one are copied, and
-then move in a way that keeps the inputs' law above that level. If \eqn{H_k} of the \eqn{N_k}
-particles of stage \eqn{k} pass,
+\strong{Used} for a compiled event where it is cheaper than a mixture, and for permutation statistics
+that are not sums. A pilot fixes levels of the event's margin. Particles that pass one are
+copied, and then move in a way that keeps the inputs' law above that level. If \eqn{H_k} of the
+\eqn{N_k} particles of stage \eqn{k} pass,
 \deqn{\hat p = \prod_k H_k / N_k.}{p = prod(H_k / N_k).}
 The error comes from the scatter among independent populations. It is \strong{audited} for ways into
 the event that the margin does not lead to, and its moves are checked for mixing. See

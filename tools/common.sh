@@ -38,11 +38,16 @@ r_install() {
   [ -z "$missing" ] || { echo "Could not install: $missing" >&2; return 1; }
 }
 
-# Arguments go to R CMD INSTALL. Objects left by devtools are unoptimised, hence --preclean.
+# Arguments go to R CMD INSTALL. Objects left by devtools are unoptimised, so they are replaced by
+# those of the last install if the C is as it was then.
 install_tailtilt() {
-  local log
-  log=$(MAKEFLAGS=${MAKEFLAGS:--j2} R CMD INSTALL --preclean --clean "$@" . 2>&1) ||
-    { echo "$log" >&2; return 1; }
+  local log key cache=${XDG_CACHE_HOME:-$HOME/.cache}/tailtilt
+  key=$({ R --version; R CMD config CC; R CMD config CFLAGS; cat src/Makevars src/*.[ch]; } | cksum)
+  rm -f src/*.o src/*.so
+  if [ "$key" = "$(cat "$cache/key" 2>/dev/null)" ]; then cp "$cache"/*.o src; fi
+  log=$(MAKEFLAGS=${MAKEFLAGS:--j2} R CMD INSTALL "$@" . 2>&1) || { echo "$log" >&2; return 1; }
+  { rm -rf "$cache" && mkdir -p "$cache" && mv src/*.o "$cache" && echo "$key" >"$cache/key"; } || true
+  rm -f src/*.o src/*.so src/symbols.rds
 }
 
 # Builds a copy into $1/library, with the other arguments as lines of a Makevars file.

@@ -102,6 +102,27 @@ hidden_parts <- list(
       sum(dbinom(1:5, 5, 0.43^13) * pchisq(((2 * 1:5 - at) / 110)^2, 1))
     }, 1)
   ),
+  differences = hard_case(
+    rare_prob(
+      inputs(x = rv_iid(rv_normal(), 12), y = rv_iid(rv_normal(), 12)),
+      ~ cor((x - y)[1:6], (x - y)[7:12]) > correlation_at(2e-9, 4)
+    ),
+    1e-9
+  ),
+  curved_branch = hard_case(
+    rare_prob(
+      inputs(r = rv_iid(rv_exp(0.5), 12), a = rv_iid(rv_uniform(0, 4 * pi), 12), z = rv_normal()),
+      ~ var((sqrt(r) * cos(a))[1:6]) / var((sqrt(r) * cos(a))[7:12]) > 3e4 | z > 6.5,
+      rel_error = 0.2
+    ),
+    pf(3e4, 5, 5, lower.tail = FALSE) + upper(6.5)
+  ),
+  unlike_branches = hard_case(
+    rare_prob(
+      inputs(a = rv_permutation(rep(0:1, c(125, 25)), 30), b = rv_t(3)), ~ sum(a) > 17 | b > 2000
+    ),
+    phyper(17, 25, 125, 30, lower.tail = FALSE) + pt(-2000, 3)
+  ),
   growing_value = hard_case(rare_mean(inputs(x = rv_pareto(1.2)), ~x), 5)
 )
 

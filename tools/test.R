@@ -19,6 +19,9 @@ run_topic <- function(topic) {
   )
 }
 
+# The slowest go first, so that both processes end together.
+slowest <- c("everyday-waits", "ffi", "auto-random", "stored", "system-path", "run-future")
+topics <- union(intersect(slowest, topics), topics)
 workers <- parallel::makePSOCKcluster(2)
 outcomes <- parallel::clusterApplyLB(workers, topics, run_topic)
 parallel::stopCluster(workers)

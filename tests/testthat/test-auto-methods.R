@@ -55,6 +55,10 @@ for (name in names(methods)) {
 }
 
 starts <- list(
+  branches = method_case(
+    rare_prob(inputs(z = rv_iid(rv_normal(), 6), b = rv_t(3)), ~ sum(z^2) > 45 | b > 300),
+    pchisq(45, 6, lower.tail = FALSE) + pt(-300, 3)
+  ),
   design_points = method_case(rare_prob(normals(4), event_above(rowSums, 10)), normal_tail(5)),
   tempering = method_case(
     rare_prob(one_normal, event_observed(~ dnorm(3, z, 0.01, log = TRUE))),
@@ -64,6 +68,16 @@ starts <- list(
     rare_prob(normals(2), event_above(function(x) floor(x[, 2]), 4)), normal_tail(5)
   )
 )
+
+test_that("an intersection is proved by its rarest branch only if it holds most of that", {
+  model <- inputs(z = rv_iid(rv_normal(), 6), e = rv_exp())
+  for (limit in c(0.1, 2)) {
+    fit <- seeded(1, rare_prob(model, ~ sum(z^2) > 45 & e > limit))
+    expect_method(fit, "adaptive", "branches")
+    expect_identical(startsWith(fit$choice$record[[1]]$verdict, "proved"), limit < log(2))
+    expect_estimate(fit, pchisq(45, 6, lower.tail = FALSE) * exp(-limit), 0.05)
+  }
+})
 
 test_that("each start of the adaptive sampler is taken where it suits", {
   expect_setequal(c(names(starts), "previous"), names(score_space()$starts))

@@ -144,3 +144,14 @@ test_that("scaled-sigma sampling lands near the truth, and says that it is biase
   expect_lt(ring$conf.high / ring$conf.low, 2)
   expect_error(sigma_scaled(one_uniform, function(x) x > 2), class = "tailtilt_error_search")
 })
+
+test_that("a fit gives way to splitting where that is the cheaper", {
+  skip_on_cran()
+  slope_test <- function() {
+    x <- rexp(18)
+    summary(lm(rnorm(18) ~ x))$coefficients[2, 4]
+  }
+  fit <- seeded(1, rare_prob(inputs(p = rv_simulator(slope_test)), ~ p < 1e-6, rel_error = 0.2))
+  expect_method(fit, "splitting")
+  expect_covered(fit, 1e-6, 0.2)
+})

@@ -4,14 +4,17 @@ test_that("Bucklew's Table 4.1 is reproduced within the binomial error of both e
   set.seed(1)
   published <- c("0.4" = 0.840, "0.2" = 0.873, "0.1" = 0.887, "0.05" = 0.893, "0.025" = 0.909)
   book <- rare_control(min_n = 2, min_hits = 1, check_every = 1)
+  # A trial repeats the call's plan with a new key, which spares compiling it again.
   coverage <- function(accuracy, control, trials) {
-    mean(replicate(trials, {
-      fit <- quietly(rare_prob(
-        detector, ~ mean(z) > 1, bias_shift(1),
-        rel_error = accuracy, level = 0.9, weight_at = "output", control = control
-      ))
-      abs(coef(fit) / detector_p - 1) <= accuracy
-    }))
+    seed <- .Random.seed
+    fit <- quietly(rare_prob(
+      detector, ~ mean(z) > 1, bias_shift(1),
+      rel_error = accuracy, level = 0.9, weight_at = "output", control = control
+    ))
+    assign(".Random.seed", seed, globalenv())
+    estimates <- replicate(trials, coef(estimate_plan(fit$plan, fit$goal, draw_key())))
+    expect_identical(estimates[[1]], fit$estimate)
+    mean(abs(estimates / detector_p - 1) <= accuracy)
   }
   found <- vapply(as.numeric(names(published)), coverage, 1, book, 1000)
   expect_lt(max(abs(found - published) / sqrt(2 * published * (1 - published) / 1000)), 3.5)

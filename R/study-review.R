@@ -2,6 +2,9 @@
 # so ends with a weighted sample of each target. The question is then how much of that sample the
 # simulation could not expect to meet.
 
+# Without these limits on its share of the time, and on the inputs, a review outlasts the runs.
+review_limits <- list(share = 0.2, most_inputs = 2000)
+
 review_fit <- function(fit) {
   finished <- fit
   is_done <- FALSE
@@ -35,7 +38,7 @@ needs_review <- function(fit) {
 with_review <- function(fit) {
   plan <- fit$plan
   control <- fit$goal$control
-  control$max_time <- control$max_time * budget_tuning$review_share / budget_tuning$share
+  control$max_time <- control$max_time * review_limits$share / budget_tuning$share
   control["checkpoint"] <- list(NULL)
   review_key <- c(0, 1) # fixed, so that a review can be remembered
   if (plan$outputs$evaluator == "compiled") {
@@ -74,7 +77,7 @@ choose_again <- function(fit, search) {
   plan <- fit$plan
   if (!is.null(plan$path)) {
     choose_for(search, path_target(plan$path$cycle %||% plan$path))
-  } else if (!is.null(search_obstacle(plan$inputs)) || plan$dim > budget_tuning$most_reviewed) {
+  } else if (!is.null(search_obstacle(plan$inputs)) || plan$dim > review_limits$most_inputs) {
     search
   } else if (!is.null(fit$quantiles)) {
     value <- fit$sample$tails$value

@@ -1,0 +1,47 @@
+# A loop that makes one draw at a time would spend most of its time on the way through
+# rv-simulator-generator.R. So where the user's own code repeats a call, its next draws are made
+# together, from the very scores that they would have had one by one.
+
+draws_ahead <- c(least = 4, most = 128) # a streak is matched by as many draws, within these
+
+# R's functions of one score a draw, for masked_function(). `state` is run_with_scores()'s frame.
+looping_draws <- function(state) {
+  own <- stand_ins_of_draws()
+  own <- own[names(own) %in% names(inverted_laws())]
+  lapply(own, function(one) looping_draw(one$original, one$kind, state))
+}
+
+# `state$ready_until` is the last score of each kind for which a draw is ready.
+looping_draw <- function(original, kind, state) {
+  arguments <- ready <- NULL
+  streak <- before <- 0
+  draw_slowly <- function(...) {
+    given <- list(...)
+    expected <- state$used
+    expected[[kind]] <- expected[[kind]] + 1
+    value <- original(...)
+    is_repeat <- identical(given, arguments) && identical(state$used, expected)
+    streak <<- if (is_repeat) streak + 1 + length(ready) else 0
+    arguments <<- given
+    ready <<- if (streak >= draws_ahead[["least"]] && is_single_draw(given)) {
+      do.call(original, replace(given, 1, min(streak, draws_ahead[["most"]])))
+    }
+    if (is_repeat) state$used <- expected
+    before <<- state$used[[kind]]
+    state$ready_until[[kind]] <- before + length(ready)
+    value
+  }
+  function(...) {
+    k <- state$used[[kind]] + 1
+    if (k > state$ready_until[[kind]] || !identical(list(...), arguments)) {
+      return(draw_slowly(...))
+    }
+    state$used[[kind]] <- k
+    ready[[k - before]]
+  }
+}
+
+is_single_draw <- function(arguments) {
+  all(lengths(arguments) == 1) && rlang::names2(arguments)[[1]] %in% c("", "n") &&
+    is.numeric(arguments[[1]]) && arguments[[1]] == 1
+}
