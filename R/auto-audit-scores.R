@@ -4,9 +4,9 @@
 
 # The `found` points. `reserve` keeps the hits that no round has looked into yet, from probes that
 # were sent this `distance`. A diffuse finding is a fringe of the known modes, and no hidden part.
-# `branches` are as branch_hits() gives them.
+# `branches` are as branch_hits() gives them. `are_probes_blind` if hardly any hit.
 new_findings <- function(found = NULL, reserve = NULL, distance = Inf, faults = NULL,
-                         is_diffuse = FALSE, branches = NULL) {
+                         is_diffuse = FALSE, branches = NULL, are_probes_blind = FALSE) {
   mget(names(formals()))
 }
 
@@ -16,7 +16,9 @@ find_under_covered_scores <- function(proposal, is_under_covered, before) {
   is_nearer <- distance < before$distance / probe_tuning$overshoot
   findings <- if (is_nearer) probe_scores(proposal, distance, before) else before
   if (!target$is_bounded) findings <- probe_outwards(proposal, findings)
-  reserve <- join_points(findings$reserve, follow_images(proposal))
+  reserve <- join_points(
+    findings$reserve, follow_images(proposal), if (findings$are_probes_blind) climb_afresh(target)
+  )
   reserve <- take_points(reserve, is_under_covered(reserve))
   picked <- likeliest_rows(reserve, chain_count(target))
   findings$reserve <- take_points(reserve, !seq_len(n_points(reserve)) %in% picked)
@@ -53,8 +55,18 @@ probe_scores <- function(proposal, distance, before) {
     if (!is.null(proposal$first_points)) new_chains(proposal$first_points, 0),
     if (is.null(before$branches)) branches$hits
   )
-  faults <- likeliest_faults(sent, before$faults)
-  new_findings(before$found, reserve, distance, faults, branches = branches)
+  new_findings(
+    before$found, reserve, distance, likeliest_faults(sent, before$faults), branches = branches,
+    are_probes_blind = target$is_event && proposal$has_density &&
+      sum(sent$log_size > -Inf) < chain_tuning$least_leads
+  )
+}
+
+# Only the margin leads to such an event, and a climb with few particles loses most of many ways in.
+climb_afresh <- function(target) {
+  n <- few_points(target, chain_tuning$copies * chain_tuning$least_particles, "chains")
+  first <- evaluate_scores(target, standard_scores(n, target$dim))
+  new_chains(hits_of(subset_simulation(target, first, n = n)$chains))
 }
 
 # Each round has its own, since an event may have more like parts than one round's images can find.

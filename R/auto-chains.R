@@ -65,7 +65,7 @@ subset_simulation <- function(target, points, log_floor = log(chain_tuning$deepe
   }
   chains <- new_chains(points)
   log_p <- 0
-  levels <- -Inf
+  levels <- stats::median(c(-Inf, progress(chains)))
   while (!is_spent(target$budget) && n_points(chains) > 0) {
     margins <- progress(chains)
     levels <- c(next_level(margins, levels[[1]], ceiling(length(margins) / copies)), levels)

@@ -37,6 +37,7 @@ propose_factors <- function(target) {
   bounded_proposal(
     target, score_bias(one_component(component), "Biased factors, then twisted terms"),
     pool_log_mass(outer$pool),
-    "the event is a sum of terms that are independent given a few factors"
+    "the event is a sum of terms that are independent given a few factors",
+    bound = "the factors passed their audit, and Chernoff's"
   )
 }

@@ -36,8 +36,8 @@ propose_saddlepoint <- function(target) {
   }
   new_proposal(
     target, bias, reason, variance = exp(log_bound - log_sum_exp(field("log_p"))) / 2,
-    proof = "a log-concave sum keeps the weights near their bound", most_variance = Inf,
-    estimator = estimator
+    proof = "Chernoff's bound on the weights is near their usual size in a log-concave sum",
+    most_variance = Inf, estimator = estimator
   )
 }
 

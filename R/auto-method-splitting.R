@@ -22,8 +22,9 @@ propose_splitting <- function(target) {
   )
   bias <- new_bias("splitting", stages = stages, warnings = mixing_warning(pilot$memory))
   target <- with_allowance(target)
+  reason <- if (target$is_requested) "it was asked for" else "no mixture fits the event as cheaply"
   new_proposal(
-    target, bias, "the event has a margin, and no mixture fits it", most_variance = Inf,
+    target, bias, reason, most_variance = Inf,
     variance = sum(variances / stages$blocks), pool = splitting_pool(target, pilot),
     has_density = FALSE, log_error = sqrt(sum(variances) / (block_runs * pilot$blocks)),
     warnings = bias$warnings

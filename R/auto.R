@@ -155,5 +155,6 @@ balanced_mixture <- function(proposals) {
 }
 
 proposal_record <- function(proposal) {
+  if (proposal$is_blind) proposal[c("method", "start")] <- list("crude", NULL)
   c(list(target = proposal$target$label), proposal[c("method", "start", "tried", "verdict")])
 }

@@ -8,9 +8,9 @@
 #' | The target | Method |
 #' |---|---|
 #' | Is certain or impossible | `exact` |
-#' | Is a set of linear constraints on normal or t inputs | `minimax` for all, `boole` for any |
-#' | Is linear in inputs with light tails | `saddlepoint` |
-#' | Is that any input passes a limit | `exceedance` |
+#' | Is two or more linear constraints on normal or t inputs | `minimax` for all, `boole` for any |
+#' | Is linear in inputs with light tails, or a union of such events | `saddlepoint` |
+#' | Is that any input passes a limit, and some tails are heavy | `exceedance` |
 #' | Is quadratic in normal inputs | `quadratic` |
 #' | Is linear in inputs with heavy tails | `largest` |
 #' | Is common | `crude` |
@@ -24,7 +24,7 @@
 #'
 #' | Start | When |
 #' |---|---|
-#' | `previous` | The bias of a related target, such as the threshold before, also serves this one |
+#' | `previous` | A bias at hand serves: the last threshold's, say, or a table test's wider scores |
 #' | `branches` | The event is a union or intersection, and a method above suits some branch |
 #' | `design_points` | The event is a function with a smooth margin, in up to 40 inputs |
 #' | `tempering` | The target is a likelihood |
@@ -41,8 +41,9 @@
 #' together. They widen or shrink the inputs' scale, make two samples correlated, and turn the
 #' signs or the order of known hits. A compiled formula also gets subset simulation towards each of
 #' its branches. If that finds far more of a branch than the proposal has, splitting measures the
-#' branch again, and the proposal fails if it has missed most of it. A path is probed with one
-#' extreme draw, at any of its steps.
+#' branch again, and the proposal fails if it has missed most of it. If hardly any probe hits,
+#' a larger subset simulation climbs to the event afresh. A path is probed with one extreme draw, at
+#' any of its steps.
 #'
 #' What the probes find is fitted and mixed in, and the audit starts again. If that goes on for
 #' several rounds, the estimate makes more runs, so that they meet the lesser parts. What the audit

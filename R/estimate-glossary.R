@@ -13,6 +13,7 @@
 #' | Design point | A likeliest point of the event |
 #' | g-method | Counting the event's probability given all inputs but one, in place of 0 or 1 |
 #' | Hit | A run whose term is not zero |
+#' | Integrated out | Not drawn, but allowed for exactly by the g-method |
 #' | Kernels | The vector instructions in use: `avx512`, `avx2` or `portable` |
 #' | Level | A milder event on the way to the true one; or an interval's confidence |
 #' | Margin | How far a run is inside the event. It is negative outside |
@@ -21,7 +22,8 @@
 #' | Pilot | A short simulation that serves only to choose the bias |
 #' | Probe | A draw that the audit sends where the proposal seldom goes |
 #' | Proposal | A bias that the package has tried |
-#' | Run | One independent draw of all the inputs, with any particles that descend from it |
+#' | Quasi-random | Spread more evenly than independent draws. See `qmc` in [rare_control()] |
+#' | Run | One draw of all the inputs, with any particles that descend from it |
 #' | Slow path | R evaluated the formula run by run, since it did not compile |
 #' | Target | One integral of a call: an event, a threshold, a mean or a condition |
 #' | Term | A run's weight times its value. The estimate is their mean |
@@ -33,10 +35,10 @@
 #' | Line | Meaning |
 #' |---|---|
 #' | Method | The bias, and any conditional estimator |
-#' | Chosen because | Why [bias_auto()] chose it |
-#' | Reference | The method's name in [tailtilt-methods], and its paper |
+#' | Chosen because | Why it was chosen, if the package did the choosing |
+#' | Reference | For each target, its method's name in [tailtilt-methods], and the paper |
 #' | Target | Which target the next two lines are about, if there are several |
-#' | Proposals | The methods that were tried. A variance is one run's, over the squared answer |
+#' | Proposals | The methods that were tried, and what their pilots found |
 #' | Audit | The bound that proves the proposal, or what the audit found |
 #' | Runs | Those in the estimate, their time, and all calls |
 #' | Stopped | Why there were no more runs |
@@ -47,7 +49,12 @@
 #' | Variance split | How much of the variance is due to misses, and how much to uneven weights |
 #' | Evaluation | Whether C or R evaluated the event, and on which kernels |
 #'
-#' The *start* of an adaptive proposal is how its first points were found: see [bias_auto()].
+#' A proposal's variance is that of one run, over the squared answer, before any input is integrated
+#' out. The *start* of an adaptive proposal is how its first points were found: see [bias_auto()].
+#' With the start `previous` nothing was fitted, so cite the method of the target before.
+#'
+#' An exact answer still makes a few crude runs, as a check. The interval of a quantile comes from
+#' that of the tail probability, so it is not symmetric.
 #'
 #' @section Columns:
 #' | Column | Meaning |

@@ -123,8 +123,9 @@ format.tailtilt_summary <- function(x, ...) {
     Reference = format_references(fit$choice$record),
     format_record(fit$choice$record),
     Runs = sprintf(
-      "%s in %.2g s, from %s calls in all",
-      format_count(table$n[[1]]), fit$seconds, format_count(table$calls[[1]])
+      "%s%s in %.2g s, from %s calls in all", format_count(table$n[[1]]),
+      if (isTRUE(fit$plan$sampler$is_quasi)) " quasi-random" else "", fit$seconds,
+      format_count(table$calls[[1]])
     ),
     Stopped = stop_reasons[[table$stop.reason[[1]]]],
     Hits = toString(sprintf("%s (%.3g%%)", format_count(table$hits), 100 * table$hits / table$n)),
@@ -155,9 +156,10 @@ format_record <- function(record) {
   unlist(lapply(record, function(one) {
     start <- if (!is.null(one$start)) paste(" with start", one$start)
     chosen <- ifelse(names(one$tried) == one$method, paste0(", chosen", start), "")
+    found <- ifelse(one$tried < Inf, sprintf("variance %.2g", one$tried), "no hits")
     c(
       Target = if (length(record) > 1) one$target,
-      Proposals = toString(sprintf("%s (variance %.2g%s)", names(one$tried), one$tried, chosen)),
+      Proposals = toString(sprintf("%s (%s%s)", names(one$tried), found, chosen)),
       Audit = one$verdict
     )
   }))

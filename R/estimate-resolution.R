@@ -30,7 +30,12 @@ resolution_warning <- function(fit) {
   values <- function(x) {
     tryCatch(cbind(with_seed_restored(model(x))), tailtilt_error_model = function(error) Inf)
   }
-  change <- abs(values(runs$moved) - values(runs$x))
+  found <- values(runs$x)
+  change <- abs(values(runs$moved) - found)
+  # An event may lie wholly beyond the doubles. Only a program may be tried at the very end.
+  if (!is.null(plan$program) && plan$outputs$logical && is.null(plan$given)) {
+    change <- pmax(change, abs(program_evaluate(plan$program, runs$at_end) - found), na.rm = TRUE)
+  }
   log_change <- apply(cbind(log(change) + runs$log_weight + log_unit), 2, log_sum_exp)
   columns <- fit$tally$columns
   log_error <- log(diag(fit$tally$comoments)) / 2 - log(fit$tally$n) + columns["log_scale", ]
@@ -52,8 +57,8 @@ with_likelihood <- function(model, log_unit) {
   }
 }
 
-# Some runs that have such draws: `x`, the same with those draws `moved` inwards, and their weights
-# as shares of all the runs. NULL if there are none.
+# Some runs that have such draws: `x`, the same with those draws `moved` inwards or put `at_end` of
+# their support, and their weights as shares of all the runs. NULL if there are none.
 collapsed_runs <- function(plan) {
   inputs <- plan$inputs
   box <- inputs$components
@@ -77,9 +82,11 @@ collapsed_runs <- function(plan) {
   factor <- 10^(spread * resolution_check$decades[2 - is_extreme])
   step <- ifelse(is_low[is_collapsed], 1, -1) * abs(x) * .Machine$double.eps * factor
   moved <- ifelse(is_extreme, ifelse(abs(x) == most, x / factor, x * factor), x + step)
+  at_end <- ifelse(is_extreme, ifelse(abs(x) == most, x * Inf, 0), x)
   list(
     x = runs$x[rows, , drop = FALSE], log_weight = runs$log_weight[rows] - log(n),
     moved = replace(runs$x, is_collapsed, moved)[rows, , drop = FALSE],
+    at_end = replace(runs$x, is_collapsed, at_end)[rows, , drop = FALSE],
     name = inputs$column_names[[which.max(colSums(is_collapsed))]]
   )
 }

@@ -14,7 +14,8 @@
 #' Variances have divisor `n`. A normal interval is never narrower than 1e-10 of the estimate, which
 #' allows for rounding when the variance is proved to be zero. If the terms merely came out alike,
 #' and for any system or any bias that [bias_auto()] chose, the relative standard error is at
-#' least 2 / `n`. That allows for runs of a kind not yet seen.
+#' least 2 / `n`. That allows for runs of a kind not yet seen. Minimax tilting of a whole event is
+#' exempt, since all its runs hit, and their weights vary smoothly.
 #'
 #' In the inline code of R Markdown or Quarto, a result shows as its estimate and interval, and says
 #' if it had a warning.

@@ -1,7 +1,7 @@
 # Compiled events that lead into an event, or to another size of a value. A climb towards the whole
 # follows only the case that starts out best.
 
-least_climbed_inputs <- 3 # a case that rests on fewer is found by leaps alone
+least_climbed_inputs <- 3 # a linear case that rests on fewer is found by leaps alone
 most_cases_listed <- 64
 
 event_branches <- function(program) {
@@ -37,9 +37,8 @@ held_branches <- function(program, inputs, medians) {
     return(list())
   }
   held <- unique(c(groups, lapply(groups, setdiff, x = used)))
-  held <- held[length(used) - lengths(held) >= least_climbed_inputs]
   programs <- lapply(held, function(columns) hold_inputs(program, columns, medians[columns]))
-  Filter(function(own) !is_surely(own, inputs$components, 0), programs)
+  Filter(function(own) !is_surely(own, inputs$components, 0) && needs_climb(own), programs)
 }
 
 # A program whose results are the cases of a union, where a maximum or minimum that is compared with
@@ -67,7 +66,7 @@ value_branches <- function(outputs, columns) {
     return(list())
   }
   builder <- resume_builder(program)
-  is_wide <- vapply(tests, has_many_inputs, logical(1), program)
+  is_wide <- vapply(tests, function(test) needs_climb(replace(program, "results", test)), TRUE)
   cases <- c(tests[is_wide], emit(builder, "not", t(tests[is_wide])))
   if (!is.null(condition) && length(cases) > 0) {
     cases <- emit(builder, "and", rbind(cases, condition))
@@ -75,11 +74,12 @@ value_branches <- function(outputs, columns) {
   climbable_programs(finish_program(builder, cases))
 }
 
-has_many_inputs <- function(value, program) {
-  length(program_inputs(program, value)) >= least_climbed_inputs
+# In few inputs, an event that is not linear may still be a thin band, as around a pole.
+needs_climb <- function(program) {
+  n <- length(program_inputs(program, program$results))
+  n >= least_climbed_inputs || n > 0 && any(event_form(program)$comparisons$kind != "linear")
 }
 
 climbable_programs <- function(program) {
-  cases <- Filter(function(case) has_many_inputs(case, program), program$results)
-  lapply(cases, function(case) replace(program, "results", case))
+  Filter(needs_climb, lapply(program$results, function(case) replace(program, "results", case)))
 }

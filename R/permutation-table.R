@@ -34,7 +34,7 @@ table_tail <- function(test, freedom, comparison, at, scale, goal, label) {
   event$label <- label
   widened <- if (!is.null(scale)) {
     bias <- score_bias(
-      scaled_scores(freedom, scale), sprintf("Tables with %.3g times the spread", scale)
+      scaled_scores(freedom, scale), sprintf("Tables from scores of sd %.3g", scale)
     )
     new_proposal(
       NULL, bias, "the statistic is near a sum of squares of scores", variance = Inf,

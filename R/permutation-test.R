@@ -43,8 +43,8 @@
 #' |---|---|
 #' | A mean or a correlation | Mostly those whose statistic is near the data's, with weights |
 #' | F and `"t"`, of large groups | The same, with the groups pulled apart in a random direction |
-#' | `"ks"`, without blocks | None are: a recursion counts them exactly |
-#' | That of a table | Cell by cell, from a law that [bias_auto()] fits |
+#' | `"ks"`, without blocks | A recursion gives the exact p-value, which every run repeats |
+#' | That of a table | Cell by cell, each from a normal score, by the method `adaptive` |
 #' | Any other function | By [bias_auto()] |
 #'
 #' Small or very skewed groups, sparse tables, and tables in blocks use multilevel splitting

@@ -22,7 +22,8 @@ run_with_scores <- function(f, seeds, scores = NULL, counts = NULL, rewinds = FA
   leave <- rlang::eval_bare
   use_seed(1)
   any_state <- globalenv()$.Random.seed
-  run <- state <- used <- ready_until <- kind <- is_seeded <- is_ours <- NULL
+  run <- state <- used <- kind <- is_seeded <- is_ours <- NULL
+  here <- environment()
 
   ours <- function(code) {
     was_ours <- is_ours
@@ -50,7 +51,7 @@ run_with_scores <- function(f, seeds, scores = NULL, counts = NULL, rewinds = FA
   write_state <- function(value, writer) {
     point <- attr(value, "point")
     attr(value, "point") <- NULL
-    ready_until <<- unused
+    here$ready_until <- unused
     if (identical(point[[1]], seeds[[run]])) {
       if (!identical(used, point[[2]])) observe("rewind")
       used <<- point[[2]]
@@ -85,15 +86,15 @@ run_with_scores <- function(f, seeds, scores = NULL, counts = NULL, rewinds = FA
   }
 
   outer <- if (is_seed_bound()) activeBindingFunction(".Random.seed", globalenv())
-  if (missing(stand_ins) && !rewinds) f <- masked_function(f, looping_draws(environment()))
+  if (missing(stand_ins) && !rewinds) f <- masked_function(f, looping_draws(here))
   on.exit(bind_seed(outer))
-  on.exit(ready_until <- unused, add = TRUE) # for any closure that outlives its run
+  on.exit(here$ready_until <- unused, add = TRUE) # for any closure that outlives its run
   bind_seed(binding)
   results <- vector("list", length(seeds))
   for (run in seq_along(seeds)) {
     state <- kind <- NULL
     is_seeded <- is_ours <- FALSE
-    used <- ready_until <- unused
+    used <- here$ready_until <- unused
     results[run] <- list(f())
     if (!is_seed_bound()) {
       observe("noise", call = quote(rm(.Random.seed)))

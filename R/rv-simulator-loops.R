@@ -5,43 +5,43 @@
 draws_ahead <- c(least = 4, most = 128) # a streak is matched by as many draws, within these
 
 # R's functions of one score a draw, for masked_function(). `state` is run_with_scores()'s frame.
+# Those that ask whether an argument is missing are left alone.
 looping_draws <- function(state) {
   own <- stand_ins_of_draws()
-  own <- own[names(own) %in% names(inverted_laws())]
-  lapply(own, function(one) looping_draw(one$original, one$kind, state))
+  the$looping <- the$looping %||% Filter(
+    function(name) !"missing" %in% all.names(body(own[[name]]$original)),
+    intersect(names(inverted_laws()), names(own))
+  )
+  lapply(own[the$looping], function(one) looping_draw(one$original, one$kind, state))
 }
 
 # `state$ready_until` is the last score of each kind for which a draw is ready.
 looping_draw <- function(original, kind, state) {
   arguments <- ready <- NULL
   streak <- before <- 0
-  draw_slowly <- function(...) {
-    given <- list(...)
+  draw_slowly <- function(given) { # nolint: object_usage_linter. The call below is quoted.
     expected <- state$used
     expected[[kind]] <- expected[[kind]] + 1
-    value <- original(...)
+    value <- do.call("original", given)
     is_repeat <- identical(given, arguments) && identical(state$used, expected)
     streak <<- if (is_repeat) streak + 1 + length(ready) else 0
     arguments <<- given
-    ready <<- if (streak >= draws_ahead[["least"]] && is_single_draw(given)) {
-      do.call(original, replace(given, 1, min(streak, draws_ahead[["most"]])))
+    ready <<- if (streak >= draws_ahead[["least"]] && all(lengths(given) == 1)) {
+      do.call("original", replace(given, 1, min(streak, draws_ahead[["most"]])))
     }
     if (is_repeat) state$used <- expected
     before <<- state$used[[kind]]
     state$ready_until[[kind]] <- before + length(ready)
     value
   }
-  function(...) {
-    k <- state$used[[kind]] + 1
-    if (k > state$ready_until[[kind]] || !identical(list(...), arguments)) {
-      return(draw_slowly(...))
+  given <- as.call(lapply(c("list", names(formals(original))), as.name))
+  rlang::new_function(formals(original), bquote({
+    given <- .(given)
+    place <- state$used[[kind]] + 1
+    if (place > state$ready_until[[kind]] || !identical(given, arguments)) {
+      return(draw_slowly(given))
     }
-    state$used[[kind]] <- k
-    ready[[k - before]]
-  }
-}
-
-is_single_draw <- function(arguments) {
-  all(lengths(arguments) == 1) && rlang::names2(arguments)[[1]] %in% c("", "n") &&
-    is.numeric(arguments[[1]]) && arguments[[1]] == 1
+    state$used[[kind]] <- place
+    ready[[place - before]]
+  }))
 }

@@ -13,6 +13,8 @@ review_fit <- function(fit) {
   if (needs_review(fit)) fit <- with_review(fit)
   if (!has_warning(fit$warnings, "unreliable")) {
     fit$warnings <- c(fit$warnings, under_coverage_warning(fit), resolution_warning(fit))
+  } else if (isTRUE(fit$choice$unreached)) {
+    fit$warnings <- resolution_warning(fit) %||% fit$warnings # it says why nothing was reached
   }
   is_done <- TRUE
   fit

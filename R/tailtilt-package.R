@@ -19,12 +19,15 @@
 #'
 #' | What | Limit |
 #' |---|---|
-#' | Scalar inputs | 1,000,000, at 2 KB each for each thread; 100,000 for a search, at 60 KB each |
+#' | Scalar inputs | 1,000,000, at 2 KB each for each thread |
 #' | Values of one run; thresholds; state variables | 1000 |
 #' | A formula | 500,000 terms, nested 4000 deep; past 20 million operands it takes the slow path |
 #' | Mixtures and truncations | Nested 50 deep |
 #' | A permutation; a compound sum | 250,000 values; ten million terms |
 #' | Runs | \eqn{2^{53}} |
+#'
+#' A search takes at most 100,000 scalar inputs, at 60 KB each. With more, [bias_auto()] uses a
+#' twist if the event is linear, and otherwise samples crudely and warns if no run hits.
 #'
 #' @section Stored objects:
 #' Every object is a plain list with a `format` number. Later versions of the package read it; an

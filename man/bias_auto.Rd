@@ -19,9 +19,9 @@ from the first of these methods that serves it well. \code{\link[=summary]{summa
 \tabular{ll}{
    The target \tab Method \cr
    Is certain or impossible \tab \code{exact} \cr
-   Is a set of linear constraints on normal or t inputs \tab \code{minimax} for all, \code{boole} for any \cr
-   Is linear in inputs with light tails \tab \code{saddlepoint} \cr
-   Is that any input passes a limit \tab \code{exceedance} \cr
+   Is two or more linear constraints on normal or t inputs \tab \code{minimax} for all, \code{boole} for any \cr
+   Is linear in inputs with light tails, or a union of such events \tab \code{saddlepoint} \cr
+   Is that any input passes a limit, and some tails are heavy \tab \code{exceedance} \cr
    Is quadratic in normal inputs \tab \code{quadratic} \cr
    Is linear in inputs with heavy tails \tab \code{largest} \cr
    Is common \tab \code{crude} \cr
@@ -35,7 +35,7 @@ from the first of these methods that serves it well. \code{\link[=summary]{summa
 It finds some points of the target, fits a mixture to them, draws from that, and fits again.
 \code{\link[=search_bias]{search_bias()}} lists the families that it can fit. Its first points come from one of these:\tabular{ll}{
    Start \tab When \cr
-   \code{previous} \tab The bias of a related target, such as the threshold before, also serves this one \cr
+   \code{previous} \tab A bias at hand serves: the last threshold's, say, or a table test's wider scores \cr
    \code{branches} \tab The event is a union or intersection, and a method above suits some branch \cr
    \code{design_points} \tab The event is a function with a smooth margin, in up to 40 inputs \cr
    \code{tempering} \tab The target is a likelihood \cr
@@ -55,8 +55,9 @@ The probes send one input or a few far into their tails, or move all inputs of o
 together. They widen or shrink the inputs' scale, make two samples correlated, and turn the
 signs or the order of known hits. A compiled formula also gets subset simulation towards each of
 its branches. If that finds far more of a branch than the proposal has, splitting measures the
-branch again, and the proposal fails if it has missed most of it. A path is probed with one
-extreme draw, at any of its steps.
+branch again, and the proposal fails if it has missed most of it. If hardly any probe hits,
+a larger subset simulation climbs to the event afresh. A path is probed with one extreme draw, at
+any of its steps.
 
 What the probes find is fitted and mixed in, and the audit starts again. If that goes on for
 several rounds, the estimate makes more runs, so that they meet the lesser parts. What the audit

@@ -113,8 +113,8 @@ If small values of your function are the extreme ones, give \code{alternative = 
    Statistic \tab How permutations are drawn \cr
    A mean or a correlation \tab Mostly those whose statistic is near the data's, with weights \cr
    F and \code{"t"}, of large groups \tab The same, with the groups pulled apart in a random direction \cr
-   \code{"ks"}, without blocks \tab None are: a recursion counts them exactly \cr
-   That of a table \tab Cell by cell, from a law that \code{\link[=bias_auto]{bias_auto()}} fits \cr
+   \code{"ks"}, without blocks \tab A recursion gives the exact p-value, which every run repeats \cr
+   That of a table \tab Cell by cell, each from a normal score, by the method \code{adaptive} \cr
    Any other function \tab By \code{\link[=bias_auto]{bias_auto()}} \cr
 }
 

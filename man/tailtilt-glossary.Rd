@@ -19,6 +19,7 @@ Glossary of printed words and columns
    Design point \tab A likeliest point of the event \cr
    g-method \tab Counting the event's probability given all inputs but one, in place of 0 or 1 \cr
    Hit \tab A run whose term is not zero \cr
+   Integrated out \tab Not drawn, but allowed for exactly by the g-method \cr
    Kernels \tab The vector instructions in use: \code{avx512}, \code{avx2} or \code{portable} \cr
    Level \tab A milder event on the way to the true one; or an interval's confidence \cr
    Margin \tab How far a run is inside the event. It is negative outside \cr
@@ -27,7 +28,8 @@ Glossary of printed words and columns
    Pilot \tab A short simulation that serves only to choose the bias \cr
    Probe \tab A draw that the audit sends where the proposal seldom goes \cr
    Proposal \tab A bias that the package has tried \cr
-   Run \tab One independent draw of all the inputs, with any particles that descend from it \cr
+   Quasi-random \tab Spread more evenly than independent draws. See \code{qmc} in \code{\link[=rare_control]{rare_control()}} \cr
+   Run \tab One draw of all the inputs, with any particles that descend from it \cr
    Slow path \tab R evaluated the formula run by run, since it did not compile \cr
    Target \tab One integral of a call: an event, a threshold, a mean or a condition \cr
    Term \tab A run's weight times its value. The estimate is their mean \cr
@@ -41,10 +43,10 @@ Glossary of printed words and columns
 \tabular{ll}{
    Line \tab Meaning \cr
    Method \tab The bias, and any conditional estimator \cr
-   Chosen because \tab Why \code{\link[=bias_auto]{bias_auto()}} chose it \cr
-   Reference \tab The method's name in \link{tailtilt-methods}, and its paper \cr
+   Chosen because \tab Why it was chosen, if the package did the choosing \cr
+   Reference \tab For each target, its method's name in \link{tailtilt-methods}, and the paper \cr
    Target \tab Which target the next two lines are about, if there are several \cr
-   Proposals \tab The methods that were tried. A variance is one run's, over the squared answer \cr
+   Proposals \tab The methods that were tried, and what their pilots found \cr
    Audit \tab The bound that proves the proposal, or what the audit found \cr
    Runs \tab Those in the estimate, their time, and all calls \cr
    Stopped \tab Why there were no more runs \cr
@@ -57,7 +59,12 @@ Glossary of printed words and columns
 }
 
 
-The \emph{start} of an adaptive proposal is how its first points were found: see \code{\link[=bias_auto]{bias_auto()}}.
+A proposal's variance is that of one run, over the squared answer, before any input is integrated
+out. The \emph{start} of an adaptive proposal is how its first points were found: see \code{\link[=bias_auto]{bias_auto()}}.
+With the start \code{previous} nothing was fitted, so cite the method of the target before.
+
+An exact answer still makes a few crude runs, as a check. The interval of a quantile comes from
+that of the tail probability, so it is not symmetric.
 }
 
 \section{Columns}{

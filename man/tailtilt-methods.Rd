@@ -6,18 +6,26 @@
 \description{
 \code{\link[=bias_auto]{bias_auto()}} and \code{\link[=permutation_test]{permutation_test()}} choose among these methods. \code{\link[=summary]{summary()}} of a result prints
 the name of the one that was used, and its reference. The words are explained in
-\link{tailtilt-glossary}.
+\link{tailtilt-glossary}. A bias of your own, or a system such as \code{\link[=queue_overflow]{queue_overflow()}}, is described on
+its own page.
 }
 \details{
 All but splitting draw \eqn{n} runs \eqn{x_i} from a proposal \eqn{q}, in place of the inputs'
 density \eqn{f}. For an event \eqn{A}, the estimate is
 \deqn{\hat p = \sum_i w(x_i) 1_A(x_i) / n, \quad w = f / q.}{p = mean(w(x) 1_A(x)),  w = f / q.}
-It is unbiased, because the runs that chose \eqn{q} are not among them. For a mean, the value
+For a given \eqn{n} it is unbiased, because the runs that chose \eqn{q} are not among them.
+Stopping at a given precision adds a bias that is small beside the error. For a mean, the value
 takes the place of \eqn{1_A}. Where a call has several targets, \eqn{q} is a mixture of their
-proposals.
+proposals. With \code{given}, the estimate is a ratio of two such means. A quantile is the value at
+which the estimated tail crosses its probability.
 
-The standard error can be trusted if no run that went unseen could have had a very large weight.
-A method is \emph{proved} where a bound shows that, and a pilot finds the usual weight near the bound.
+The standard error is the standard deviation of the terms over \eqn{\sqrt n}{sqrt(n)}, by the
+delta method for a ratio. Where \code{\link[=summary]{summary()}} calls the runs quasi-random, as for \code{minimax}, it
+comes from the scatter among independent replicates: see \code{qmc} in \code{\link[=rare_control]{rare_control()}}.
+
+That error can be trusted if no run that went unseen could have had a very large weight. A method
+is \emph{proved} where a bound on the weights is near their usual size: a pilot finds it within 25
+times that.
 Otherwise it is \emph{audited}, as \code{\link[=bias_auto]{bias_auto()}} describes. An audit is a search, and not a proof.
 }
 \section{exact}{
@@ -53,9 +61,12 @@ It is \strong{proved} by Boole's bound, \eqn{\sum p_j}{sum(p_j)}. Owen, Maximov 
 discrete ones. With \eqn{K} the cumulant function of \eqn{a'x}, the inputs are twisted by the
 \eqn{\theta} that solves \eqn{K'(\theta) = t}:
 \deqn{w = \exp(K(\theta) - \theta a'x).}{w = exp(K(theta) - theta a'x).}
-A union of up to 2000 such events gets a mixture of twists. If a twisted input has a nearly
-exponential tail, it is also integrated out. It is \strong{proved} by Chernoff's bound,
-\eqn{\exp(K(\theta) - \theta t)}, or else audited. Bucklew (2004).
+A union of up to 2000 such events gets a mixture of twists. If the twist moves one input far, for
+its spread, that input \eqn{X_j} is integrated out. In place of \eqn{1_A}, a run then counts
+\eqn{P(a_j X_j > t - S_j)}, where \eqn{S_j} is the rest of the sum, and only the others are
+weighted. It is \strong{proved} by Chernoff's bound, \eqn{\exp(K(\theta) - \theta t)}, or else
+audited. A sum of log-concave inputs needs no pilot for that, since its twisted law has one mode,
+at about \eqn{t}. Bucklew (2004).
 }
 
 \section{exceedance}{
@@ -82,7 +93,9 @@ Chernoff's bound, or else audited. Glasserman, Heidelberger and Shahabuddin (200
 \strong{Used} for a sum above \eqn{t} whose terms have heavy tails. Let \eqn{S_j} and \eqn{M_j} be the
 sum and the maximum of the terms other than \eqn{X_j}. In place of \eqn{1_A}, a run counts
 \deqn{\sum_j P(X_j > \max(M_j, t - S_j)).}{sum(P(X_j > max(M_j, t - S_j))).}
-It is \strong{audited}, for sums in which several terms are large. Asmussen and Kroese (2006).
+A quarter of the runs draw slightly wider normal scores, with weights. That is the "light
+defensive mixture". It is \strong{audited}, for sums in which several terms are large.
+Asmussen and Kroese (2006).
 }
 
 \section{crude}{

@@ -32,13 +32,17 @@ one. \code{\link[=summary]{summary()}} of a result names the kernels that made i
 
 Beyond these a call is refused at once.\tabular{ll}{
    What \tab Limit \cr
-   Scalar inputs \tab 1,000,000, at 2 KB each for each thread; 100,000 for a search, at 60 KB each \cr
+   Scalar inputs \tab 1,000,000, at 2 KB each for each thread \cr
    Values of one run; thresholds; state variables \tab 1000 \cr
    A formula \tab 500,000 terms, nested 4000 deep; past 20 million operands it takes the slow path \cr
    Mixtures and truncations \tab Nested 50 deep \cr
    A permutation; a compound sum \tab 250,000 values; ten million terms \cr
    Runs \tab \eqn{2^{53}} \cr
 }
+
+
+A search takes at most 100,000 scalar inputs, at 60 KB each. With more, \code{\link[=bias_auto]{bias_auto()}} uses a
+twist if the event is linear, and otherwise samples crudely and warns if no run hits.
 }
 
 \section{Stored objects}{

@@ -62,7 +62,8 @@ largest 511, and leaves out any that tie with the cut-off.
 Variances have divisor \code{n}. A normal interval is never narrower than 1e-10 of the estimate, which
 allows for rounding when the variance is proved to be zero. If the terms merely came out alike,
 and for any system or any bias that \code{\link[=bias_auto]{bias_auto()}} chose, the relative standard error is at
-least 2 / \code{n}. That allows for runs of a kind not yet seen.
+least 2 / \code{n}. That allows for runs of a kind not yet seen. Minimax tilting of a whole event is
+exempt, since all its runs hit, and their weights vary smoothly.
 
 In the inline code of R Markdown or Quarto, a result shows as its estimate and interval, and says
 if it had a warning.

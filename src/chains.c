@@ -90,12 +90,17 @@ static bool is_accepted(double *state, double log_size, double margin, rng *stre
   return is_hit && (log_size >= before || log_size - before > log(rng_uniform(stream)));
 }
 
+// In a thin band the rate is the width over the step, which must shrink as fast as the levels do.
+// With this slack, that rule holds only where under half of the due moves are accepted.
+static const double thin_slack = 1.5;
+
 static void adapt(const chain_block *self, const move_rule *rule, const double *has_moved,
                   double *steps) {
   const double gains[] = {exp(-rule->pace * rule->acceptance),
                           exp(rule->pace * (1 - rule->acceptance))};
   const double rate = vec->inner(has_moved, has_moved, BLOCK) / self->rows;
-  const double pooled = exp(rule->pace * (rate - rule->acceptance));
+  const double pooled = fmin(exp(rule->pace * (rate - rule->acceptance)),
+                             (rate + 1.0 / self->rows) * thin_slack / rule->acceptance);
   for (int32_t i = 0; i < self->rows; i++)
     steps[i] = fmin(steps[i] * (rule->is_pooled ? pooled : gains[has_moved[i] > 0]), 1);
 }

@@ -31,19 +31,20 @@ static void tabulated_from_scores(const law *self, double *x, int32_t n) {
   int32_t rows[BLOCK], n_far = 0;
   vec->affine(position, x, n, middle, density);
   vec->clamp(position, n, NODES, 2 * middle - NODES);
-  if (table->base->has_density) vec->interpolate(guess, position, n, table->nodes);
+  const bool has_density = table->base->has_density;
+  if (has_density) vec->interpolate(guess, position, n, table->nodes);
   for (int32_t i = 0; i < n; i++) {
     const int32_t at = (int32_t)position[i];
     const double *const node = table->nodes + at, score = x[i];
     if (!(fabs(score) * density < middle - NODES)) {
       rows[n_far] = i;
       far[n_far++] = score;
-    } else if (table->is_smooth[at]) {
+    } else if (has_density && table->is_smooth[at]) {
       x[i] = guess[i];
     } else if (node[0] == node[1] || position[i] == at) {
       x[i] = node[0];
     } else {
-      const bracket within = {node[0], node[1], table->base->has_density ? guess[i] : node[0]};
+      const bracket within = {node[0], node[1], has_density ? guess[i] : node[0]};
       x[i] = quantile_within(table->base, log_nearer_tail(score), score < 0, within);
     }
   }

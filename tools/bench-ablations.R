@@ -18,6 +18,7 @@ ablations <- alist(
   branches = branch_hits <- function(...) NULL,
   held_branches = held_branches <- function(...) NULL,
   leniency = audit_tuning$most_leniency <- 1,
+  fresh_climbs = climb_afresh <- function(...) NULL,
   branch_masses = misses_branch <- function(...) FALSE,
   branch_start = start_from_branches <- function(...) NULL,
   pairs = paired_inputs <- function(inputs, ...) inputs,

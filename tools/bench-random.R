@@ -18,6 +18,12 @@ rows <- unlist(recursive = FALSE, parallel::mclapply(split(seeds, seeds %/% 10),
 }, mc.cores = 2, mc.preschedule = FALSE))
 rows <- do.call(rbind, Filter(is.data.frame, rows))
 
+# Two at a time, each had at least one core. Where both might have brought it under a mark, a
+# problem is run again alone.
+marks <- c(1, 5, most_seconds)
+is_near <- rowSums(outer(rows$seconds, marks, function(x, mark) x >= mark & x < 2 * mark)) > 0
+for (k in which(is_near)) rows[k, ] <- try_problem(random_problem(rows$seed[[k]]), most_seconds)
+
 figures <- function(rows) {
   silent <- rows[is.na(rows$complaint), ]
   data.frame(

@@ -123,6 +123,16 @@ hidden_parts <- list(
     ),
     phyper(17, 25, 125, 30, lower.tail = FALSE) + pt(-2000, 3)
   ),
+  pole = hard_case(
+    rare_prob(normals(2), ~ z[1] > 5.5 | 1 / abs(z[2] - 1) > 1e8), upper(5.5) + 2e-8 * dnorm(1)
+  ),
+  periodogram = hard_case(
+    rare_prob(normals(15), rel_error = 0.2, event_above(function(x) {
+      powers <- Mod(t(mvfft(t(x))))[, 2:8, drop = FALSE]^2
+      do.call(pmax, asplit(powers, 2)) / rowSums(powers)
+    }, 0.95)),
+    7 * 0.05^6
+  ),
   growing_value = hard_case(rare_mean(inputs(x = rv_pareto(1.2)), ~x), 5)
 )
 

@@ -112,7 +112,27 @@ test_that("an event of many like sheets, too thin to fit, is not taken for one o
   skip_on_cran()
   set.seed(3)
   for (n in c(3, 6)) {
-    fit <- rare_prob(sample_of(n, rv_uniform()), ~ min(diff(sort(x))) < 1e-9, rel_error = 0.1)
-    expect_covered(fit, -expm1(n * log1p(-(n - 1) * 1e-9)), 0.1)
+    fit <- rare_prob(sample_of(n, rv_uniform()), ~ min(diff(sort(x))) < 1e-9)
+    expect_covered(fit, -expm1(n * log1p(-(n - 1) * 1e-9)), 0.05)
   }
+})
+
+test_that("a thin band around a pole is found, as a branch or as a term", {
+  band <- function(width) 2 * width * dnorm(1)
+  fit <- seeded(1, rare_prob(normals(2), ~ z[1] > 5.5 | 1 / abs(z[2] - 1) > 1e8))
+  expect_estimate(fit, normal_tail(5.5) + band(1e-8), 0.05)
+  model <- inputs(x = rv_normal(), y = rv_normal())
+  fit <- seeded(1, rare_prob(model, ~ x + 5e-8 / abs(y - 1) > 5.5))
+  near_pole <- integrate(function(x) dnorm(x) * band(5e-8 / (5.5 - x)), -9, 5.49, abs.tol = 0)
+  expect_estimate(fit, normal_tail(5.5) + near_pole$value, 0.05)
+})
+
+test_that("a black box that no probe hits keeps all its ways in", {
+  skip_on_cran()
+  fisher_g <- function(x) {
+    powers <- Mod(t(stats::mvfft(t(x))))[, 2:8, drop = FALSE]^2
+    row_max(powers) / rowSums(powers)
+  }
+  fit <- seeded(2, rare_prob(normals(15), event_above(fisher_g, 0.95), rel_error = 0.15))
+  expect_covered(fit, 7 * 0.05^6, 0.15)
 })

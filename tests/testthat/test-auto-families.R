@@ -51,10 +51,26 @@ test_that("a component in centred coordinates has an exact density", {
 test_that("each group of inputs gets the family that suits it", {
   set.seed(1)
   model <- inputs(x = rv_iid(rv_normal(), 8), y = rv_iid(rv_normal(), 8), k = rv_iid(rv_exp(), 5))
-  fit <- rare_prob(model, ~ cor(x, y) > 0.95 & sort(k)[4] > 4)
-  factors <- fit$bias$components[[1]]$factors
+  event <- ~ cor(x, y) > 0.95 & sort(k)[4] > 4
+  beyond <- pbeta(0.95^2, 0.5, 3, lower.tail = FALSE)
+  expect_estimate(rare_prob(model, event), beyond / 2 * pbeta(exp(-4), 2, 4), 0.05)
+
+  # Independent draws of the event, since a search's chains are too alike to settle the family.
+  u <- t(replicate(1000, {
+    x <- rnorm(8)
+    frame <- qr.Q(qr(cbind(1, x, rnorm(8))))
+    r <- sqrt(qbeta(runif(1) * beyond, 0.5, 3, lower.tail = FALSE))
+    along <- c(rnorm(1), sqrt(rchisq(1, 7)) * c(r * sign(sum(frame[, 2] * x)), sqrt(1 - r^2)))
+    c(x, frame %*% along, qnorm(pexp(sample(c(4 + rexp(2), rexp(3))))))
+  }))
+  search <- new_search(new_goal(NULL, 0.1, 0.95, rare_control()), c(1, 2))
+  part <- event_outputs(model, as_quantity(event, "event"))$value
+  target <- start_target(event_target(model, part), search)
+  points <- evaluate_scores(target, u)
+  expect_true(all(points$log_size == 0))
+  target$groups <- find_groups(target, list(u))
+  factors <- fit_modes(target, points, rep(1, 1000), 1)[[1]]$guarded$components[[1]]$factors
   expect_identical(vapply(factors, `[[`, "", "family"), c("moments", "separable"))
-  expect_estimate(fit, pbeta(0.95^2, 0.5, 3, lower.tail = FALSE) / 2 * pbeta(exp(-4), 2, 4), 0.05)
 })
 
 row_squares <- function(x) rowSums((x - rowMeans(x))^2)

@@ -71,7 +71,7 @@ starts <- list(
 
 test_that("an intersection is proved by its rarest branch only if it holds most of that", {
   model <- inputs(z = rv_iid(rv_normal(), 6), e = rv_exp())
-  for (limit in c(0.1, 2)) {
+  for (limit in c(0.1, 1)) {
     fit <- seeded(1, rare_prob(model, ~ sum(z^2) > 45 & e > limit))
     expect_method(fit, "adaptive", "branches")
     expect_identical(startsWith(fit$choice$record[[1]]$verdict, "proved"), limit < log(2))

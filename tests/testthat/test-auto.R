@@ -141,7 +141,9 @@ test_that("any two kinds of bias can be mixed", {
   )
   event <- ~ k >= 11 | x > 13 | sum(z) > 6
   truth <- ppois(10, 2, lower.tail = FALSE) + 7 * exp(-13) + normal_tail(6 / sqrt(2))
-  fitted <- search_bias(both, event)
+  # A mode for each branch. A search's own modes would make the test one of how well they fit.
+  modes <- lapply(list(c(4.3, 0, 0, 0), c(0, 4.2, 0, 0), c(0, 0, 3.1, 3.1)), normal_component)
+  fitted <- score_bias(list(components = modes, shares = rep(1 / 3, 3)), "three modes")
   others <- list(list(k = bias_twist(1.7)), list(x = rv_exp(0.1), z = bias_shift(3)), bias_scale(2))
   for (other in others) {
     expect_estimate(rare_prob(both, event, bias_mixture(other, fitted), rel_error = 0.01), truth)

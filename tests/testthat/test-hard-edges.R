@@ -118,3 +118,11 @@ test_that("max_time covers the search, for quantiles and paths too", {
     expect_gt(length(fit$warnings), 0)
   }
 })
+
+test_that("an event that lies wholly beyond the doubles warns of the underflow", {
+  tiny <- inputs(x = rv_gamma(1e-3), z = rv_normal())
+  for (event in c(~ log(x) < -800, ~ x < 1e-320 | z > 2)) {
+    expect_unreliable(seeded(1, rare_prob(tiny, event, bias_none(), n = 1e4)), "underflow")
+  }
+  expect_covered(seeded(1, rare_prob(tiny, ~ x > 0.5)), pgamma(0.5, 1e-3, lower.tail = FALSE), 0.05)
+})
