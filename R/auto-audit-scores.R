@@ -138,10 +138,10 @@ branch_hits <- function(target, log_mass, around, with_whole = FALSE) {
     if (length(rows) > 0) u[rows, others] <- resample_rows(around, length(rows))[, others]
     points <- evaluate_scores(target, u)
     own <- points$log_size[!seq_len(nrow(u)) %in% rows]
-    list(new_chains(hits_of(points)), climb$log_p + log_mean_exp(own))
+    list(hits = new_chains(hits_of(points)), log_mass = climb$log_p + log_mean_exp(own))
   })
-  hits <- do.call(join_points, lapply(found, `[[`, 1))
-  list(hits = hits, programs = programs, log_mass = vapply(found, `[[`, 1, 2))
+  hits <- do.call(join_points, lapply(found, `[[`, "hits"))
+  list(hits = hits, programs = programs, log_mass = gather_field(found, "log_mass"))
 }
 
 # Chains hardly move along a thin, curved branch, so modes that are fitted to them seem to cover it.

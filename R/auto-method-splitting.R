@@ -52,7 +52,7 @@ splitting_pilot <- function(target) {
     tailtilt_error_splitting = function(error) if (target$is_requested) stop(error)
   )
   spend(budget, sum(pilot$calls))
-  c(pilot, blocks = blocks)
+  c(pilot, list(blocks = blocks))
 }
 
 splitting_pool <- function(target, pilot) {

@@ -26,7 +26,7 @@
 #' @examples
 #' bar <- inputs(strength = rv_lognormal(2, 0.1), load = rv_gumbel(2, 0.25))
 #' margin <- function(x) x[, "strength"] - x[, "load"]
-#' rare_prob(bar, event_below(margin), bias_surrogate(), control = rare_control(max_n = 500))
+#' rare_prob(bar, event_below(margin), bias_surrogate(), control = rare_control(max_n = 200))
 #' @export
 bias_surrogate <- function() {
   new_bias("surrogate")

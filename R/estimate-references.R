@@ -76,8 +76,8 @@
 #' sum and the maximum of the terms other than \eqn{X_j}. In place of \eqn{1_A}, a run counts
 #' \deqn{\sum_j P(X_j > \max(M_j, t - S_j)).}{sum(P(X_j > max(M_j, t - S_j))).}
 #' A quarter of the runs draw slightly wider normal scores, with weights. That is the "light
-#' defensive mixture". It is **audited**, for sums in which several terms are large.
-#' Asmussen and Kroese (2006).
+#' defensive mixture". It is **audited**, for sums in which several terms are large. Asmussen and
+#' Kroese (2006).
 #'
 #' @section crude:
 #' **Used** where the event is common, and as a last resort. Here \eqn{w = 1}. For an event the
@@ -126,10 +126,10 @@
 #' holds too if the event has at least half of the branch's probability.
 #'
 #' @section splitting:
-#' **Used** for a compiled event where it is cheaper than a mixture, and for permutation statistics
-#' that are not sums. A pilot fixes levels of the event's margin. Particles that pass one are
-#' copied, and then move in a way that keeps the inputs' law above that level. If \eqn{H_k} of the
-#' \eqn{N_k} particles of stage \eqn{k} pass,
+#' **Used** where it is cheaper than a mixture or no mixture passes the audit, and for permutation
+#' statistics that are not sums. A pilot fixes levels of the event's margin. Particles that pass one
+#' are copied, and then move in a way that keeps the inputs' law above that level. If \eqn{H_k} of
+#' the \eqn{N_k} particles of stage \eqn{k} pass,
 #' \deqn{\hat p = \prod_k H_k / N_k.}{p = prod(H_k / N_k).}
 #' The error comes from the scatter among independent populations. It is **audited** for ways into
 #' the event that the margin does not lead to, and its moves are checked for mixing. See

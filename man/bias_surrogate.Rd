@@ -35,7 +35,7 @@ not point to, is likely to be missed by the estimate too.
 \examples{
 bar <- inputs(strength = rv_lognormal(2, 0.1), load = rv_gumbel(2, 0.25))
 margin <- function(x) x[, "strength"] - x[, "load"]
-rare_prob(bar, event_below(margin), bias_surrogate(), control = rare_control(max_n = 500))
+rare_prob(bar, event_below(margin), bias_surrogate(), control = rare_control(max_n = 200))
 }
 \references{
 Dubourg, Sudret and Deheeger (2013). Metamodel-based importance sampling for structural

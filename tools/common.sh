@@ -64,6 +64,12 @@ install_copy() {
 
 test_packages='testthat callr distributional fitdistrplus future ggplot2 loo MASS mvtnorm posterior spc survival'
 
+# Most code that the tests define runs too briefly to repay R's compiler, and a larger heap spares
+# most collections.
+run_tests() {
+  R_ENABLE_JIT=0 R_GC_MEM_GROW=3 R_NSIZE=4000k R_VSIZE=200M Rscript tools/test.R "$@"
+}
+
 install_lint_tools() {
   apt_install clang-format clang-tidy || true
   r_install lintr roxygen2 spelling

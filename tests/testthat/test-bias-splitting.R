@@ -62,3 +62,11 @@ test_that("splitting is refused where it cannot serve", {
   tuned <- split(one_normal, ~ z > 4)$bias
   expect_bad_argument(rare_prob(one_normal, ~ z > 4, bias_mixture(tuned, bias_none())), "mixed")
 })
+
+test_that("the chooser passes over splitting for a model that draws random numbers itself", {
+  noisy <- as_quantity(event_above(function(x) x[, 1] + rnorm(nrow(x)), 7), "event")
+  part <- event_outputs(normals(2), noisy)$value
+  search <- new_search(new_goal(NULL, 0.1, 0.95, rare_control()), c(1, 2))
+  target <- start_target(event_target(normals(2), part, event = part), search)
+  expect_null(seeded(1, propose_splitting(target)))
+})
