@@ -177,6 +177,9 @@ double moment_log_constant(block_layout layout) {
 component moments_component(block_layout layout, component inner, const void *key) {
   moment_law *const self = host_alloc(1, sizeof *self);
   *self = (moment_law){layout, inner, moment_log_constant(layout), key};
-  return (component){
-      .data = self, .draw = draw, .add_log_ratio = add_log_ratio, .prepare = shared_coordinates};
+  return (component){.data = self,
+                     .draw = draw,
+                     .add_log_ratio = add_log_ratio,
+                     .prepare = shared_coordinates,
+                     .key = key};
 }

@@ -40,23 +40,33 @@ static void add_log_ratio(const void *data, void *own, const double *scores, con
   vec->affine(out, out, BLOCK, -self->log_volume, 1);
 }
 
-// `z` is one run's standard normals, BLOCK apart.
-static void shape_run(const normal_shape *shape, double *z) {
-  const size_t dim = (size_t)shape->dim;
-  for (size_t k = 0; k < (size_t)shape->n_axes; k++) {
-    const double *const axis = shape->axes + k * dim;
-    double along = 0;
-    for (size_t j = 0; j < dim; j++) along += axis[j] * z[j * BLOCK];
-    for (size_t j = 0; j < dim; j++) z[j * BLOCK] += (shape->stretch[k] - 1) * along * axis[j];
+static void stretch_along(const double *axis, double stretch, int32_t dim, const int32_t *rows,
+                          int32_t n, double *scores) {
+  double along[BLOCK];
+  for (int32_t i = 0; i < n; i++) along[i] = 0;
+  for (int32_t j = 0; j < dim; j++) {
+    const double *const z = column_at(scores, j), share = axis[j];
+#pragma GCC unroll 4
+    for (int32_t i = 0; i < n; i++) along[i] += share * z[rows[i]];
   }
-  for (size_t j = 0; j < dim; j++) z[j * BLOCK] = shape->mean[j] + shape->scale[j] * z[j * BLOCK];
+  for (int32_t j = 0; j < dim; j++) {
+    double *const z = column_at(scores, j), share = (stretch - 1) * axis[j];
+#pragma GCC unroll 4
+    for (int32_t i = 0; i < n; i++) z[rows[i]] += share * along[i];
+  }
 }
 
 static void draw(const void *data, void *own, rng *stream, const int32_t *rows, int32_t n,
                  double *scores) {
   (void)own;
   (void)stream;
-  for (int32_t i = 0; i < n; i++) shape_run(&((const shaped_law *)data)->shape, scores + rows[i]);
+  const normal_shape shape = ((const shaped_law *)data)->shape;
+  for (int32_t k = 0; k < shape.n_axes; k++)
+    stretch_along(shape.axes + (size_t)k * shape.dim, shape.stretch[k], shape.dim, rows, n, scores);
+  for (int32_t j = 0; j < shape.dim; j++) {
+    double *const z = column_at(scores, j), mean = shape.mean[j], scale = shape.scale[j];
+    for (int32_t i = 0; i < n; i++) z[rows[i]] = mean + scale * z[rows[i]];
+  }
 }
 
 component normal_component(normal_shape shape) {

@@ -75,6 +75,9 @@ component radial_component(const double *axes, int32_t n_axes, int32_t dim, comp
                            const void *key) {
   radial_law *const self = host_alloc(1, sizeof *self);
   *self = (radial_law){axes, n_axes, dim, inner, deviance_log_constant(dim - n_axes), key};
-  return (component){
-      .data = self, .draw = draw, .add_log_ratio = add_log_ratio, .prepare = shared_coordinates};
+  return (component){.data = self,
+                     .draw = draw,
+                     .add_log_ratio = add_log_ratio,
+                     .prepare = shared_coordinates,
+                     .key = key};
 }

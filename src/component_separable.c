@@ -17,9 +17,8 @@ static void add_log_ratio(const void *data, void *own, const double *scores, con
     if (!each->laws[j]) continue;
     const cell_factors table = reweighted_factors(each->laws[j]);
     int32_t *const cells = room->cells + j * BLOCK;
-    if (room->cuts[j] != table.cuts)
-      cells_of(table.cuts, table.n, scores + j * BLOCK, BLOCK, cells);
-    room->cuts[j] = table.cuts;
+    if (room->cuts[j] != table.cells) find_cells(table.cells, scores + j * BLOCK, BLOCK, cells);
+    room->cuts[j] = table.cells;
 #pragma GCC unroll 8
     for (int32_t i = 0; i < BLOCK; i++) out[i] += table.log_factors[cells[i]];
   }

@@ -105,7 +105,7 @@ static void add_log_ratio(const void *data, void *own, const double *scores,
 component two_stage_component(factor_model model, score_mixture of_factors) {
   two_stage *const data = host_alloc(1, sizeof *data);
   *data = (two_stage){model, of_factors};
-  component self = {data, draw, add_log_ratio, prepare, model.code->runs_on_host};
+  component self = {data, draw, add_log_ratio, prepare, NULL, model.code->runs_on_host};
   for (int32_t g = 0; g < model.n_groups; g++)
     self.runs_on_host |= model.groups[g].kind == TERM_POISSON;
   return self;

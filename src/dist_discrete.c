@@ -7,7 +7,7 @@ typedef struct {
   int32_t n;
   double *values, *log_prob;
   double *log_lower, *log_upper; // log P(X <= value) and log P(X > value)
-  double *last_score;            // the normal score up to which each value is taken
+  cell_index by_score;           // cut at the normal score up to which each value is taken
   alias_table alias;
 } atoms;
 
@@ -22,7 +22,7 @@ static int32_t locate(const atoms *table, double x) {
 static void discrete_from_scores(const law *self, double *x, int32_t n) {
   const atoms *const table = self->data;
   int32_t cells[BLOCK];
-  cells_of(table->last_score, table->n, x, n, cells);
+  find_cells(&table->by_score, x, n, cells);
   for (int32_t i = 0; i < n; i++) x[i] = table->values[cells[i]];
 }
 
@@ -112,8 +112,7 @@ const law *discrete_law(const double *values, const double *log_weights, int32_t
   *table = (atoms){.values = columns,
                    .log_prob = columns + rows,
                    .log_lower = columns + 2 * rows,
-                   .log_upper = columns + 3 * rows,
-                   .last_score = columns + 4 * rows};
+                   .log_upper = columns + 3 * rows};
   if (!collect(table, values, log_weights, n)) return NULL;
 
   log_normalise(table->log_prob, table->n);
@@ -125,10 +124,12 @@ const law *discrete_law(const double *values, const double *log_weights, int32_t
     upper = log_add(upper, table->log_prob[j]);
     is_whole = is_whole && table->values[i] == floor(table->values[i]);
   }
+  double *const last_score = columns + 4 * rows;
   for (int32_t i = 0; i < table->n - 1; i++) {
     const double below = table->log_lower[i], above = table->log_upper[i];
-    table->last_score[i] = standard_normal_quantile(fmin(below, above), below < above);
+    last_score[i] = standard_normal_quantile(fmin(below, above), below < above);
   }
+  table->by_score = cell_index_new(last_score, table->n);
   table->alias = alias_build(table->log_prob, table->values, table->n);
 
   law *const self = law_new(&discrete_family, table->values[0], table->values[table->n - 1]);

@@ -2,6 +2,7 @@
 #ifndef TAILTILT_DIST_FAMILIES_H
 #define TAILTILT_DIST_FAMILIES_H
 
+#include "cells.h"
 #include "dist.h"
 
 const law *normal_law(double mean, double sd);
@@ -73,8 +74,8 @@ const law *reweighted_again(const law *other, const double *log_weights);
 
 // The log of such a law's density over its base's, cell by cell.
 typedef struct {
-  int32_t n;
-  const double *cuts, *log_factors;
+  const cell_index *cells;
+  const double *log_factors;
 } cell_factors;
 
 cell_factors reweighted_factors(const law *self);

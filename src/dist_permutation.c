@@ -5,11 +5,14 @@
 #include "subsets.h"
 
 #include <Rmath.h>
+#include <string.h>
 
-typedef uint64_t item_set[MOST_PERMUTED / 64 + 1];
+enum { SET_WORDS = MOST_PERMUTED / 64 + 1 };
+typedef uint64_t item_set[SET_WORDS];
 
 typedef struct {
   permutation_design design;
+  cell_index by_value; // its cells count the items below a value
   subsets favoured;
   int32_t *components; // the favoured ones first
   double log_orders;   // their number, were all the values different
@@ -26,16 +29,32 @@ static uint64_t running_counts(uint64_t bits) {
 
 static int32_t count_bits(uint64_t bits) { return (int32_t)(running_counts(bits) >> 56); }
 
-// The item that has `rank` free ones before it.
+// How many bytes of some running counts are at most `rank`.
+static int32_t counts_up_to(uint64_t counts, int32_t rank) {
+  const uint64_t is_within = (((uint64_t)rank | 0x80) * each_byte - counts) >> 7 & each_byte;
+  return (int32_t)(is_within * each_byte >> 56);
+}
+
+// The item that has `rank` free ones before it, without a branch within a word (Vigna, 2008).
 static int32_t free_item(const uint64_t *is_taken, int32_t rank) {
-  int32_t word = 0, skipped = 0;
-  for (; rank >= count_bits(~is_taken[word]); word++) rank -= count_bits(~is_taken[word]);
-  const uint64_t before = running_counts(~is_taken[word]) << 8;
-  for (int32_t shift = 8; shift < 64; shift += 8)
-    skipped += 8 * ((int32_t)(before >> shift & 255) <= rank);
-  uint64_t free_bits = ~is_taken[word] >> skipped;
-  for (rank -= (int32_t)(before >> skipped & 255); rank > 0; rank--) free_bits &= free_bits - 1;
-  return 64 * word + skipped + __builtin_ctzll(free_bits);
+  int32_t word = 0;
+  uint64_t counts = running_counts(~is_taken[0]);
+  for (; rank >= (int32_t)(counts >> 56); counts = running_counts(~is_taken[++word]))
+    rank -= (int32_t)(counts >> 56);
+  const int32_t skipped = 8 * counts_up_to(counts, rank);
+  const uint64_t bits =
+      (~is_taken[word] >> skipped & 255) * each_byte & UINT64_C(0x8040201008040201);
+  const uint64_t is_free = (bits + 0x7f * each_byte) >> 7 & each_byte;
+  return 64 * word + skipped +
+         counts_up_to(is_free * each_byte, rank - (int32_t)(counts << 8 >> skipped & 255));
+}
+
+// The first free item from this one on.
+static int32_t next_free(const uint64_t *is_taken, int32_t item) {
+  int32_t word = item / 64;
+  uint64_t is_free = ~is_taken[word] & UINT64_MAX << item % 64;
+  while (is_free == 0) is_free = ~is_taken[++word];
+  return 64 * word + __builtin_ctzll(is_free);
 }
 
 static int32_t free_before(const uint64_t *is_taken, int32_t item) {
@@ -44,19 +63,24 @@ static int32_t free_before(const uint64_t *is_taken, int32_t item) {
   return item - taken;
 }
 
-static int32_t items_below(const permutation_design *design, double value) {
-  return cell_of(design->values, design->n + 1, value);
-}
-
 // Takes a free item with that value, whose rank is the first of `n_tied`. -1 if there is none.
-static int32_t take_value(const permutation_design *design, uint64_t *is_taken, double value,
-                          int32_t *rank, int32_t *n_tied) {
-  *rank = free_before(is_taken, items_below(design, value));
-  *n_tied = free_before(is_taken, items_below(design, just_above(value))) - *rank;
+static int32_t take_value(const deck *own, uint64_t *is_taken, double value, int32_t *rank,
+                          int32_t *n_tied) {
+  const int32_t first = find_cell(&own->by_value, value);
+  *rank = free_before(is_taken, first);
+  *n_tied = free_before(is_taken, find_cell(&own->by_value, just_above(value))) - *rank;
   if (*n_tied < 1) return -1;
-  const int32_t item = free_item(is_taken, *rank);
+  const int32_t item = next_free(is_taken, first);
   set_bit(is_taken, item);
   return item;
+}
+
+// Runs go abreast, as many as an item_set has room for, so that none waits for its own last step.
+// Empties their sets, which lie `words` apart, and gives the end of those runs.
+static int32_t start_runs(uint64_t *sets, size_t words, int32_t from, int32_t n) {
+  const int32_t count = (int32_t)fmin(n - from, SET_WORDS / (int32_t)words);
+  memset(sets, 0, count * words * sizeof *sets);
+  return from + count;
 }
 
 // Fisher and Yates, on some components of each of the `runs`. A step is taken in all runs at once,
@@ -110,33 +134,45 @@ static void permutation_sample(const law *self, rng *stream, double *out, int32_
 
 static void permutation_from_scores(const law *self, double *x, int32_t n) {
   const permutation_design *const design = &((const deck *)self->data)->design;
-  item_set is_taken = {0};
+  const size_t words = (size_t)design->n / 64 + 1;
+  item_set sets;
   for (int32_t j = 0; j < self->dim; j++) {
-    vec->affine(column_at(x, j), column_at(x, j), n, 0, -1);
-    vec->normal_tail(column_at(x, j), column_at(x, j), n);
+    double *const rank = column_at(x, j);
+    vec->affine(rank, rank, n, 0, -1);
+    vec->normal_tail(rank, rank, n);
+    vec->affine(rank, rank, n, 0, design->n - j);
+    vec->clamp(rank, n, 0, design->n - j - 1);
   }
-  for (int32_t i = 0; i < n; i++) {
-    clear_bits(is_taken, design->n);
-    for (int32_t j = 0, left = design->n; j < self->dim; j++, left--) {
-      double *const at = column_at(x, j) + i;
-      const int32_t item = free_item(is_taken, (int32_t)fmin(*at * left, left - 1));
-      set_bit(is_taken, item);
-      *at = design->values[item];
-    }
+  for (int32_t from = 0, end = 0; from < n; from = end) {
+    end = start_runs(sets, words, from, n);
+    for (int32_t j = 0; j < self->dim; j++)
+      for (int32_t i = from; i < end; i++) {
+        uint64_t *const is_taken = sets + (i - from) * words;
+        const int32_t item = free_item(is_taken, (int32_t)column_at(x, j)[i]);
+        set_bit(is_taken, item);
+        column_at(x, j)[i] = design->values[item];
+      }
   }
 }
 
 static void permutation_to_scores(const law *self, rng *stream, double *x) {
-  const permutation_design *const design = &((const deck *)self->data)->design;
-  item_set is_taken = {0};
-  for (int32_t i = 0; i < BLOCK; i++) {
-    clear_bits(is_taken, design->n);
-    for (int32_t j = 0, rank = 0, n_tied = 0; j < self->dim; j++) {
-      double *const at = column_at(x, j) + i;
-      const bool is_possible = take_value(design, is_taken, *at, &rank, &n_tied) >= 0;
-      const double p = (rank + n_tied * rng_uniform(stream)) / (design->n - j);
-      *at = is_possible ? qnorm(fmin(p, just_below(1)), 0, 1, 1, 0) : 0;
-    }
+  const deck *const own = self->data;
+  const size_t words = (size_t)own->design.n / 64 + 1;
+  item_set sets;
+  for (int32_t from = 0, end = 0; from < BLOCK; from = end) {
+    end = start_runs(sets, words, from, BLOCK);
+    for (int32_t j = 0; j < self->dim; j++)
+      for (int32_t i = from, rank = 0, n_tied = 0; i < end; i++) {
+        double *const at = column_at(x, j) + i;
+        const bool is_possible =
+            take_value(own, sets + (i - from) * words, *at, &rank, &n_tied) >= 0;
+        const double p = (rank + n_tied * rng_uniform(stream)) / (own->design.n - j);
+        *at = is_possible ? fmin(p, just_below(1)) : 0.5;
+      }
+  }
+  for (int32_t j = 0; j < self->dim; j++) {
+    vec->normal_score(column_at(x, j), column_at(x, j), BLOCK);
+    vec->affine(column_at(x, j), column_at(x, j), BLOCK, 0, -1);
   }
 }
 
@@ -151,7 +187,7 @@ static void permutation_log_density(const law *self, const double *x, double *wo
     out[i] = -own->log_orders - own->favoured.log_mean_odds;
     for (int32_t k = 0, rank = 0, n_tied = 0; k < self->dim && out[i] > -INFINITY; k++) {
       const double value = x[(size_t)own->components[k] * BLOCK + i];
-      const int32_t item = take_value(&own->design, is_taken, value, &rank, &n_tied);
+      const int32_t item = take_value(own, is_taken, value, &rank, &n_tied);
       if (n_tied != 1) out[i] += log(n_tied);
       if (item >= 0 && k < own->favoured.size) out[i] += own->design.log_odds[item];
     }
@@ -161,19 +197,27 @@ static void permutation_log_density(const law *self, const double *x, double *wo
 // If all the values are in use, this swaps those of the components among themselves.
 static void permutation_redraw(const law *self, rng *stream, double *x, const int32_t *components,
                                int32_t n) {
-  const permutation_design *const design = &((const deck *)self->data)->design;
-  if (self->dim == design->n) shuffle(x, components, n, BLOCK, stream);
-  item_set is_taken = {0};
-  for (int32_t i = 0; self->dim < design->n && i < BLOCK; i++) {
-    clear_bits(is_taken, design->n);
-    for (int32_t k = 0; k < n; k++) column_at(x, components[k])[i] = NAN;
+  const deck *const own = self->data;
+  const permutation_design *const design = &own->design;
+  if (self->dim == design->n) {
+    shuffle(x, components, n, BLOCK, stream);
+    return;
+  }
+  const size_t words = (size_t)design->n / 64 + 1;
+  item_set sets;
+  for (int32_t k = 0; k < n; k++) fill_column(column_at(x, components[k]), NAN);
+  for (int32_t from = 0, end = 0; from < BLOCK; from = end) {
+    end = start_runs(sets, words, from, BLOCK);
     for (int32_t j = 0; j < self->dim; j++) {
-      if (isnan(column_at(x, j)[i])) continue;
-      int32_t item = items_below(design, column_at(x, j)[i]);
-      if (has_bit(is_taken, item)) item = free_item(is_taken, free_before(is_taken, item));
-      set_bit(is_taken, item);
+      if (isnan(column_at(x, j)[from])) continue;
+      int32_t firsts[BLOCK];
+      find_cells(&own->by_value, column_at(x, j) + from, end - from, firsts);
+      for (int32_t i = 0; i < end - from; i++)
+        set_bit(sets + i * words, next_free(sets + i * words, firsts[i]));
     }
-    deal_free(design, is_taken, design->n - self->dim + n, x + i, components, n, stream);
+    for (int32_t i = from; i < end; i++)
+      deal_free(design, sets + (i - from) * words, design->n - self->dim + n, x + i, components, n,
+                stream);
   }
 }
 
@@ -224,6 +268,7 @@ const law *permutation_law(permutation_design design) {
   if (!is_sound(&design)) return NULL;
   deck *const own = host_alloc(1, sizeof *own);
   *own = (deck){.design = design,
+                .by_value = cell_index_new(design.values, design.n + 1),
                 .components = host_alloc(design.dim, sizeof(int32_t)),
                 .log_orders = lchoose(design.n, design.dim) + lgammafn(design.dim + 1.0)};
   int32_t size = 0;

@@ -11,6 +11,7 @@ typedef struct {
   const law *base;
   int32_t n;
   const double *cuts;
+  const cell_index *index;
   double *log_factors;
   score_cell *cells;
   double *tails; // for each cell, the probability beyond it and its own
@@ -43,20 +44,19 @@ static void reweighted_sample(const law *self, rng *stream, double *out, int32_t
 
 cell_factors reweighted_factors(const law *self) {
   const reweighting *const table = self->data;
-  return (cell_factors){table->n, table->cuts, table->log_factors};
+  return (cell_factors){table->index, table->log_factors};
 }
 
 static void reweighted_log_densities(const law *self, law_part part, const double *x, double *out,
                                      int32_t n) {
   const reweighting *const table = self->data;
   law_log_part(table->base, part, x, out, n);
-  for (int32_t i = 0; i < n; i++)
-    out[i] += table->log_factors[cell_of(table->cuts, table->n, x[i])];
+  for (int32_t i = 0; i < n; i++) out[i] += table->log_factors[find_cell(table->index, x[i])];
 }
 
 static double reweighted_log_tail(const law *self, double x, bool lower_tail) {
   const reweighting *const table = self->data;
-  const int32_t own = cell_of(table->cuts, table->n, x), step = lower_tail ? -1 : 1;
+  const int32_t own = find_cell(table->index, x), step = lower_tail ? -1 : 1;
   const score_cell part = lower_tail ? law_cell(table->base, cut_before(table, own), x)
                                      : law_cell(table->base, x, cut_before(table, own + 1));
   double log_p = part.log_mass + table->log_factors[own];
@@ -88,9 +88,11 @@ static const law *with_weights(reweighting cells, const double *log_weights) {
 
 const law *reweighted_law(const law *base, const double *cuts, const double *log_weights,
                           int32_t n) {
+  cell_index *const index = host_alloc(1, sizeof *index);
   const reweighting table = {.base = base,
                              .n = n,
                              .cuts = cuts,
+                             .index = index,
                              .cells = host_alloc(n, sizeof(score_cell)),
                              .tails = host_alloc(n, 2 * sizeof(double))};
   for (int32_t cell = 0; cell < n; cell++) {
@@ -99,6 +101,7 @@ const law *reweighted_law(const law *base, const double *cuts, const double *log
     table.tails[2 * (size_t)cell] = exp(table.cells[cell].log_beyond);
     table.tails[2 * (size_t)cell + 1] = exp(table.cells[cell].log_mass);
   }
+  *index = cell_index_new(cuts, n);
   return with_weights(table, log_weights);
 }
 

@@ -1,4 +1,5 @@
 // Fits a mixture to the weighted points that R/auto-fit.R describes.
+#include "cells.h"
 #include "dist_families.h"
 #include "ffi.h"
 #include "fit.h"

@@ -5,22 +5,27 @@
 
 #include <string.h>
 
-enum { MOST_SHARED_CUTS = 32 };
+enum { MOST_SHARED = 256 }; // the latest kinds of cuts, and of coordinates; more are slow to search
 
 // What a mixture has read so far. Its components mostly share their cuts, and their coordinates.
 typedef struct {
-  int32_t dim, n;
-  const law *known[MOST_SHARED_CUTS];
-  SEXP mapped; // the first of the latest components that have the same coordinates
+  int32_t dim, n, n_mapped;
+  const law *known[MOST_SHARED];
+  SEXP mapped[MOST_SHARED]; // the first component of each kind of coordinates
 } component_reader;
 
-static const void *coordinates_key(SEXP one, component_reader *reader) {
+static bool have_same_coordinates(SEXP one, SEXP other) {
   const char *const fields[] = {"columns", "rows", "parts", "map"};
   for (size_t k = 0; k < sizeof fields / sizeof fields[0]; k++)
-    if (!reader->mapped || !R_compute_identical(optional_field(one, fields[k]),
-                                                optional_field(reader->mapped, fields[k]), 0))
-      reader->mapped = one;
-  return reader->mapped;
+    if (!R_compute_identical(optional_field(one, fields[k]), optional_field(other, fields[k]), 0))
+      return false;
+  return true;
+}
+
+static const void *coordinates_key(SEXP one, component_reader *reader) {
+  for (int32_t k = 0; k < MOST_SHARED && k < reader->n_mapped; k++)
+    if (have_same_coordinates(one, reader->mapped[k])) return reader->mapped[k];
+  return reader->mapped[reader->n_mapped++ % MOST_SHARED] = one;
 }
 
 static component read_normal_component(SEXP one, int32_t dim) {
@@ -35,13 +40,13 @@ static const law *read_score_cells(SEXP cells, component_reader *reader) {
   const int32_t n = read_length(typed_field(cells, "cuts", REALSXP), "cuts") + 1;
   const double *const cuts = doubles_field(cells, "cuts", n - 1);
   const double *const log_prob = read_log_weights(optional_field(cells, "prob"), n);
-  for (int32_t k = 0; k < reader->n; k++) {
-    const cell_factors known = reweighted_factors(reader->known[k]);
-    if (known.n == n && memcmp(known.cuts, cuts, (size_t)(n - 1) * sizeof *cuts) == 0)
+  for (int32_t k = 0; k < MOST_SHARED && k < reader->n; k++) {
+    const cell_index *const known = reweighted_factors(reader->known[k]).cells;
+    if (known->n == n && memcmp(known->cuts, cuts, (size_t)(n - 1) * sizeof *cuts) == 0)
       return reweighted_again(reader->known[k], log_prob);
   }
   const law *const self = reweighted_law(normal_law(0, 1), cuts, log_prob, n);
-  if (self && reader->n < MOST_SHARED_CUTS) reader->known[reader->n++] = self;
+  if (self) reader->known[reader->n++ % MOST_SHARED] = self;
   return self;
 }
 
@@ -148,6 +153,18 @@ static component read_component(SEXP one, component_reader *reader) {
   return read_factor_law(one, reader->dim, reader);
 }
 
+// Each part is followed by those that have its key.
+static const int32_t *order_by_key(const component *parts, int32_t n) {
+  int32_t *const order = host_alloc(n, sizeof *order);
+  bool *const is_placed = host_alloc(n, sizeof *is_placed);
+  for (int32_t first = 0, placed = 0; first < n; first++) {
+    if (is_placed[first]) continue;
+    for (int32_t k = first; k < n; k++)
+      if (parts[k].key == parts[first].key) is_placed[order[placed++] = k] = true;
+  }
+  return order;
+}
+
 score_mixture read_score_mixture(SEXP description, int32_t dim) {
   SEXP list = typed_field(description, "components", VECSXP);
   const int32_t n = read_length(list, "components");
@@ -155,6 +172,10 @@ score_mixture read_score_mixture(SEXP description, int32_t dim) {
   component *const parts = host_alloc(n, sizeof *parts);
   for (int32_t k = 0; k < n; k++) parts[k] = read_component(VECTOR_ELT(list, k), &reader);
   const bool has_axis = optional_field(description, "axis") != R_NilValue;
-  return (score_mixture){n, dim, parts, read_log_shares(description, n),
+  return (score_mixture){n,
+                         dim,
+                         parts,
+                         order_by_key(parts, n),
+                         read_log_shares(description, n),
                          has_axis ? doubles_field(description, "axis", dim) : NULL};
 }

@@ -1,4 +1,5 @@
 // The branches of a step: stratified draws of its inputs, and where each leads.
+#include "cells.h"
 #include "guide.h"
 #include "host.h"
 #include "scores.h"

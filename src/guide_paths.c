@@ -2,6 +2,7 @@
 // mass times h, and its weight w becomes w sum(mass h) / h. That is unbiased for any positive h.
 // Where h is off, w h drifts. A path is then split, or plays Russian roulette, so that w h stays in
 // a window. A run is one path with all its descendants.
+#include "cells.h"
 #include "guide.h"
 #include "host.h"
 #include "threads.h"

@@ -84,18 +84,3 @@ double stirling_error(double n) {
   const double t = 1 / (n * n);
   return (1.0 / 12 - t * (1.0 / 360 - t * (1.0 / 1260 - t * (1.0 / 1680 - t / 1188)))) / n;
 }
-
-// Several searches take each step together, so that none waits for its own last one.
-void cells_of(const double *cuts, int32_t n, const double *x, int32_t count, int32_t *cells) {
-  for (intptr_t from = 0; from < count; from += SEARCHES) {
-    intptr_t first[SEARCHES] = {0};
-    for (intptr_t span = n; span > 1; span -= span / 2) {
-      const double *const middle = cuts + span / 2 - 1;
-#pragma GCC unroll 8
-      for (intptr_t i = 0; i < SEARCHES; i++)
-        first[i] += span / 2 & -(intptr_t)(middle[first[i]] < x[from + i]);
-    }
-#pragma GCC unroll 8
-    for (intptr_t i = 0; i < SEARCHES; i++) cells[from + i] = (int32_t)first[i];
-  }
-}

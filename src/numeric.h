@@ -38,18 +38,6 @@ static inline double log_subtract(double a, double b) {
   return b >= a ? -INFINITY : a + log_complement(b - a);
 }
 
-// Which of n cells holds x, given the cuts between them. A cell includes its upper cut.
-static inline int32_t cell_of(const double *cuts, int32_t n, double x) {
-  int32_t first = 0;
-  for (int32_t span = n; span > 1; span -= span / 2)
-    first += cuts[first + span / 2 - 1] < x ? span / 2 : 0;
-  return first;
-}
-
-// The same for `count` values, which is a multiple of SEARCHES.
-enum { SEARCHES = 8 };
-void cells_of(const double *cuts, int32_t n, const double *x, int32_t count, int32_t *cells);
-
 // Shifts log weights so that the weights sum to 1, and returns the log of their former sum.
 double log_normalise(double *log_weights, int32_t n);
 

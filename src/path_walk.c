@@ -1,5 +1,6 @@
 // A leg of paths under biases that are the same at each step, or in each regime. There is one path
 // a lane, and the live ones are packed at the front of the block.
+#include "cells.h"
 #include "host.h"
 #include "path.h"
 #include "sampler_inputs.h"

@@ -2,6 +2,7 @@
 #ifndef TAILTILT_SAMPLER_INPUTS_H
 #define TAILTILT_SAMPLER_INPUTS_H
 
+#include "cells.h"
 #include "program.h"
 #include "sampler.h"
 #include "scores.h"
@@ -18,13 +19,21 @@ typedef struct {
   double *values, *work, *log_ratio; // a column for each input, the same, and one
 } block_coordinates;
 
+// Some of a block's scores, side by side.
+typedef struct {
+  const int32_t *columns;
+  int32_t dim; // 0 until a component has gathered some of this block
+  double *scores;
+} gathered_scores;
+
 // One thread's room for a mixture. Components that cut a column alike share its `cells`.
 typedef struct {
   double *work, *log_ratios; // a column for each input, and for each component
   int32_t *cells;
-  const double **cuts; // by which each column's cells were found in this block, if they were
-  void **own;          // each component's own room
+  const cell_index **cuts; // by which each column's cells were found in this block, if they were
+  void **own;              // each component's own room
   block_coordinates *coordinates;
+  gathered_scores *gathered;
 } score_room;
 
 // A component of a mixture for the scores.
@@ -38,6 +47,7 @@ typedef struct {
                         double *out);
   // Optional, on the main thread: one thread's own room.
   void *(*prepare)(const void *data, const score_room *room);
+  const void *key; // of the coordinates that it uses, if any
   bool runs_on_host;
 } component;
 
@@ -94,6 +104,7 @@ component radial_component(const double *axes, int32_t n_axes, int32_t dim, comp
 typedef struct {
   int32_t n, dim;
   const component *parts;
+  const int32_t *order; // of work, in which the parts with one key come together
   const double *log_shares;
   const double *axis; // optional: a unit vector, along which quasi-random points are most even
 } score_mixture;

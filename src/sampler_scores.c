@@ -21,15 +21,21 @@ static void turn_to_axis(const score_mixture *mix, double *scores) {
                     -((j == 0) + sign * mix->axis[j]) / (1 + sign * mix->axis[0]));
 }
 
+static void start_block(const score_mixture *mix, const score_room *room) {
+  for (int32_t j = 0; j < mix->dim; j++) room->cuts[j] = NULL;
+  room->coordinates->key = NULL;
+  room->gathered->dim = 0;
+}
+
 void draw_score_mixture(const score_mixture *mix, const score_room *room, rng *stream,
                         double *scores) {
   int32_t part_of_run[BLOCK], rows[BLOCK];
   draw_parts(mix->log_shares, mix->n, stream, part_of_run);
   for (int32_t j = 0; j < mix->dim; j++) vec->normal(stream, column_at(scores, j), BLOCK, 0, 1);
   if (mix->axis && stream->quasi.is_on) turn_to_axis(mix, scores);
-  room->coordinates->key = NULL;
-  for (int32_t k = 0; k < mix->n; k++) {
-    const int32_t n = runs_of_part(part_of_run, k, rows);
+  start_block(mix, room);
+  for (int32_t turn = 0; turn < mix->n; turn++) {
+    const int32_t k = mix->order[turn], n = runs_of_part(part_of_run, k, rows);
     if (n > 0) mix->parts[k].draw(mix->parts[k].data, room->own[k], stream, rows, n, scores);
   }
 }
@@ -39,9 +45,11 @@ score_room *score_room_new(const score_mixture *mix) {
   *room = (score_room){new_columns(mix->dim),
                        new_columns(mix->n),
                        host_alloc(mix->dim, BLOCK * sizeof(int32_t)),
-                       host_alloc(mix->dim, sizeof(const double *)),
+                       host_alloc(mix->dim, sizeof(const cell_index *)),
                        host_alloc(mix->n, sizeof(void *)),
-                       host_alloc(1, sizeof(block_coordinates))};
+                       host_alloc(1, sizeof(block_coordinates)),
+                       host_alloc(1, sizeof(gathered_scores))};
+  room->gathered->scores = new_columns(mix->dim);
   *room->coordinates =
       (block_coordinates){NULL, new_columns(mix->dim), new_columns(mix->dim), new_columns(1)};
   for (int32_t k = 0; k < mix->n; k++)
@@ -50,9 +58,9 @@ score_room *score_room_new(const score_mixture *mix) {
 }
 
 void component_log_ratios(const score_mixture *mix, const double *scores, const score_room *room) {
-  for (int32_t j = 0; j < mix->dim; j++) room->cuts[j] = NULL;
-  room->coordinates->key = NULL;
-  for (int32_t k = 0; k < mix->n; k++) {
+  start_block(mix, room);
+  for (int32_t turn = 0; turn < mix->n; turn++) {
+    const int32_t k = mix->order[turn];
     double *const log_ratio = column_at(room->log_ratios, k);
     fill_column(log_ratio, mix->log_shares[k]);
     mix->parts[k].add_log_ratio(mix->parts[k].data, room->own[k], scores, room, log_ratio);
