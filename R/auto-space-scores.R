@@ -30,8 +30,9 @@ score_space <- function() {
 }
 
 score_allowance <- function(target) {
+  patience <- if (!is.null(target$event)) budget_tuning$before_splitting
   calls <- budget_tuning$allowance[[2 - target$is_compiled]]
-  calls * if (target$is_compiled) 1 else max(1, target$dim / fit_tuning$most_rotated)
+  calls * if (target$is_compiled) 1 else max(1, patience, target$dim / fit_tuning$most_rotated)
 }
 
 # Crude draws are made at most once, whichever methods want them. Under `max_time`, a few are timed

@@ -7,6 +7,7 @@ budget_tuning <- list(
   batch_share = 0.1, # of the time; a longer batch of slow calls overruns `max_time`
   search_calls = 7000, # (d) that a simple target takes; see tools/README.md
   allowance = c(1e6, 1.3e5), most_rounds = 25, # of calls and of any loop, or some never end
+  before_splitting = 4, # allowances of R code; with one, splitting takes millions of calls
   most_numbers = c(chains = 5e5, draws = 2e6) # in a matrix, or cost grows as the inputs squared
 )
 

@@ -3,9 +3,6 @@
 #include "dist_families.h"
 #include "host.h"
 #include "scores.h"
-#include "vec.h"
-
-static const double least_ordinary_log = -650; // a rarer cell is drawn on the log scale
 
 typedef struct {
   const law *base;
@@ -14,7 +11,6 @@ typedef struct {
   const cell_index *index;
   double *log_factors;
   score_cell *cells;
-  double *tails; // for each cell, the probability beyond it and its own
   alias_table alias;
 } reweighting;
 
@@ -26,19 +22,7 @@ static double cut_before(const reweighting *table, int32_t cell) {
 static void reweighted_sample(const law *self, rng *stream, double *out, int32_t n) {
   const reweighting *const table = self->data;
   alias_sample(&table->alias, stream, out, n);
-  double tails[BLOCK];
-  for (int32_t i = 0; i < n; i++) {
-    const double *const own = table->tails + 2 * (size_t)out[i];
-    tails[i] = own[0] + own[1] * rng_uniform(stream);
-  }
-  double scores[BLOCK];
-  vec->normal_score(scores, tails, n);
-  for (int32_t i = 0; i < n; i++) {
-    const score_cell cell = table->cells[(int32_t)out[i]];
-    const bool is_ordinary = cell.log_mass > least_ordinary_log && tails[i] < 1;
-    out[i] = is_ordinary ? (cell.is_low ? -scores[i] : scores[i])
-                         : score_in_cell(cell, rng_uniform(stream));
-  }
+  draw_in_cells(table->cells, stream, out, n);
   law_from_scores(table->base, out, n);
 }
 
@@ -93,13 +77,10 @@ const law *reweighted_law(const law *base, const double *cuts, const double *log
                              .n = n,
                              .cuts = cuts,
                              .index = index,
-                             .cells = host_alloc(n, sizeof(score_cell)),
-                             .tails = host_alloc(n, 2 * sizeof(double))};
+                             .cells = host_alloc(n, sizeof(score_cell))};
   for (int32_t cell = 0; cell < n; cell++) {
     if (!(cut_before(&table, cell) < cut_before(&table, cell + 1))) return NULL;
     table.cells[cell] = law_cell(base, cut_before(&table, cell), cut_before(&table, cell + 1));
-    table.tails[2 * (size_t)cell] = exp(table.cells[cell].log_beyond);
-    table.tails[2 * (size_t)cell + 1] = exp(table.cells[cell].log_mass);
   }
   *index = cell_index_new(cuts, n);
   return with_weights(table, log_weights);

@@ -77,7 +77,8 @@ score_cell law_cell(const law *self, double after, double up_to) {
   const double below = law_log_tail(self, up_to, true), above = law_log_tail(self, after, false);
   const bool is_low = below < above;
   const double log_beyond = law_log_tail(self, is_low ? after : up_to, is_low);
-  return (score_cell){log_beyond, log_subtract(fmin(below, above), log_beyond), is_low};
+  const double log_mass = log_subtract(fmin(below, above), log_beyond);
+  return (score_cell){log_beyond, log_mass, exp(log_beyond), exp(log_mass), is_low};
 }
 
 double score_in_cell(score_cell cell, double uniform) {
@@ -85,13 +86,48 @@ double score_in_cell(score_cell cell, double uniform) {
   return standard_normal_quantile(fmin(log_p, -DBL_EPSILON), cell.is_low);
 }
 
+void draw_in_cells(const score_cell *cells, rng *stream, double *x, int32_t n) {
+  const double least_ordinary_log = -650; // a rarer cell is drawn on the log scale
+  double tails[BLOCK], scores[BLOCK];
+  vec->uniform(stream, tails, padded(n), 0, 1);
+  for (int32_t i = 0; i < n; i++)
+    tails[i] = cells[(int32_t)x[i]].beyond + cells[(int32_t)x[i]].mass * tails[i];
+  vec->normal_score(scores, tails, padded(n));
+  for (int32_t i = 0; i < n; i++) {
+    const score_cell *const cell = &cells[(int32_t)x[i]];
+    const bool is_ordinary = cell->log_mass > least_ordinary_log && tails[i] < 1;
+    x[i] = is_ordinary ? (1 - 2 * cell->is_low) * scores[i]
+                       : score_in_cell(*cell, rng_uniform(stream));
+  }
+}
+
+static bool is_first(const law *self, double x) {
+  return x <= (self->lower == 0 ? DBL_MIN : just_above(self->lower));
+}
+
+static bool is_last(const law *self, double x) { return x >= just_below(self->upper); }
+
+static score_cell cell_at(const law *self, double x) {
+  return law_cell(self, is_first(self, x) ? -INFINITY : just_below(x),
+                  is_last(self, x) ? INFINITY : x);
+}
+
 double random_score(const law *self, double x, rng *stream) {
-  const bool is_first = x <= (self->lower == 0 ? DBL_MIN : just_above(self->lower));
-  const bool is_last = x >= just_below(self->upper);
-  if (!self->has_mass && !is_first && !is_last) return law_score(self, x);
-  const score_cell cell =
-      law_cell(self, is_first ? -INFINITY : just_below(x), is_last ? INFINITY : x);
-  return score_in_cell(cell, rng_uniform(stream));
+  if (!self->has_mass && !is_first(self, x) && !is_last(self, x)) return law_score(self, x);
+  return score_in_cell(cell_at(self, x), rng_uniform(stream));
+}
+
+// A column has few distinct atoms, as a rule.
+static void atoms_to_scores(const law *self, rng *stream, double *x) {
+  double atoms[BLOCK];
+  score_cell cells[BLOCK];
+  for (int32_t i = 0, n = 0; i < BLOCK; i++) {
+    int32_t k = 0;
+    while (k < n && atoms[k] != x[i]) k++;
+    if (k == n) cells[n++] = cell_at(self, atoms[k] = x[i]);
+    x[i] = k;
+  }
+  draw_in_cells(cells, stream, x, BLOCK);
 }
 
 static void column_to_scores(const law *self, rng *stream, double *x) {
@@ -99,11 +135,12 @@ static void column_to_scores(const law *self, rng *stream, double *x) {
     vec->affine(x, x, BLOCK, -self->param[0] / self->param[1], 1 / self->param[1]);
     return;
   }
+  if (self->has_mass)
+    atoms_to_scores(self, stream, x);
+  else
+    for (int32_t i = 0; i < BLOCK; i++) x[i] = random_score(self, x[i], stream);
   // A run outside the support has no score, and no weight either.
-  for (int32_t i = 0; i < BLOCK; i++) {
-    const double score = random_score(self, x[i], stream);
-    x[i] = isfinite(score) ? score : 0;
-  }
+  for (int32_t i = 0; i < BLOCK; i++) x[i] = isfinite(x[i]) ? x[i] : 0;
 }
 
 static void gather_joined(copula join, double *x, double *work) {

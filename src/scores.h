@@ -21,13 +21,15 @@ double law_score(const law *self, double x);
 
 // The values above `after` and at most `up_to`, measured from the nearer tail.
 typedef struct {
-  double log_beyond, log_mass;
+  double log_beyond, log_mass, beyond, mass;
   bool is_low;
 } score_cell;
 
 score_cell law_cell(const law *self, double after, double up_to);
 // A normal score that is conditioned on the cell, by inversion.
 double score_in_cell(score_cell cell, double uniform);
+// Turns the numbers of n cells into such scores.
+void draw_in_cells(const score_cell *cells, rng *stream, double *x, int32_t n);
 
 // An atom stands for a range of scores, and so does a draw that was clamped to an end.
 double random_score(const law *self, double x, rng *stream);

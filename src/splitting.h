@@ -39,7 +39,8 @@ typedef struct {
   double progress[BLOCK], root[BLOCK]; // the former is the margin, or Inf in the event
   int32_t *columns, *components;
   const law **laws;
-  bool has_scores, keeps_scores; // whether any input can be nudged, and any has a score of its own
+  bool has_scores, has_redrawn; // whether any input can be nudged, and any cannot
+  bool keeps_scores;            // whether any has a score of its own
   machine *evaluator;
   survivors before, after;
   survivors failure; // the first particle at which the event had no value, if any

@@ -41,7 +41,8 @@ static double memory_of(const double *before, const double *now) {
 }
 
 // Sets the steps and the number of moves on the block that the swarm holds. Where the margins are
-// too alike to judge by, the moves go on until most inputs should have changed.
+// too alike to judge by, the moves go on until most inputs should have changed. A nudge does
+// nothing for those that can only be redrawn.
 static void tune_moves(swarm *self, tuned_stage *own, double level, int32_t most, rng *stream) {
   stage *const tuning = &own->tuning;
   double before[BLOCK], unchanged = 1;
@@ -50,7 +51,10 @@ static void tune_moves(swarm *self, tuned_stage *own, double level, int32_t most
   for (tuning->moves = 0; tuning->moves < most;) {
     const bool is_nudge = tuning->moves % 2 == 0 && self->has_scores;
     const move_outcome moved = swarm_move(self, tuning, tuning->moves++, level, stream);
-    unchanged *= 1 - moved.changed * (is_nudge ? tuning->step * tuning->step : tuning->share);
+    if (!is_nudge)
+      unchanged *= 1 - moved.changed * tuning->share;
+    else if (!self->has_redrawn)
+      unchanged *= 1 - moved.changed * tuning->step * tuning->step;
     double *const size = is_nudge ? &tuning->step : &tuning->share;
     *size = clamp(*size * exp(pace * (moved.accepted - acceptance)),
                   is_nudge ? 0 : 1.0 / self->model->dim, 1);

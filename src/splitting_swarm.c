@@ -32,6 +32,7 @@ swarm *swarm_new(const splitting_model *model, int32_t most_blocks) {
     for (int32_t j = one->first; j < one->first + one->columns; j++) {
       self->laws[j] = one->original;
       self->has_scores |= !model->is_redrawn[j];
+      self->has_redrawn |= model->is_redrawn[j];
       self->keeps_scores |= has_own_score(self, j);
     }
   }
