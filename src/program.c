@@ -12,10 +12,6 @@ struct machine {
   double **outputs;        // of each step; NULL if it need not run
 };
 
-static bool is_computed(const program *code, int32_t value) {
-  return value >= code->n_inputs && value < first_constant(code);
-}
-
 static bool step_needs_host(const program *code, const instruction *step) {
   if (step->op == OP_DISTRIBUTION)
     return distribution_runs_on_host(constant_at(code, step->operands[0]));
@@ -35,34 +31,6 @@ bool program_needs_host(const program *code) {
     for (int32_t k = 0; k < step->count; k++) is_live[step->operands[k]] = true;
   }
   return false;
-}
-
-// The product of two values that makes this one; or NULL.
-static const instruction *as_product(const program *code, int32_t value) {
-  if (!is_computed(code, value)) return NULL;
-  const instruction *const step = &code->instructions[value - code->n_inputs];
-  return step->op == OP_PRODUCT && step->count == 2 ? step : NULL;
-}
-
-// The same program with each sum of products as a dot product, which rounds alike, and needs no
-// column for each term.
-static const program *with_dot_products(const program *code) {
-  program *const fused = host_alloc(1, sizeof *fused);
-  instruction *const steps = host_alloc(code->n_instructions, sizeof *steps);
-  *fused = *code;
-  fused->instructions = steps;
-  for (int32_t i = 0; i < code->n_instructions; i++) {
-    const instruction step = steps[i] = code->instructions[i];
-    bool is_dot = step.op == OP_SUM && code->jitter == 0;
-    for (int32_t k = 0; is_dot && k < step.count; k++) is_dot = as_product(code, step.operands[k]);
-    if (!is_dot) continue;
-    int32_t *const pairs = host_alloc(step.count, 2 * sizeof *pairs);
-    for (size_t k = 0; k < 2 * (size_t)step.count; k++)
-      pairs[k] = as_product(code, step.operands[k / 2])->operands[k % 2];
-    steps[i] = (instruction){OP_DOT, 2 * step.count, pairs};
-    fused->n_operands += step.count;
-  }
-  return fused;
 }
 
 // Depth first from the results, so that a column is read soon after it is written.
@@ -151,7 +119,7 @@ machine *machine_new(const program *code, const double *inputs) {
 
 machine *machine_with_sum(const program *code, const double *inputs, known_sum sum) {
   machine *const self = host_alloc(1, sizeof *self);
-  self->code = code = with_dot_products(code);
+  self->code = code = program_for_cache(code);
   self->order = host_alloc(code->n_instructions, sizeof *self->order);
   self->values = host_alloc(value_count(code), sizeof *self->values);
   self->operands = host_alloc(code->n_operands, sizeof *self->operands);

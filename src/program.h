@@ -36,6 +36,10 @@ static inline int32_t value_count(const program *code) {
   return first_constant(code) + code->n_constants;
 }
 
+static inline bool is_computed(const program *code, int32_t value) {
+  return value >= code->n_inputs && value < first_constant(code);
+}
+
 static inline double constant_at(const program *code, int32_t value) {
   return code->constants[value - first_constant(code)];
 }
@@ -54,6 +58,9 @@ void jitter_rounding(const instruction *step, double *out, const operand *x, int
 
 // Whether an instruction that the results need calls R, or a part of Rmath that can warn.
 bool program_needs_host(const program *code);
+
+// The same results, bit for bit, from fewer columns at a time.
+const program *program_for_cache(const program *code);
 
 // A program bound to one thread's columns.
 typedef struct machine machine;
