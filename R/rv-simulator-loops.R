@@ -5,21 +5,17 @@
 draws_ahead <- c(least = 4, most = 128) # a streak is matched by as many draws, within these
 
 # R's functions of one score a draw, for masked_function(). `state` is run_with_scores()'s frame.
-# Those that ask whether an argument is missing are left alone.
 looping_draws <- function(state) {
   own <- stand_ins_of_draws()
-  the$looping <- the$looping %||% Filter(
-    function(name) !"missing" %in% all.names(body(own[[name]]$original)),
-    intersect(names(inverted_laws()), names(own))
-  )
-  lapply(own[the$looping], function(one) looping_draw(one$original, one$kind, state))
+  own <- own[intersect(names(inverted_laws()), names(own))]
+  lapply(own, function(one) looping_draw(one$original, one$kind, state))
 }
 
 # `state$ready_until` is the last score of each kind for which a draw is ready.
 looping_draw <- function(original, kind, state) {
   arguments <- ready <- NULL
   streak <- before <- 0
-  draw_slowly <- function(given) { # nolint: object_usage_linter. The call below is quoted.
+  draw_slowly <- function(given) {
     expected <- state$used
     expected[[kind]] <- expected[[kind]] + 1
     value <- do.call("original", given)
@@ -27,21 +23,20 @@ looping_draw <- function(original, kind, state) {
     streak <<- if (is_repeat) streak + 1 + length(ready) else 0
     arguments <<- given
     ready <<- if (streak >= draws_ahead[["least"]] && all(lengths(given) == 1)) {
-      do.call("original", replace(given, 1, min(streak, draws_ahead[["most"]])))
+      call <- match.call(original, as.call(c(quote(original), given)))
+      eval(replace(call, 2, min(streak, draws_ahead[["most"]])))
     }
     if (is_repeat) state$used <- expected
     before <<- state$used[[kind]]
     state$ready_until[[kind]] <- before + length(ready)
     value
   }
-  given <- as.call(lapply(c("list", names(formals(original))), as.name))
-  rlang::new_function(formals(original), bquote({
-    given <- .(given)
+  function(...) {
     place <- state$used[[kind]] + 1
-    if (place > state$ready_until[[kind]] || !identical(given, arguments)) {
-      return(draw_slowly(given))
+    if (place > state$ready_until[[kind]] || !identical(list(...), arguments)) {
+      return(draw_slowly(list(...)))
     }
     state$used[[kind]] <- place
     ready[[place - before]]
-  }))
+  }
 }

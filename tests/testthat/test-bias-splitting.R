@@ -70,3 +70,10 @@ test_that("the chooser passes over splitting for a model that draws random numbe
   target <- start_target(event_target(normals(2), part, event = part), search)
   expect_null(seeded(1, propose_splitting(target)))
 })
+
+test_that("a nudge of one continuous input does not pass for the mixing of discrete ones", {
+  mixed <- inputs(z = rv_normal(), k = rv_permutation(1:24, 16))
+  fit <- seeded(1, split(mixed, ~ sum(k) + z / 10 > 262.5, rel_error = 0.1))
+  expect_covered(fit, pwilcox(1, 16, 8), 0.1)
+  expect_gt(max(fit$bias$stages$moves), 10)
+})

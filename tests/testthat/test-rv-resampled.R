@@ -26,3 +26,24 @@ test_that("multinomial counts have their law, with formulas too", {
   expect_estimate(rare_prob(thinned, ~ k[2] > 16), ppois(16, 4, lower.tail = FALSE), 0.05)
   expect_bad_argument(rv_permutation(1:3, 4), "`size`")
 })
+
+test_that("each score of a permutation picks by rank among the values that are left", {
+  # One word of items, several, and too many for all of a block's runs to go abreast.
+  for (n in c(7, 150, 1500)) {
+    values <- sort(seeded(n, sample(n %/% 2, n, replace = TRUE)))
+    size <- min(n - 1, 90)
+    model <- inputs(x = rv_permutation(values, size))
+    scores <- seeded(1, matrix(rnorm(300 * size), 300))
+    dealt <- t(apply(pnorm(scores), 1, function(shares) {
+      left <- values
+      vapply(shares, function(share) {
+        k <- ceiling(share * length(left))
+        on.exit(left <<- left[-k])
+        left[[k]]
+      }, 1)
+    }))
+    expect_equal(from_scores(model, scores), dealt, ignore_attr = TRUE)
+    again <- .Call(ffi_to_scores, score_sampler(model), dealt, c(1, 2))
+    expect_equal(from_scores(model, again), dealt, ignore_attr = TRUE)
+  }
+})

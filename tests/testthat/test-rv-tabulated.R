@@ -18,3 +18,15 @@ test_that("a table is not interpolated across a kink or a gap", {
   exact <- ifelse(p < 0.6, p / 0.6, ifelse(p < 0.9, 3 + (p - 0.6) / 0.6, 7))
   expect_close(c(from_scores(inputs(rv), matrix(qnorm(p)))), exact, 1e-9)
 })
+
+test_that("scores find their atoms, however unevenly those lie, and come back standard", {
+  prob <- c(1e-200, rep(1e-9, 40), 0.3, rep(1e-4, 200), 0.7, 1e-30)
+  model <- inputs(rv_discrete(seq_along(prob), prob))
+  below <- cumsum(proportions(prob))[1:242]
+  scores <- c(qnorm(below) - 1e-7, qnorm(below) + 1e-7, 12, -40, 40)
+  expect_equal(c(from_scores(model, matrix(scores))), c(1:242, 2:243, 244, 1, 244))
+  x <- from_scores(model, seeded(1, matrix(rnorm(5000))))
+  again <- .Call(ffi_to_scores, score_sampler(model), x, c(1, 2))
+  expect_equal(from_scores(model, again), x)
+  expect_gt(ks.test(again, pnorm)$p.value, 0.001)
+})
