@@ -90,6 +90,7 @@ static void shuffle(double *x, const int32_t *components, int32_t n, int32_t run
   for (int32_t k = 1; k < n; k++) {
     double *const own = column_at(x, components[k]);
     vec->bits(stream, bits, runs);
+#pragma GCC unroll 4
     for (int32_t i = 0; i < runs; i++) {
       double *const other = column_at(x, components[word_below(bits[i], k + 1)]) + i,
                     value = own[i];

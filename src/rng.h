@@ -48,7 +48,11 @@ static inline double rng_uniform(rng *stream) {
 
 // A whole number from 0 to n - 1.
 static inline int32_t word_below(uint64_t bits, int32_t n) {
+#ifdef __SIZEOF_INT128__
+  return (int32_t)(__extension__(unsigned __int128) bits * (uint32_t)n >> 64);
+#else
   return (int32_t)(((bits >> 32) * (uint32_t)n + ((bits & UINT32_MAX) * (uint32_t)n >> 32)) >> 32);
+#endif
 }
 
 static inline int32_t rng_below(rng *stream, int32_t n) { return word_below(rng_bits(stream), n); }
