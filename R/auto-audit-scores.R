@@ -145,7 +145,8 @@ branch_hits <- function(target, log_mass, around, with_whole = FALSE) {
 }
 
 # Chains hardly move along a thin, curved branch, so modes that are fitted to them seem to cover it.
-# Its probability shows otherwise. Where the pool has far less, splitting measures it anew.
+# Its probability shows otherwise. Where the pool has far less, splitting measures it anew. That
+# counts less two of its standard errors, since one lucky particle can pass a level.
 misses_branch <- function(proposal, branches) {
   target <- with_allowance(proposal$target)
   pool <- proposal$pool
@@ -157,7 +158,8 @@ misses_branch <- function(proposal, branches) {
     if (branches$log_mass[[k]] - log_slack < log_own + log_slack) next
     pilot <- splitting_pilot(branch)
     sizes <- if (Inf %in% pilot$level) evaluate_scores(target, pilot$u)$log_size
-    if (sum(log(pilot$passed)) + log_mean_exp(sizes) > max(log_own + log_slack, log_least)) {
+    log_lower <- sum(log(pilot$passed)) + log_mean_exp(sizes) - 2 * pilot$log_error
+    if (log_lower > max(log_own + log_slack, log_least)) {
       return(TRUE)
     }
   }

@@ -7,15 +7,13 @@ propose_splitting <- function(target) {
   if (is.null(target$event) || !is.null(target$obstacle)) {
     return(NULL)
   }
-  tuning <- splitting_tuning
   pilot <- splitting_pilot(target)
   if (!Inf %in% pilot$level || length(pilot$level) == 1 && !target$is_requested) {
     return(if (target$is_requested) unreached_proposal(target))
   }
-  loss <- (1 + pilot$memory) / (1 - pmin(pilot$memory, tuning$stuck))
-  variances <- pmax(loss, 1) * (1 - pilot$passed) / pilot$passed
+  variances <- pilot$variances
   # Each stage gets particles in proportion to the root of its variance (Neyman's allocation).
-  wanted <- sqrt(variances) * sum(sqrt(variances)) / tuning$block_variance / block_runs
+  wanted <- sqrt(variances) * sum(sqrt(variances)) / splitting_tuning$block_variance / block_runs
   stages <- c(
     pilot[c("level", "step", "share", "moves")],
     list(blocks = pmin(pmax(round(wanted), 1), most_blocks(target)))
@@ -26,8 +24,7 @@ propose_splitting <- function(target) {
   new_proposal(
     target, bias, reason, most_variance = Inf,
     variance = sum(variances / stages$blocks), pool = splitting_pool(target, pilot),
-    has_density = FALSE, log_error = sqrt(sum(variances) / (block_runs * pilot$blocks)),
-    warnings = bias$warnings
+    has_density = FALSE, log_error = pilot$log_error, warnings = bias$warnings
   )
 }
 
@@ -52,7 +49,9 @@ splitting_pilot <- function(target) {
     tailtilt_error_splitting = function(error) if (target$is_requested) stop(error)
   )
   spend(budget, sum(pilot$calls))
-  c(pilot, list(blocks = blocks))
+  loss <- (1 + pilot$memory) / (1 - pmin(pilot$memory, tuning$stuck))
+  variances <- pmax(loss, 1) * (1 - pilot$passed) / pilot$passed
+  c(pilot, list(variances = variances, log_error = sqrt(sum(variances) / (block_runs * blocks))))
 }
 
 splitting_pool <- function(target, pilot) {

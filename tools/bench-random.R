@@ -17,6 +17,7 @@ rows <- unlist(recursive = FALSE, parallel::mclapply(split(seeds, seeds %/% 10),
   })
 }, mc.cores = 2, mc.preschedule = FALSE))
 rows <- do.call(rbind, Filter(is.data.frame, rows))
+if (nrow(rows) < length(seeds)) message("No result: ", toString(setdiff(seeds, rows$seed)))
 
 # Two at a time, each had at least one core. Where both might have brought it under a mark, a
 # problem is run again alone.

@@ -166,7 +166,9 @@ random_problem <- function(seed) {
   question <- pick(names(random_questions), vapply(random_questions, `[[`, 1, "share"))
   is_hidden <- runif(1) < 0.2 && !question %in% c("band", "logic", "path", "simulator")
   repeat {
-    problem <- random_questions[[question]]$make(decades(-11, -3), is_hidden)
+    problem <- tryCatch(
+      random_questions[[question]]$make(decades(-11, -3), is_hidden), too_vast = function(e) NULL
+    )
     is_sound <- all(is.finite(problem$truth)) && isTRUE(problem$rarity > 1e-13) &&
       (question == "quantile" || all(problem$truth != 0))
     if (is_sound) break
@@ -192,8 +194,9 @@ try_problem <- function(problem, most_seconds = Inf) {
   ))[["elapsed"]]
   width <- table$conf.high - table$conf.low
   miss <- pmax(table$conf.low - problem$truth, problem$truth - table$conf.high)
-  slack <- 1e-8 * abs(problem$truth)
-  has_width <- width > slack
+  has_width <- width > 1e-8 * abs(problem$truth)
+  # An answer without width is exact, and the truth comes from quadrature that is good to 1e-4.
+  slack <- 1e-4 * abs(problem$truth) * !has_width
   data.frame(
     problem[c("seed", "question", "form", "is_hidden")], complaint = complaint,
     intervals = sum(has_width), covered = sum(has_width & miss <= 0),

@@ -136,3 +136,14 @@ test_that("a black box that no probe hits keeps all its ways in", {
   fit <- seeded(2, rare_prob(normals(15), event_above(fisher_g, 0.95), rel_error = 0.15))
   expect_covered(fit, 7 * 0.05^6, 0.15)
 })
+
+test_that("a lucky particle in a branch's second estimate brings no warning", {
+  claims <- rv_compound(rv_binomial(3, 0.45), rv_discrete(c(-2, 10), c(0.88, 0.12)))
+  model <- inputs(k = rv_iid(rv_poisson(3e-5), 10), total = claims)
+  truth <- 1 - ppois(1, 3e-5)^10 * (1 - (0.45 * 0.12)^3)
+  fits <- lapply(1:16, function(seed) {
+    seeded(seed, quietly(rare_prob(model, ~ sum(k > 1) > 0 | total > 20)))
+  })
+  expect_length(unlist(lapply(fits, `[[`, "warnings"), recursive = FALSE), 0)
+  expect_covered(fits[[1]], truth, 0.05)
+})
