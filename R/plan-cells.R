@@ -56,13 +56,6 @@ cells_between <- function(edges) {
   )
 }
 
-# The greatest normal score that gives each value.
-score_of <- function(rv, x) {
-  below <- rv_cdf(rv, x, log.p = TRUE)
-  nearer <- pmin(below, rv_cdf(rv, x, FALSE, TRUE))
-  ifelse(below < log(0.5), 1, -1) * rv_quantile(rv_normal(), nearer, log.p = TRUE)
-}
-
 # A count or an order statistic makes the density jump at a threshold. So a cell is cut where the
 # scores in it depart most from its own law, if Kolmogorov's statistic is large.
 with_jumps <- function(cells, scores, least) {

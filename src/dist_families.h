@@ -80,8 +80,10 @@ typedef struct {
 
 cell_factors reweighted_factors(const law *self);
 
-// `base`, with its quantiles at n even steps from the score -reach to reach.
-const law *tabulated_law(const law *base, const double *nodes, int32_t n, double reach);
+// `base`, with its quantiles at n even steps from the score -reach to reach. If `steps` has
+// cuts, they are the greatest scores that give one less than the first node, that node, and so on.
+const law *tabulated_law(const law *base, const double *nodes, int32_t n, double reach,
+                         cell_index steps);
 
 extern const family normal_family, lognormal_family; // param: mean, sd
 extern const family mvnormal_family;

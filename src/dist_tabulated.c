@@ -1,5 +1,6 @@
 // A law whose quantiles are slow to find, with a table of them at evenly spaced scores. It is
-// interpolated wherever its differences show that to be exact but for rounding.
+// interpolated wherever its differences show that to be exact but for rounding. A count may
+// also have the scores at which it steps from each value to the next.
 #include "dist_families.h"
 #include "host.h"
 #include "scores.h"
@@ -13,6 +14,7 @@ typedef struct {
   const bool *is_smooth; // for the interval after each node
   int32_t n;
   double reach;
+  cell_index steps; // its first and last cells lie beyond the table
 } quantile_table;
 
 // The error is about the next difference over 2^NODES, and more where the nodes have rounded.
@@ -24,11 +26,22 @@ static bool is_smooth(const double *node) {
   return fabs(difference) + fabs(*node) * DBL_EPSILON < most_error * (node[1] - node[0]);
 }
 
-static void tabulated_from_scores(const law *self, double *x, int32_t n) {
-  const quantile_table *const table = self->data;
+// These two leave the scores that are beyond the table, and list their `rows`.
+static int32_t look_up_steps(const quantile_table *table, double *x, int32_t n, int32_t *rows) {
+  int32_t cells[BLOCK], n_far = 0;
+  find_cells(&table->steps, x, n, cells);
+  for (int32_t i = 0; i < n; i++)
+    if (cells[i] == 0 || cells[i] == table->steps.n - 1)
+      rows[n_far++] = i;
+    else
+      x[i] = table->nodes[0] + (cells[i] - 1);
+  return n_far;
+}
+
+static int32_t look_up_nodes(const quantile_table *table, double *x, int32_t n, int32_t *rows) {
   const double middle = (table->n - 1) / 2.0, density = middle / table->reach;
-  double far[BLOCK] = {0}, position[BLOCK], guess[BLOCK];
-  int32_t rows[BLOCK], n_far = 0;
+  double position[BLOCK], guess[BLOCK];
+  int32_t n_far = 0;
   vec->affine(position, x, n, middle, density);
   vec->clamp(position, n, NODES, 2 * middle - NODES);
   const bool has_density = table->base->has_density;
@@ -37,8 +50,7 @@ static void tabulated_from_scores(const law *self, double *x, int32_t n) {
     const int32_t at = (int32_t)position[i];
     const double *const node = table->nodes + at, score = x[i];
     if (!(fabs(score) * density < middle - NODES)) {
-      rows[n_far] = i;
-      far[n_far++] = score;
+      rows[n_far++] = i;
     } else if (has_density && table->is_smooth[at]) {
       x[i] = guess[i];
     } else if (node[0] == node[1] || position[i] == at) {
@@ -48,7 +60,17 @@ static void tabulated_from_scores(const law *self, double *x, int32_t n) {
       x[i] = quantile_within(table->base, log_nearer_tail(score), score < 0, within);
     }
   }
-  if (n_far > 0) law_from_scores(table->base, far, padded(n_far));
+  return n_far;
+}
+
+static void tabulated_from_scores(const law *self, double *x, int32_t n) {
+  const quantile_table *const table = self->data;
+  int32_t rows[BLOCK];
+  const int32_t n_far = (table->steps.n > 1 ? look_up_steps : look_up_nodes)(table, x, n, rows);
+  if (n_far == 0) return;
+  double far[BLOCK] = {0};
+  for (int32_t i = 0; i < n_far; i++) far[i] = x[rows[i]];
+  law_from_scores(table->base, far, padded(n_far));
   for (int32_t i = 0; i < n_far; i++) x[rows[i]] = far[i];
 }
 
@@ -75,11 +97,12 @@ static const family tabulated_family = {.sample = tabulated_sample,
                                         .quantile = tabulated_quantile,
                                         .from_scores = tabulated_from_scores};
 
-const law *tabulated_law(const law *base, const double *nodes, int32_t n, double reach) {
+const law *tabulated_law(const law *base, const double *nodes, int32_t n, double reach,
+                         cell_index steps) {
   if (n < 4 * NODES || !is_positive(reach)) return NULL;
   quantile_table *const table = host_alloc(1, sizeof *table);
   bool *const flags = host_alloc(n, sizeof *flags);
-  *table = (quantile_table){base, nodes, flags, n, reach};
+  *table = (quantile_table){base, nodes, flags, n, reach, steps};
   for (int32_t k = NODES / 2; k < n - NODES / 2 && base->has_density; k++)
     flags[k] = is_smooth(nodes + k);
   law *const self = law_derive(&tabulated_family, base, table);

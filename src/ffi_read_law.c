@@ -59,8 +59,12 @@ static const law *read_reweighted(SEXP rv) {
 
 static const law *read_tabulated(SEXP rv) {
   SEXP nodes = typed_field(rv, "nodes", REALSXP);
+  SEXP given = optional_field(rv, "steps");
+  const int32_t n_steps = given == R_NilValue ? 0 : read_length(given, "steps");
+  const double *const steps = n_steps > 0 ? doubles_field(rv, "steps", n_steps) : NULL;
   return tabulated_law(read_scalar_law(optional_field(rv, "rv")), REAL(nodes),
-                       read_length(nodes, "nodes"), number_field(rv, "reach"));
+                       read_length(nodes, "nodes"), number_field(rv, "reach"),
+                       cell_index_new(steps, n_steps + 1));
 }
 
 static const law *read_compound(SEXP rv) {

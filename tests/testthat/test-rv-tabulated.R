@@ -17,6 +17,9 @@ test_that("a table is not interpolated across a kink or a gap", {
   p <- seq(0.001, 0.999, by = 0.00073)
   exact <- ifelse(p < 0.6, p / 0.6, ifelse(p < 0.9, 3 + (p - 0.6) / 0.6, 7))
   expect_close(c(from_scores(inputs(rv), matrix(qnorm(p)))), exact, 1e-9)
+  counts <- rv_mixture(rv_binomial(50, 0.5), rv_discrete(400), weights = c(0.9, 0.1))
+  exact <- ifelse(p < 0.9, qbinom(pmin(p / 0.9, 1), 50, 0.5), 400)
+  expect_equal(c(from_scores(inputs(counts), matrix(qnorm(p)))), exact)
 })
 
 test_that("scores find their atoms, however unevenly those lie, and come back standard", {
