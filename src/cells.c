@@ -8,10 +8,15 @@ cell_index cell_index_new(const double *cuts, int32_t n) {
   const int32_t buckets = n + (int32_t)fmin((BUCKETS_A_CELL - 1.0) * n, MOST_SPARE_BUCKETS);
   double *const closed = host_alloc(n, sizeof *closed);
   int32_t *const first = host_alloc((size_t)buckets + 1, sizeof *first);
-  for (int32_t cell = 0; cell < n; cell++) closed[cell] = cell < n - 1 ? cuts[cell] : INFINITY;
-  const double width = n > 2 ? cuts[n - 2] - cuts[0] : 0;
-  const cell_index self = {n,          closed, first, closed[0], width > 0 ? buckets / width : 0,
-                           buckets - 1};
+  double low = INFINITY, high = -INFINITY;
+  for (int32_t cell = 0; cell < n; cell++) {
+    closed[cell] = cell < n - 1 ? cuts[cell] : INFINITY;
+    if (isinf(closed[cell])) continue;
+    low = fmin(low, cuts[cell]);
+    high = cuts[cell];
+  }
+  const double scale = high > low ? buckets / (high - low) : 0;
+  const cell_index self = {n, closed, first, low, scale, buckets - 1};
   for (int32_t cell = 0; cell < n - 1; cell++) first[bucket_of(&self, cuts[cell]) + 1]++;
   for (int32_t bucket = 0; bucket < buckets; bucket++) first[bucket + 1] += first[bucket];
   return self;

@@ -12,8 +12,8 @@ static inline int32_t cell_of(const double *cuts, int32_t n, double x) {
   return first;
 }
 
-// For many searches, a guide table (Chen and Asau, 1974). Buckets of one width span the cuts, and
-// few of them hold more than one.
+// For many searches, a guide table (Chen and Asau, 1974). Buckets of one width span the finite
+// cuts, and few of them hold more than one.
 typedef struct {
   int32_t n;
   const double *cuts;   // which end with Inf
