@@ -5,9 +5,13 @@
 draws_ahead <- c(least = 4, most = 128) # a streak is matched by as many draws, within these
 
 # R's functions of one score a draw, for masked_function(). `state` is run_with_scores()'s frame.
+# Those that ask whether an argument is missing are left alone, since a caller may pass one on.
 looping_draws <- function(state) {
   own <- stand_ins_of_draws()
-  own <- own[intersect(names(inverted_laws()), names(own))]
+  own <- Filter(
+    function(one) !"missing" %in% all.names(body(one$original)),
+    own[intersect(names(inverted_laws()), names(own))]
+  )
   lapply(own, function(one) looping_draw(one$original, one$kind, state))
 }
 

@@ -78,7 +78,7 @@ static int32_t take_value(const deck *own, uint64_t *is_taken, double value, int
 // Runs go abreast, as many as an item_set has room for, so that none waits for its own last step.
 // Empties their sets, which lie `words` apart, and gives the end of those runs.
 static int32_t start_runs(uint64_t *sets, size_t words, int32_t from, int32_t n) {
-  const int32_t count = (int32_t)fmin(n - from, SET_WORDS / (int32_t)words);
+  const int32_t most = SET_WORDS / (int32_t)words, count = n - from < most ? n - from : most;
   memset(sets, 0, count * words * sizeof *sets);
   return from + count;
 }

@@ -117,11 +117,11 @@ test_that("a loop's draws are the same whether they are made together or one by 
     x <- numeric()
     for (k in 1:40) x <- c(x, rnorm(1), if (k %% 13 == 0) stats::rnorm(2), rexp(1, rate = 2))
     for (k in 1:20) x <- c(x, rpois(n = 1, 3), rnorm(1, sd = 1 + k %/% 9), runif(1, c(0, 5), 9))
-    for (k in 1:9) x <- c(x, rnorm(1), rgamma(shape = 2, scale = 3, n = 1), rchisq(1, 3, ncp = 1))
+    for (k in 1:9) x <- c(x, rnorm(1), rweibull(shape = 2, n = 1), rchisq(1, 3, ncp = 1))
     set.seed(1)
     c(x, rnorm(1), runif(1))
   }
-  counts <- c(norm = 80, exp = 40, pois = 20, unif = 20, gamma = 9, chisq = 60)
+  counts <- c(norm = 80, exp = 40, pois = 20, unif = 20, weibull = 9, chisq = 60)
   scores <- seeded(1, matrix(rnorm(3 * sum(counts)), ncol = 3))
   run <- function(...) with_seed_restored(run_with_scores(loops, 1:3, scores, counts, ...))
   expect_identical(run(), run(stand_ins = stand_ins_of_draws()))
