@@ -12,7 +12,11 @@
 # since a size can grow within the target.
 probe_points <- function(target, around, distance, n, kinds = c("leap", "drift", "widen")) {
   tuning <- probe_tuning
-  kind <- rep(kinds, ceiling(n * tuning$shares[kinds]))
+  laws <- column_laws(target$inputs)
+  shares <- tuning$shares
+  # Each sample needs drifts of its own, or a jackpot on one of several is missed.
+  shares[["drift"]] <- min(shares[["drift"]] * max(sum(tabulate(laws) > 1), 1), max(shares))
+  kind <- rep(kinds, ceiling(n * shares[kinds]))
   n <- length(kind)
   is_onward <- stats::runif(n) < tuning$onward * (2 - target$is_bounded) & !is.null(around)
   along <- is_onward * if (target$is_bounded) stats::runif(n) else 1
@@ -20,10 +24,7 @@ probe_points <- function(target, around, distance, n, kinds = c("leap", "drift",
   probes <- list(kind = kind, along = along, radius = sqrt((1 - along^2) * distance^2 + further^2))
   space <- c(
     tuning, paired_stretches(target$inputs),
-    list(
-      dim = target$dim, laws = column_laws(target$inputs) + 0,
-      has_mass = target$inputs$components$has_mass
-    )
+    list(dim = target$dim, laws = laws + 0, has_mass = target$inputs$components$has_mass)
   )
   .Call(ffi_probes, space, probes, around %||% numeric(target$dim), draw_key())
 }

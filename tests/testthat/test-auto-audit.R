@@ -147,3 +147,13 @@ test_that("a lucky particle in a branch's second estimate brings no warning", {
   expect_length(unlist(lapply(fits, `[[`, "warnings"), recursive = FALSE), 0)
   expect_covered(fits[[1]], truth, 0.05)
 })
+
+test_that("each sample of a model gets as many drifting probes as one alone would", {
+  drifts <- function(...) {
+    model <- inputs(...)
+    target <- list(inputs = model, dim = input_dim(model), is_bounded = TRUE)
+    nrow(seeded(1, probe_points(target, NULL, 5, 1000, "drift")))
+  }
+  one <- drifts(x = rv_iid(rv_normal(), 9), y = rv_exp())
+  expect_gte(drifts(x = rv_iid(rv_normal(), 9), y = rv_iid(rv_exp(), 9)), 2 * one)
+})
