@@ -120,7 +120,8 @@ branch_hits <- function(target, log_mass, around, with_whole = FALSE) {
   some <- function(all) all[utils::head(sample.int(length(all)), audit_tuning$most_branches)]
   programs <- some(target$branches())
   if (!is.null(target$program)) {
-    medians <- from_scores(target$inputs, matrix(0, 1, target$dim))
+    # At the very medians, a t or a ratio of variances would be 0 / 0.
+    medians <- from_scores(target$inputs, jitter(matrix(0, 1, target$dim)))
     held <- some(held_branches(target$program, target$inputs, medians))
     programs <- c(list(target$program)[with_whole], programs, held)
   }

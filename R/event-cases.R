@@ -4,12 +4,20 @@
 least_climbed_inputs <- 3 # a linear case that rests on fewer is found by leaps alone
 most_cases_listed <- 64
 
-event_branches <- function(program) {
-  cases <- if (!is.null(program)) union_cases(program)
-  if (length(cases$results) > 1) climbable_programs(cases) else list()
-}
-
 most_logic_branches <- 12 # each takes some pilots
+
+# The cases of a union, or of each union in an intersection, such as a band of a maximum.
+event_branches <- function(program) {
+  if (is.null(program)) {
+    return(list())
+  }
+  parts <- form_tests(event_form(program, TRUE, opens = character()))
+  tests <- if (length(parts$results) %in% 2:most_logic_branches) parts$results
+  unions <- lapply(tests, function(test) replace(parts, "results", test))
+  cases <- lapply(if (is.null(tests)) list(program) else unions, union_cases)
+  cases <- Filter(function(own) length(own$results) > 1, cases)
+  as.list(unlist(lapply(cases, climbable_programs), recursive = FALSE))
+}
 
 # The `programs` of the few events that an event joins, and whether it `is_union` of them or else
 # their intersection. A union's cases count as one if they read the same inputs. NULL if none.

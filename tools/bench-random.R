@@ -7,11 +7,18 @@ for (file in Sys.glob("tests/testthat/helper-random-*.R")) source(file)
 first <- if (is.na(script_arguments[[2]])) 1 else as.integer(script_arguments[[2]])
 most_seconds <- 30 # a problem that takes longer is stopped, and counts as refused
 
+# A few exact answers would take many minutes to find.
+timely_problem <- function(seed) {
+  setTimeLimit(elapsed = most_seconds, transient = TRUE)
+  on.exit(setTimeLimit())
+  random_problem(seed)
+}
+
 seeds <- first - 1 + seq_len(seed_count(2000))
 rows <- unlist(recursive = FALSE, parallel::mclapply(split(seeds, seeds %/% 10), function(own) {
   lapply(own, function(seed) {
     tryCatch(
-      try_problem(random_problem(seed), most_seconds),
+      try_problem(timely_problem(seed), most_seconds),
       error = function(error) message("Seed ", seed, " is left out: ", conditionMessage(error))
     )
   })

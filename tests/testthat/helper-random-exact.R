@@ -2,6 +2,8 @@
 # as calls, its `expr`, and `tail(x, upper)`: P(V > x) or P(V <= x). A discrete one has its `values`
 # and `prob`; any other has `knots`, between which its normal score changes little.
 
+give_up_problem <- function() rlang::abort("No exact answer is at hand.", "given_up")
+
 knot_scores <- seq(-8.5, 8.5, by = 0.025)
 
 continuous_variable <- function(tail, quantile) {

@@ -15,7 +15,7 @@ compound_term <- function(x, parent) {
   if (runif(1) < 0.5) {
     k <- count$values[count$prob > 1e-25]
     tail <- function(x, upper) {
-      if (length(x) * length(k) > 2e7) rlang::abort("This would fill the memory.", "too_vast")
+      if (length(x) * length(k) > 2e6) give_up_problem() # it would take minutes
       each <- outer(x, k, function(x, k) pgamma(x + 1e-300, shape * k, lower.tail = !upper))
       drop(matrix(each, ncol = length(k)) %*% count$prob[count$values %in% k])
     }

@@ -39,7 +39,11 @@ as_event <- function(expr, at, is_hidden) {
 # values, which tests ties.
 threshold_at <- function(v, rarity) {
   at <- upper_quantile(v, rarity)
-  if (is_discrete(v)) v$values[[max(match(at, v$values) - 1, 1)]] else signif(at, 6)
+  if (is_discrete(v)) {
+    return(v$values[[max(match(at, v$values) - 1, 1)]])
+  }
+  # The tails of a sum that may be empty do not tell its atom at zero from what lies beside it.
+  if (abs(at) < 1e-11) give_up_problem() else signif(at, 6)
 }
 
 probability_problem <- function(rarity, is_hidden) {
@@ -49,8 +53,7 @@ probability_problem <- function(rarity, is_hidden) {
   }
   at <- threshold_at(v, rarity)
   call <- ask("rare_prob", list(v), as_event(v$expr, at, is_hidden))
-  # The tails of a sum that may be empty do not tell its atom at zero from what lies beside it.
-  truth <- if (at == 0 && !is_discrete(v)) NA else v$tail(at, TRUE)
+  truth <- v$tail(at, TRUE)
   list(call = call, truth = truth, rarity = truth, form = v$form)
 }
 
@@ -167,7 +170,7 @@ random_problem <- function(seed) {
   is_hidden <- runif(1) < 0.2 && !question %in% c("band", "logic", "path", "simulator")
   repeat {
     problem <- tryCatch(
-      random_questions[[question]]$make(decades(-11, -3), is_hidden), too_vast = function(e) NULL
+      random_questions[[question]]$make(decades(-11, -3), is_hidden), given_up = function(e) NULL
     )
     is_sound <- all(is.finite(problem$truth)) && isTRUE(problem$rarity > 1e-13) &&
       (question == "quantile" || all(problem$truth != 0))

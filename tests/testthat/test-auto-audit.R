@@ -157,3 +157,17 @@ test_that("each sample of a model gets as many drifting probes as one alone woul
   one <- drifts(x = rv_iid(rv_normal(), 9), y = rv_exp())
   expect_gte(drifts(x = rv_iid(rv_normal(), 9), y = rv_iid(rv_exp(), 9)), 2 * one)
 })
+
+test_that("each way into a band of a maximum is climbed to, even from under the others", {
+  model <- inputs(a = rv_iid(rv_normal(), 30), b = rv_iid(rv_pareto(2), 4))
+  event <- ~ {
+    largest <- max(var(head(a, 15)) / var(tail(a, 15)), sum(b) / 7000)
+    largest > 126 & largest <= 135
+  }
+  branches <- event_branches(event_outputs(model, as_quantity(event, "event"))$value$program)
+  read <- lapply(branches, function(branch) range(program_inputs(branch, branch$results)))
+  expect_setequal(read, list(c(1, 30), c(31, 34)))
+  ends <- c(126, 135)
+  truth <- -diff(pf(ends, 14, 14, lower.tail = FALSE) + 4 / (7000 * ends)^2)
+  expect_covered(seeded(1, rare_prob(model, event)), truth, 0.05)
+})
