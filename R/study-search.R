@@ -39,12 +39,14 @@
 #' the runs go to a wide law at the origin.
 #'
 #' @section Limits:
-#' For each target, each method makes at most 130,000 calls of a function (more beyond 100 inputs)
-#' or a million of a compiled formula. In all it takes at most half of `max_n` and `max_time`. It
-#' and the audit can miss a small, isolated part of the event that no margin points to, the more
-#' easily the more inputs that part constrains. They take at most 100,000 inputs, and custom laws
-#' only with a `cdf` or a `quantile`. Without them an unproved twist warns, and a mean is not
-#' searched for rare large values.
+#' For each target, each method makes at most a million calls of a compiled formula. Of a function
+#' it makes at most 130,000, or 520,000 for a single probability, and more where there are hundreds
+#' of inputs. In all the search takes at most half of `max_n` and `max_time`.
+#'
+#' The search and the audit can miss a small, isolated part of the event that no margin points to,
+#' the more easily the more inputs that part constrains. They take at most 100,000 inputs, and
+#' custom laws only with a `cdf` or a `quantile`. Without them an unproved twist warns, and a mean
+#' is not searched for rare large values.
 #'
 #' The model is tried far outside the usual range of its inputs, though inside their support. An
 #' `NA` there counts as a miss, and is an error only if it is likely enough to matter.
